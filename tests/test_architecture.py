@@ -1,18 +1,9 @@
 import ast
-import dataclasses
-import inspect
 import subprocess
 import sys
-from pathlib import Path
 
 import networkx as nx
 
-import lagnet
-import lagnet.testing
-from lagnet import parameters, registry
-from lagnet.contracts import KINDS
-from lagnet.experiments.schema import Data, Inference
-from lagnet.simulation.system import Settings
 from support import ROOT
 
 MODULES = {
@@ -57,33 +48,3 @@ def test_listing_plugins_loads_nothing_slow():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "lagnet_plugins.builtin" in loaded
     assert not loaded & {"numba", "pandas", "matplotlib", "scipy.linalg"}
-
-
-def signature(function):
-    whole = inspect.signature(function)
-    bare = [each.replace(annotation=each.empty) for each in whole.parameters.values()]
-    return str(whole.replace(parameters=bare, return_annotation=whole.empty))
-
-
-def surface():
-    for module in (lagnet, lagnet.testing):
-        for name in module.__all__:
-            value, label = getattr(module, name), f"{module.__name__}.{name}"
-            if not inspect.isclass(value):
-                yield label + (signature(value) if callable(value) else "")
-                continue
-            fields = [each.name for each in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
-            yield label
-            for member in sorted({*fields, *vars(value)}):
-                if not member.startswith("_"):
-                    found = vars(value).get(member)
-                    yield f"{label}.{member}" + (signature(found) if inspect.isfunction(found) else "")
-    for group, schema in {"simulation": Settings, "inference": Inference, "data": Data}.items():
-        yield from (f"{group}.{key} = {value!r}" for key, value in parameters.defaults(schema).items())
-    for entry in (entry for kind in KINDS for entry in registry.entries(kind)):
-        yield f"{entry.kind}={entry.name} {parameters.defaults(entry.cls)}"
-
-
-def test_nothing_is_public_by_accident():
-    """A line of public_surface.txt is a promise: add one on purpose, and never take a released one back."""
-    assert list(surface()) == (Path(__file__).parent / "public_surface.txt").read_text().splitlines()

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import lagnet
-from lagnet.storage import FORMAT_VERSION, plain
+from lagnet.results.migrations import FORMAT_VERSION
+from lagnet.storage import plain
 from support import ROOT, table
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -31,7 +32,25 @@ def test_every_stored_value_comes_back(stored):
             for name in arrays:
                 np.testing.assert_array_equal(getattr(result, name), arrays[name], strict=True)
         graph = nx.read_graphml(folder / "graph.graphml", node_type=int)
-        assert nx.utils.edges_equal(result.graph.edges(data=True), graph.edges(data=True))
+        assert nx.utils.edges_equal(result.graph.edges, graph.edges)
+        for source, target, attributes in graph.edges(data=True):
+            assert attributes.items() <= result.graph.edges[source, target].items()
+
+
+def test_version_1_gains_the_common_interval_and_is_saved_as_the_present_version(tmp_path):
+    old = lagnet.load(FIXTURES / "format_1" / "run")
+    for result in (old, lagnet.load(old.save(tmp_path))):
+        assert result.delay_intervals[result.adjacency].tolist() == [list(old.tau_interval)] * 24
+        assert np.isnan(result.delay_intervals[~result.adjacency]).all()
+        np.testing.assert_array_equal(result.simultaneous, np.zeros((8, 8), bool), strict=True)
+    assert json.loads((tmp_path / "result.json").read_text())["format_version"] == FORMAT_VERSION
+
+
+def test_version_2_without_its_new_matrices_is_damaged(tmp_path):
+    shutil.copy(FIXTURES / "format_2" / "run" / "result.json", tmp_path)
+    shutil.copy(FIXTURES / "format_1" / "run" / "matrices.npz", tmp_path)
+    with pytest.raises(lagnet.LagnetError, match=r"damaged.*delay_intervals"):
+        lagnet.load(tmp_path)
 
 
 def test_a_stored_run_gives_its_report_again(stored, cli, tmp_path):

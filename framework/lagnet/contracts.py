@@ -25,6 +25,10 @@ class Given:
     coupling: str | None = None
     max_delay: float | None = None
     directed: bool | None = None
+    # What pairs that move together within a sample are: "links" or "nuisance".
+    simultaneous: str | None = None
+    # False where the user forbids undoing crosstalk.
+    unmix: bool = True
 
 
 @dataclass(kw_only=True)
@@ -45,6 +49,8 @@ class Evidence:
     details: Any = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # N×N, boolean: pairs that move together within a sample.
+    simultaneous: Array | None = None
 
 
 @dataclass(kw_only=True)
@@ -71,6 +77,8 @@ class DelayEstimate:
     fit: dict[str, Array] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # N×N×2: the low and the high end of each link's 95% interval, laid out as `delays` and in its unit.
+    delay_intervals: Array | None = None
 
 
 class Network(Protocol):

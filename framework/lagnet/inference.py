@@ -28,14 +28,16 @@ def infer(
     max_delay: float | None = None,
     directed: bool | None = None,
     read: Mapping[str, Any] | None = None,
+    simultaneous: str | None = None,
 ) -> Reconstruction:
     """Recover links and delays from a time series of samples × nodes.
 
     `data` is an array, a DataFrame, a recording, a path, or a list of these as separate trials.
     A plugin is given by name or as an instance. `None` means: work it out.
     `read` holds the options that the command line calls `data.*`, such as `{"layout": "long"}`.
+    `simultaneous` says what pairs that move together within a sample are: "links" or "nuisance".
     """
-    given = checked_given(strength, noise, coupling, max_delay, directed)
+    given = checked_given(strength, noise, coupling, max_delay, directed, simultaneous)
     pipeline = Pipeline.of(method, threshold, estimator, given)
     require(read is None or isinstance(read, Mapping), "read must be a dictionary of options.")
     options = parameters.build(
@@ -49,15 +51,20 @@ def infer(
         raise LagnetError(f"{error} In Python, data.{option[1]} is read={{{option[1]!r}: ...}}.") from None
 
 
-def checked_given(strength: Any, noise: Any, coupling: Any, max_delay: Any, directed: Any) -> Given:
+def checked_given(strength: Any, noise: Any, coupling: Any, max_delay: Any, directed: Any, simultaneous: Any) -> Given:
     def optional(name: str, value: Any) -> float | None:
         return None if value is None else positive(name, value)
 
     require(directed is None or isinstance(directed, bool | np.bool_), "directed must be true, false or unset.")
+    require(
+        simultaneous is None or (isinstance(simultaneous, str) and simultaneous in ("links", "nuisance")),
+        f"simultaneous must be 'links', 'nuisance' or unset, not {simultaneous!r}.",
+    )
     return Given(
         strength=optional("strength", strength),
         noise=optional("noise", noise),
         coupling=None if coupling is None else registry.name_of("coupling", registry.resolve("coupling", coupling)),
         max_delay=optional("max_delay", max_delay),
         directed=None if directed is None else bool(directed),
+        simultaneous=simultaneous,
     )

@@ -13,6 +13,7 @@ from lagnet.errors import require
 from lagnet.moments import Moments
 from lagnet.preparation.steps import prepare
 from lagnet.result import Reconstruction
+from lagnet.results.intervals import common_intervals
 from lagnet.samples import Samples
 
 _NO_LINKS = (
@@ -42,16 +43,21 @@ class Pipeline:
 
     def run(self, samples: Samples) -> Reconstruction:
         prepared = prepare(samples)
-        moments, given = prepared.moments, self.given
-        evidence = self._evidence(moments)
+        moments = prepared.moments
+        given = dataclasses.replace(self.given, unmix=False) if samples.options.unmix is False else self.given
+        evidence = self._evidence(moments, given)
         threshold = self._stage("threshold", evidence) or registry.create("threshold", "valley")
         selection = select_links(threshold, evidence)
         adjacency = selection.adjacency
         estimator = self.estimator if evidence.no_delay else self._stage("estimator", evidence)
-        estimate = self._estimate(estimator, moments, evidence, adjacency)
+        estimate = self._estimate(estimator, moments, evidence, adjacency, given)
 
         weights = next(w for w in (estimate.weights, evidence.weights, evidence.scores) if w is not None)
         delays = estimate.delays if estimate.delays is not None else np.nan if estimate.tau is None else estimate.tau
+        delays = np.where(adjacency, delays, np.nan)
+        intervals = _link_intervals(estimate, delays)
+        unlinked = ~(adjacency | adjacency.T)
+        simultaneous = unlinked & (False if evidence.simultaneous is None else evidence.simultaneous)
         warnings = samples.warnings + prepared.warnings + evidence.warnings + selection.warnings + estimate.warnings
         if samples.dt is None:
             warnings.append("No dt was given and no time column found, so delays are in samples.")
@@ -62,8 +68,9 @@ class Pipeline:
             """Dropped channels keep their places, so that positions stay those of the user's columns."""
             if len(values) == size:
                 return values
-            whole = np.full((size,) * values.ndim, empty, values.dtype)
-            whole[np.ix_(*[prepared.kept] * values.ndim)] = values
+            node_axes = min(values.ndim, 2)
+            whole = np.full((size,) * node_axes + values.shape[node_axes:], empty, values.dtype)
+            whole[np.ix_(*[prepared.kept] * node_axes)] = values
             return whole
 
         return Reconstruction(
@@ -71,7 +78,9 @@ class Pipeline:
             scores=widened(evidence.scores),
             adjacency=widened(adjacency),
             weights=widened(np.where(adjacency, weights, 0.0)),
-            delays=widened(np.where(adjacency, delays, np.nan), np.nan),
+            delays=widened(delays, np.nan),
+            delay_intervals=widened(intervals, np.nan),
+            simultaneous=widened(simultaneous),
             confidence=None if evidence.confidence is None else widened(evidence.confidence),
             directed=evidence.directed,
             tau=estimate.tau,
@@ -101,8 +110,8 @@ class Pipeline:
         choice = getattr(self, kind) or getattr(evidence, kind) or getattr(self.method, kind, None)
         return choice and registry.resolve(kind, choice)
 
-    def _evidence(self, moments: Moments) -> Evidence:
-        evidence = self.method.score(moments, self.given)
+    def _evidence(self, moments: Moments, given: Given) -> Evidence:
+        evidence = self.method.score(moments, given)
         label = f"The method {registry.name_of('method', self.method)}"
         bare = not isinstance(evidence, Evidence)
         if bare:
@@ -112,21 +121,26 @@ class Pipeline:
             if (matrix := getattr(evidence, name)) is not None:
                 checked = _square(matrix, moments.size, f"{label}'s {name}", diagonal=name == "p_values")
                 setattr(evidence, name, checked)
+        if evidence.simultaneous is not None:
+            pairs = _square(evidence.simultaneous, moments.size, f"{label}'s simultaneous pairs", kind=bool)
+            evidence.simultaneous = pairs | pairs.T
         if bare:
             lopsided = np.abs(scores - scores.T).max() > 1e-6 * np.abs(scores).max()
-            evidence.directed = bool(lopsided) and self.given.directed is not False
+            evidence.directed = bool(lopsided) and given.directed is not False
         if not evidence.directed:
             evidence.scores = (scores + scores.T) / 2
-            if self.given.directed:
+            if given.directed:
                 evidence.warnings.append(f"{label} cannot tell a link's direction; method lagged can.")
         return evidence
 
-    def _estimate(self, estimator: Any, moments: Moments, evidence: Evidence, adjacency: Array) -> DelayEstimate:
+    def _estimate(
+        self, estimator: Any, moments: Moments, evidence: Evidence, adjacency: Array, given: Given
+    ) -> DelayEstimate:
         if not adjacency.any():
             return DelayEstimate(warnings=[_NO_LINKS])
         if estimator is None:
             return DelayEstimate(warnings=[evidence.no_delay or _NO_ESTIMATOR])
-        estimate = estimator.estimate(moments, evidence, adjacency, self.given)
+        estimate = estimator.estimate(moments, evidence, adjacency, given)
         label = f"The estimator {registry.name_of('estimator', estimator)}"
         require(isinstance(estimate, DelayEstimate), f"{label} must return a lagnet.DelayEstimate.")
         for name in ("tau", "strength", "noise"):
@@ -142,7 +156,21 @@ class Pipeline:
         if estimate.delays is not None:
             _check_shape(estimate.delays, moments.size, f"{label}'s delays")
             estimate.delays = np.where(np.isfinite(estimate.delays), estimate.delays, np.nan)
+        if estimate.delay_intervals is not None:
+            size, shape = moments.size, np.shape(estimate.delay_intervals)
+            require(shape == (size, size, 2), f"{label}'s delay_intervals must be {size}×{size}×2, not {shape}.")
+            ends = estimate.delay_intervals = np.asarray(estimate.delay_intervals, dtype=float)
+            backwards = adjacency & (ends[..., 0] > ends[..., 1])
+            require(not backwards.any(), f"{label}'s delay_intervals must give the low end first.")
         return estimate
+
+
+def _link_intervals(estimate: DelayEstimate, delays: Array) -> Array:
+    """An interval is kept where its link has a delay and both of its ends are finite."""
+    if estimate.delay_intervals is None:
+        return common_intervals(delays, estimate.tau, estimate.tau_interval)
+    kept = np.isfinite(delays) & np.isfinite(estimate.delay_intervals).all(axis=2)
+    return np.where(kept[..., None], estimate.delay_intervals, np.nan)
 
 
 def select_links(threshold: Any, evidence: Evidence) -> Selection:

@@ -15,6 +15,7 @@ from lagnet import atomic, storage, summary
 from lagnet.arrays import Array, pair_mask
 from lagnet.errors import require
 from lagnet.report.run import render_run, render_summary
+from lagnet.results.intervals import common_intervals
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -52,11 +53,21 @@ class Reconstruction:
     config: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
     versions: dict[str, str] = field(default_factory=storage.versions)
+    # N×N×2 and N×N. Left out, they are the interval of a common delay, and no pairs.
+    delay_intervals: Array = field(default_factory=lambda: np.empty(0))
+    simultaneous: Array = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        if not np.size(self.delay_intervals):
+            self.delay_intervals = common_intervals(self.delays, self.tau, self.tau_interval)
+        if not np.size(self.simultaneous):
+            self.simultaneous = np.zeros(np.shape(self.adjacency), dtype=bool)
 
     def _edges(self) -> list[tuple[Hashable, Hashable, dict[str, float]]]:
         columns = {"weight": self.weights, "delay": self.delays, "score": self.scores}
         if self.confidence is not None:
             columns["confidence"] = self.confidence
+        columns |= {"delay_low": self.delay_intervals[..., 0], "delay_high": self.delay_intervals[..., 1]}
         return [
             (
                 self.nodes[i],
@@ -68,7 +79,7 @@ class Reconstruction:
 
     @property
     def graph(self) -> nx.Graph:
-        """The links as a networkx graph, with `weight`, `delay`, `score` and `confidence` where known."""
+        """The links as a networkx graph, with the numbers of `to_pandas` as attributes where they are known."""
         import networkx as nx
 
         graph = nx.DiGraph() if self.directed else nx.Graph()
@@ -77,11 +88,14 @@ class Reconstruction:
         return graph
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row a link: `source`, `target`, `weight`, `delay`, `score` and `confidence`, with NaN where unknown."""
+        """A row a link, with NaN where a number is unknown.
+
+        The columns are `source`, `target`, `weight`, `delay`, `score`, `confidence`, `delay_low` and `delay_high`.
+        """
         import pandas as pd
 
         rows = [{"source": source, "target": target, **values} for source, target, values in self._edges()]
-        numbers = dict.fromkeys(("weight", "delay", "score", "confidence"), float)
+        numbers = dict.fromkeys(("weight", "delay", "score", "confidence", "delay_low", "delay_high"), float)
         return pd.DataFrame(rows, columns=["source", "target", *numbers]).astype(numbers)
 
     def plot(self, ax: Axes | None = None) -> Axes:

@@ -17,8 +17,8 @@ import numpy as np
 from lagnet._version import VERSION
 from lagnet.errors import LagnetError, require
 from lagnet.names import printable, spreadsheet_cell
+from lagnet.results.migrations import FORMAT_VERSION, migrated
 
-FORMAT_VERSION = 1
 RESULT, MATRICES, EDGES, GRAPH, REPORT = FILES = (
     "result.json",
     "matrices.npz",
@@ -26,9 +26,19 @@ RESULT, MATRICES, EDGES, GRAPH, REPORT = FILES = (
     "graph.graphml",
     "report.html",
 )
-_ARRAYS = ("scores", "adjacency", "weights", "delays", "confidence", "variances", "truth")
+_ARRAYS = (
+    "scores",
+    "adjacency",
+    "weights",
+    "delays",
+    "confidence",
+    "variances",
+    "truth",
+    "delay_intervals",
+    "simultaneous",
+)
 _OPTIONAL_ARRAYS = ("confidence", "truth")
-_EDGE_COLUMNS = ("weight", "delay", "score")
+_EDGE_COLUMNS = ("weight", "delay", "score", "delay_low", "delay_high")
 
 Edges = Sequence[tuple[Hashable, Hashable, dict[str, float]]]
 
@@ -99,6 +109,10 @@ def write_graphml(file: Path, nodes: Sequence[Hashable], edges: Edges, directed:
 
 def read_json(file: Path) -> dict[str, Any]:
     """Read one of lagnet's own JSON files, checking its format version."""
+    return _read_versioned(file)[0]
+
+
+def _read_versioned(file: Path) -> tuple[dict[str, Any], int]:
     try:
         described = json.loads(file.read_bytes())
         version = int(described.pop("format_version"))
@@ -110,7 +124,7 @@ def read_json(file: Path) -> dict[str, Any]:
         version <= FORMAT_VERSION,
         f"{file} has format version {version}; this lagnet reads up to {FORMAT_VERSION}. Upgrade lagnet.",
     )
-    return dict(described)
+    return dict(described), version
 
 
 def read(folder: Path, names: Sequence[str]) -> dict[str, Any]:
@@ -118,13 +132,15 @@ def read(folder: Path, names: Sequence[str]) -> dict[str, Any]:
     folder = folder.parent if folder.name == RESULT else folder
     hint = " The runs of a sweep are in its jobs folder." if (folder / "jobs").is_dir() else ""
     require((folder / RESULT).is_file(), f"{folder} holds no {RESULT}.{hint}")
-    values: dict[str, Any] = {"metrics": {}} | dict.fromkeys(_OPTIONAL_ARRAYS) | read_json(folder / RESULT)
+    described, version = _read_versioned(folder / RESULT)
+    values: dict[str, Any] = {"metrics": {}} | dict.fromkeys(_OPTIONAL_ARRAYS) | described
     try:
         with (folder / MATRICES).open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
             values |= {name: arrays[name] for name in _ARRAYS if name in arrays}
         values["nodes"] = [_hashable(node) for node in values["nodes"]]
         values["tau_interval"] = values["tau_interval"] and tuple(values["tau_interval"])
         values["fit"] = {label: np.array(rows, dtype=float) for label, rows in values["fit"].items()}
+        values = migrated(values, version)
         return {name: values[name] for name in names}
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise LagnetError(f"The result in {folder} is incomplete or damaged: {error}") from error

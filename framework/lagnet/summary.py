@@ -30,6 +30,8 @@ def rows(result: Any) -> list[tuple[str, str]]:
     trials = f" in {data['trials']:,} trials" if data["trials"] > 1 else ""
     clock = "no dt" if result.dt is None else f"dt = {result.dt:.6g} ({data['dt_source']})"
     found = [("Links", links(result)), ("Delay", delay(result))]
+    if pairs := int(result.simultaneous.sum()) // 2:
+        found.append(("Pairs", _simultaneous(pairs)))
     model = [
         f"{name} {value if isinstance(value, str) else format(value, '.4g')} "
         f"({'given' if given[name] else 'estimated'})"
@@ -46,6 +48,12 @@ def rows(result: Any) -> list[tuple[str, str]]:
     stages = [(kind, result.used[kind]) for kind in ("method", "threshold", "estimator")]
     found.append(("Used", ", ".join(f"{kind} {stage['name']}" for kind, stage in stages if stage)))
     return found + [("Note", note) for note in result.notes]
+
+
+def _simultaneous(pairs: int) -> str:
+    if pairs == 1:
+        return "1 pair moves together within a sample and was not taken for a link"
+    return f"{pairs:,} pairs move together within a sample and were not taken for links"
 
 
 def _against_truth(metrics: dict[str, Any]) -> str:

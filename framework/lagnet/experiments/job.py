@@ -45,7 +45,9 @@ class Job:
             own = vars(self.settings) | {"coupling": config["coupling"]["name"]}
             for name in stated.known:
                 setattr(stated, name, getattr(stated, name) or own[name])
-        given = checked_given(stated.strength, stated.noise, stated.coupling, stated.max_delay, stated.directed)
+        given = checked_given(
+            stated.strength, stated.noise, stated.coupling, stated.max_delay, stated.directed, stated.simultaneous
+        )
         self.pipeline = Pipeline(self._plugin("method"), self._plugin("threshold"), self._plugin("estimator"), given)
 
     def _plugin(self, kind: str) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 
 from lagnet import atomic, storage
 from lagnet.errors import LagnetError, require
+from lagnet.results.migrations import FORMAT_VERSION
 
 PLAN, TABLE, OUTCOME = "sweep.json", "results.csv", "job.json"
 
@@ -71,4 +72,4 @@ class Plan:
 
 
 def _write_json(file: Path, content: dict[str, Any]) -> None:
-    atomic.write_text(file, json.dumps({"format_version": storage.FORMAT_VERSION} | content, indent=1) + "\n")
+    atomic.write_text(file, json.dumps({"format_version": FORMAT_VERSION} | content, indent=1) + "\n")

@@ -20,6 +20,7 @@ class Inference:
     coupling: str | None = None
     max_delay: float | None = None
     directed: bool | None = None
+    simultaneous: Literal["links", "nuisance"] | None = None
 
     def __post_init__(self) -> None:
         for name in self.known:

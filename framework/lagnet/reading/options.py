@@ -28,6 +28,11 @@ class ReadOptions:
     unwrap: bool | None = None
     detrend: bool | None = None
     rescale: bool | None = None
+    decycle: bool | None = None
+    deevoke: bool | None = None
+    despike: bool | None = None
+    deskew: bool | None = None
+    unmix: bool | None = None
 
     def __post_init__(self) -> None:
         if self.dt is not None:

@@ -26,6 +26,7 @@ def render_run(result: Any) -> str:
             None if np.isnan(result.delays[i, j]) else float(result.delays[i, j]),
             float(result.scores[i, j]),
             None if result.confidence is None else float(result.confidence[i, j]),
+            *(None if np.isnan(end) else float(end) for end in result.delay_intervals[i, j]),
         ]
         for i, j in strongest(links, result.scores, _LISTED_LINKS)
     ]

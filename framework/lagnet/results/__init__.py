@@ -1,0 +1,1 @@
+"""A result's parts and its stored formats."""

@@ -1,0 +1,102 @@
+"""A line of public_surface.txt is a promise: add one on purpose, and never take a released one back.
+
+A function or a plugin that gains a parameter gets a new line, and its older lines must still hold.
+"""
+
+import ast
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import pytest
+
+import lagnet
+import lagnet.testing
+from lagnet import parameters, registry
+from lagnet.contracts import KINDS
+from lagnet.experiments.schema import Data, Inference
+from lagnet.simulation.system import Settings
+
+PROMISED = (Path(__file__).parent / "public_surface.txt").read_text().splitlines()
+
+
+def signature(function):
+    whole = inspect.signature(function)
+    bare = [each.replace(annotation=each.empty) for each in whole.parameters.values()]
+    return str(whole.replace(parameters=bare, return_annotation=whole.empty))
+
+
+def surface():
+    for module in (lagnet, lagnet.testing):
+        for name in module.__all__:
+            value, label = getattr(module, name), f"{module.__name__}.{name}"
+            if not inspect.isclass(value):
+                yield label + (signature(value) if callable(value) else "")
+                continue
+            fields = [each.name for each in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+            yield label
+            for member in sorted({*fields, *vars(value)}):
+                if not member.startswith("_"):
+                    found = vars(value).get(member)
+                    yield f"{label}.{member}" + (signature(found) if inspect.isfunction(found) else "")
+    for group, schema in {"simulation": Settings, "inference": Inference, "data": Data}.items():
+        yield from (f"{group}.{key} = {value!r}" for key, value in parameters.defaults(schema).items())
+    for entry in (entry for kind in KINDS for entry in registry.entries(kind)):
+        yield f"{entry.kind}={entry.name} {parameters.defaults(entry.cls)}"
+
+
+def parameters_of(written):
+    return list(inspect.signature(eval(f"lambda {written}: None")).parameters.values())
+
+
+def calls_still_work(old, new):
+    """Each old parameter keeps its name, default and place, and each new one may be left out."""
+    old, new = parameters_of(old), parameters_of(new)
+    positional = [each for each in old if each.kind < each.KEYWORD_ONLY]
+    added = [each for each in new if each not in old]
+    optional = all(each.default is not each.empty for each in added)
+    return new[: len(positional)] == positional and all(each in new for each in old) and optional
+
+
+def settings_still_work(old, new):
+    old, new = ast.literal_eval(old), ast.literal_eval(new)
+    optional = all(new[key] != parameters.MISSING for key in new.keys() - old.keys())
+    return list(new.items())[: len(old)] == list(old.items()) and optional
+
+
+def keeps(line, promise):
+    for pattern, still_work in ((r"([\w.]+)\((.*)\)", calls_still_work), (r"(\w+=\w+) (.*)", settings_still_work)):
+        old, new = re.fullmatch(pattern, promise), re.fullmatch(pattern, line)
+        if old and new:
+            return old[1] == new[1] and still_work(old[2], new[2])
+    return line == promise
+
+
+def test_nothing_is_public_by_accident():
+    assert [line for line in surface() if line not in PROMISED] == []
+
+
+def test_every_promise_still_holds():
+    lines = list(surface())
+    assert [promise for promise in PROMISED if not any(keeps(line, promise) for line in lines)] == []
+
+
+@pytest.mark.parametrize(
+    ("promise", "line", "kept"),
+    [
+        ("f(a, b=1, *, c=2)", "f(a, b=1, *, d=0, c=2)", True),
+        ("f(a, b=1, *, c=2)", "f(a, d=0, b=1, *, c=2)", False),
+        ("f(a, b=1, *, c=2)", "f(a, b=1, *, c=3)", False),
+        ("f(a, b=1, *, c=2)", "f(a, b=1, *, c=2, d)", False),
+        ("f(a, b=1, *, c=2)", "f(a, *, b=1, c=2)", False),
+        ("f(a, b=1, *, c=2)", "f(a, b=1)", False),
+        ("f(a)", "g(a)", False),
+        ("delay=x {'a': 1}", "delay=x {'a': 1, 'b': 2}", True),
+        ("delay=x {'a': 1}", "delay=x {'a': 1, 'b': '???'}", False),
+        ("delay=x {'a': 1}", "delay=x {'a': 2}", False),
+        ("data.dt = None", "data.dt = 1", False),
+    ],
+)
+def test_a_broken_promise_is_told_from_an_addition(promise, line, kept):
+    assert keeps(line, promise) == kept
