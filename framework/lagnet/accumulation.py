@@ -58,6 +58,18 @@ def accumulate(
     return products, pairs.mean(axis=(1, 2))
 
 
+def lagged_sums(trials: Sequence[Trial], max_lag: int) -> Array:
+    """The plain sum over t of x_i(t) x_j(t + k) at [k, i, j], for trials without gaps."""
+    size = trials[0].shape[1]
+    sums, total, done = np.zeros((max_lag + 1, size, size)), sum(trial.shape[0] for trial in trials), 0
+    for values, _, starts in _packed(trials, max_lag, split=False, faded=False):
+        early = values[: len(starts)]
+        add_products(early if starts.all() else early * starts[:, None], values, range(max_lag + 1), sums)
+        done += int(starts.sum())
+        progress.report("Measuring", done / total)
+    return sums
+
+
 def _packed(trials: Sequence[Trial], reach: int, split: bool, faded: bool) -> Iterator[tuple[Array, Array, Array]]:
     """Yield samples, their weights, and which rows start a product. Blank rows keep short trials apart."""
     rows = max(chunk_rows(trials[0].shape[1]), 4 * reach)

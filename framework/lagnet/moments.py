@@ -10,6 +10,7 @@ from lagnet.accumulation import accumulate
 from lagnet.arrays import Array, remove_common_mode
 from lagnet.common_signal import Bridged, mean_dominates, mean_wanders
 from lagnet.errors import require
+from lagnet.record.interpolation import without_gaps
 from lagnet.samples import Trial, chunks, read
 from lagnet.views import Columns, Stretch
 
@@ -37,6 +38,9 @@ class Moments:
         self._blur = np.minimum(np.full(self.size, missing_share) if blur is None else blur, 0.8)
         self._split = missing_share > 0 and mean_dominates(trials) if split is None else split
         self._covariance: Array | None = None
+        self._filled: Moments | None = None
+        # For each node, the variance of the noise that filling its gaps added.
+        self.gap_noise = np.zeros(self.size)
         self._lagged, self._weights = np.empty((0, self.size, self.size)), np.empty(0)
 
     @property
@@ -95,6 +99,20 @@ class Moments:
         return Moments(
             trials, [self.nodes[column] for column in columns], self.dt, self._blur[columns], self.missing_share
         )
+
+    def filled(self) -> "Moments":
+        """The same record with its gaps filled, so that they act as a little measurement noise: `gap_noise`."""
+        if not self.missing_share:
+            return self
+        if self._filled is None:
+            trials, noise = without_gaps(self._trials)
+            self._filled = Moments(trials, self.nodes, self.dt)
+            self._filled.gap_noise = noise
+        return self._filled
+
+    def streams(self) -> list[Trial]:
+        """The trials, unloaded: each has a `shape`, and gives its samples by slices of rows."""
+        return list(self._trials)
 
     def chunks(self) -> Iterator[Array]:
         """Yield the samples in order, less each node's mean. NaN marks a missing value."""

@@ -4,10 +4,10 @@ import numpy as np
 
 import lagnet
 from lagnet.arrays import Array
-from lagnet_plugins.diffusion.solution import Solution
+from lagnet_plugins.models.diagnostics import common_driver, drift
+from lagnet_plugins.models.diffusion.solution import Solution
 from lagnet_plugins.regression.analysis import Analysis
 from lagnet_plugins.regression.delays import LinkDelays
-from lagnet_plugins.shared.diagnostics import common_driver, drift
 
 # Past this, unlinked pairs score far too widely for noise alone.
 INFLATION_UP_TO = 1.25

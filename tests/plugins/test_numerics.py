@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lagnet
-from lagnet_plugins.diffusion.fitting import Fit
-from lagnet_plugins.diffusion.model import Parameters, Quadrature, autocovariance
-from lagnet_plugins.diffusion.modes import Modes
-from lagnet_plugins.diffusion.neighbour import Correction
+from lagnet_plugins.models.diffusion.fitting import Fit
+from lagnet_plugins.models.diffusion.model import Parameters, Quadrature, autocovariance
+from lagnet_plugins.models.diffusion.modes import Modes
+from lagnet_plugins.models.diffusion.neighbour import Correction
+from lagnet_plugins.models.posterior import Prior
+from lagnet_plugins.models.prediction import levinson
+from lagnet_plugins.models.significance import discoveries, likely_links, spread_over
 from lagnet_plugins.regression.selection import Design, Regression
-from lagnet_plugins.shared.posterior import Prior
-from lagnet_plugins.shared.prediction import levinson
-from lagnet_plugins.shared.significance import discoveries, likely_links, spread_over
 from support import mode_variance
 
 

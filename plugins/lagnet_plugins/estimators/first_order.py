@@ -5,8 +5,8 @@ import scipy
 
 import lagnet
 from lagnet.arrays import Array
-from lagnet_plugins.shared.precision import centred_inverse
-from lagnet_plugins.shared.short_delay import ShortDelay
+from lagnet_plugins.models.covariance.precision import centred_inverse
+from lagnet_plugins.models.short_delay import ShortDelay
 
 
 @lagnet.plugin("estimator", "first_order")

@@ -3,8 +3,8 @@ import numpy as np
 import lagnet
 from lagnet.arrays import Array
 from lagnet.errors import require
-from lagnet_plugins.diffusion.estimate import spectral_estimate
-from lagnet_plugins.diffusion.solution import VARIANTS, solve
+from lagnet_plugins.models.diffusion.estimate import spectral_estimate
+from lagnet_plugins.models.diffusion.solution import VARIANTS, solve
 from lagnet_plugins.study import Study
 
 

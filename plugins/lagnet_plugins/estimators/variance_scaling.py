@@ -5,7 +5,7 @@ import numpy as np
 import lagnet
 from lagnet.arrays import Array
 from lagnet.theory import variance_against_degree
-from lagnet_plugins.shared.short_delay import ShortDelay
+from lagnet_plugins.models.short_delay import ShortDelay
 
 
 @lagnet.plugin("estimator", "variance_scaling")

@@ -2,12 +2,12 @@ import numpy as np
 
 import lagnet
 from lagnet.arrays import Array, pair_mask
-from lagnet_plugins.diffusion.solution import VARIANTS, Solution, solve
+from lagnet_plugins.models.covariance.instantaneous import simultaneous_evidence
+from lagnet_plugins.models.covariance.precision import partial_correlation, shrunk_inverse
+from lagnet_plugins.models.diagnostics import shortfall
+from lagnet_plugins.models.diffusion.solution import VARIANTS, Solution, solve
+from lagnet_plugins.models.significance import likely_links, oriented
 from lagnet_plugins.regression.links import link_evidence
-from lagnet_plugins.shared.diagnostics import shortfall
-from lagnet_plugins.shared.instantaneous import simultaneous_evidence
-from lagnet_plugins.shared.precision import partial_correlation, shrunk_inverse
-from lagnet_plugins.shared.significance import likely_links, oriented
 from lagnet_plugins.study import INFLATION_UP_TO, Study
 
 # Delays that spread over more than this many samples are given link by link.

@@ -2,7 +2,7 @@ import numpy as np
 
 import lagnet
 from lagnet.arrays import Array
-from lagnet_plugins.shared.common_mode import stationary_covariance
+from lagnet_plugins.models.common_mode import stationary_covariance
 
 
 @lagnet.plugin("method", "correlation")

@@ -3,7 +3,7 @@
 import numpy as np
 
 import lagnet
-from lagnet_plugins.shared.precision import centred_inverse
+from lagnet_plugins.models.covariance.precision import centred_inverse
 
 
 @lagnet.plugin("method", "inverse_correlation")

@@ -9,12 +9,12 @@ import scipy
 import lagnet
 from lagnet import limits, progress
 from lagnet.arrays import Array
+from lagnet_plugins.models.prediction import levinson
+from lagnet_plugins.models.significance import null_width
 from lagnet_plugins.regression.reach import find_reach, scanned_part
 from lagnet_plugins.regression.selection import Design, select
 from lagnet_plugins.regression.series import Series
 from lagnet_plugins.regression.spikes import error_factors
-from lagnet_plugins.shared.prediction import levinson
-from lagnet_plugins.shared.significance import null_width
 
 _ENOUGH_INDEPENDENT_SAMPLES = 1000
 # How many arrays of lags × nodes × nodes are alive at once.

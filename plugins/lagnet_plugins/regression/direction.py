@@ -4,9 +4,9 @@ import numpy as np
 import scipy
 
 from lagnet.arrays import Array
+from lagnet_plugins.models.significance import spread_over
 from lagnet_plugins.regression.analysis import Analysis
 from lagnet_plugins.regression.reading import Reading
-from lagnet_plugins.shared.significance import spread_over
 
 # A network is directed if this share of its linked pairs is one-way, beyond doubt.
 _ONE_WAY_SHARE = 0.08

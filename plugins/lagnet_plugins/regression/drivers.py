@@ -11,8 +11,8 @@ import scipy
 
 import lagnet
 from lagnet.arrays import Array
+from lagnet_plugins.models.prediction import levinson
 from lagnet_plugins.regression.selection import Design, select
-from lagnet_plugins.shared.prediction import levinson
 
 # A driver's eigenvalue is this many times the next one's.
 _GAP = 2.5

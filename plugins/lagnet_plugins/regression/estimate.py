@@ -4,9 +4,9 @@ import numpy as np
 
 import lagnet
 from lagnet.arrays import Array
+from lagnet_plugins.models.diagnostics import TOO_COARSE
 from lagnet_plugins.regression.analysis import Analysis
 from lagnet_plugins.regression.delays import LinkDelays
-from lagnet_plugins.shared.diagnostics import TOO_COARSE
 
 # What the interpolation between samples can be off by, in samples.
 _KERNEL_ERROR = 0.1

@@ -4,12 +4,12 @@ import numpy as np
 
 import lagnet
 from lagnet.arrays import Array
+from lagnet_plugins.models.diagnostics import shortfall
+from lagnet_plugins.models.posterior import Prior
+from lagnet_plugins.models.significance import oriented, spread_over
 from lagnet_plugins.regression.analysis import Analysis
 from lagnet_plugins.regression.direction import decide
 from lagnet_plugins.regression.reading import Reading
-from lagnet_plugins.shared.diagnostics import shortfall
-from lagnet_plugins.shared.posterior import Prior
-from lagnet_plugins.shared.significance import oriented, spread_over
 
 _CANCELLED = (
     "Effects do not seem to travel on from node to node, so the regression found terms that only cancel "

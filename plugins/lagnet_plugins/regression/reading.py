@@ -4,9 +4,9 @@ import numpy as np
 import scipy
 
 from lagnet.arrays import Array, pair_mask
+from lagnet_plugins.models.posterior import Prior, degree_odds
+from lagnet_plugins.models.significance import stands_out
 from lagnet_plugins.regression.analysis import Analysis
-from lagnet_plugins.shared.posterior import Prior, degree_odds
-from lagnet_plugins.shared.significance import stands_out
 
 
 class Reading:

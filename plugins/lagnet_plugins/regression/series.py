@@ -6,9 +6,9 @@ import numpy as np
 
 import lagnet
 from lagnet.arrays import Array, remove_common_mode
+from lagnet_plugins.models.common_mode import is_removed, swamps
+from lagnet_plugins.models.prediction import levinson
 from lagnet_plugins.regression.drivers import Drivers, standing_out
-from lagnet_plugins.shared.common_mode import is_removed, swamps
-from lagnet_plugins.shared.prediction import levinson
 
 _MOST_OWN_LAGS = 8
 # Independent noise gives the mean 1/N of a node's squared step; this many times that is more than noise.

@@ -3,8 +3,8 @@ import numpy as np
 import lagnet
 from lagnet.arrays import Array, pair_mask
 from lagnet.errors import require
-from lagnet_plugins.shared.humps import null_hump, pair_scores
-from lagnet_plugins.shared.significance import RATE, discoveries, likely_links, spread_over, two_sided
+from lagnet_plugins.models.humps import null_hump, pair_scores
+from lagnet_plugins.models.significance import RATE, discoveries, likely_links, spread_over, two_sided
 
 
 @lagnet.plugin("threshold", "fdr")

@@ -5,7 +5,7 @@ import scipy
 
 import lagnet
 from lagnet.errors import positive
-from lagnet_plugins.shared.humps import beyond_noise, null_hump, pair_scores
+from lagnet_plugins.models.humps import beyond_noise, null_hump, pair_scores
 
 _BINS = 2048
 _HEIGHT_ERROR = (8 * np.sqrt(np.pi)) ** -0.5

@@ -6,7 +6,7 @@ import scipy
 import lagnet
 from lagnet.arrays import Array, remove_common_mode
 from lagnet.errors import require, some
-from lagnet_plugins.shared.common_mode import stationary_covariance
+from lagnet_plugins.models.common_mode import stationary_covariance
 
 
 def centred_inverse(moments: lagnet.Moments) -> Array:

@@ -4,10 +4,10 @@ import dataclasses
 
 import numpy as np
 
-from lagnet_plugins.diffusion.fitting import TERMS, Fit
-from lagnet_plugins.diffusion.model import Parameters
-from lagnet_plugins.diffusion.modes import Modes
-from lagnet_plugins.shared.prediction import levinson, toeplitz
+from lagnet_plugins.models.diffusion.fitting import TERMS, Fit
+from lagnet_plugins.models.diffusion.model import Parameters
+from lagnet_plugins.models.diffusion.modes import Modes
+from lagnet_plugins.models.prediction import levinson, toeplitz
 
 # The fall in deviance that each further parameter must bring.
 PRICE = 8.0

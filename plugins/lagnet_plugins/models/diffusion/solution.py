@@ -9,13 +9,13 @@ import numpy as np
 import lagnet
 from lagnet import progress
 from lagnet.arrays import Array
-from lagnet_plugins.diffusion.choice import PRICE, cost, first_fit, mixing_deviance, with_best_terms
-from lagnet_plugins.diffusion.fitting import Fit
-from lagnet_plugins.diffusion.modes import Modes
-from lagnet_plugins.diffusion.neighbour import Correction
-from lagnet_plugins.diffusion.rescoring import Rescoring, rescore
-from lagnet_plugins.shared.common_mode import swamps
-from lagnet_plugins.shared.significance import likely_links
+from lagnet_plugins.models.common_mode import swamps
+from lagnet_plugins.models.diffusion.choice import PRICE, cost, first_fit, mixing_deviance, with_best_terms
+from lagnet_plugins.models.diffusion.fitting import Fit
+from lagnet_plugins.models.diffusion.modes import Modes
+from lagnet_plugins.models.diffusion.neighbour import Correction
+from lagnet_plugins.models.diffusion.rescoring import Rescoring, rescore
+from lagnet_plugins.models.significance import likely_links
 
 VARIANTS = ("laplacian", "neighbour")
 _FEWEST_LAGS, _MOST_LAGS, _MOST_TURNS = 8, 40, 6

@@ -4,12 +4,12 @@ import numpy as np
 
 import lagnet
 from lagnet.arrays import Array, pair_mask
-from lagnet_plugins.shared.common_mode import stationary_covariance
-from lagnet_plugins.shared.diagnostics import shortfall
-from lagnet_plugins.shared.posterior import Prior
-from lagnet_plugins.shared.precision import ledoit_wolf, partial_correlation, shrunk_inverse
-from lagnet_plugins.shared.prediction import levinson
-from lagnet_plugins.shared.significance import null_width, oriented, spread_over, stands_out
+from lagnet_plugins.models.common_mode import stationary_covariance
+from lagnet_plugins.models.covariance.precision import ledoit_wolf, partial_correlation, shrunk_inverse
+from lagnet_plugins.models.diagnostics import shortfall
+from lagnet_plugins.models.posterior import Prior
+from lagnet_plugins.models.prediction import levinson
+from lagnet_plugins.models.significance import null_width, oriented, spread_over, stands_out
 
 
 def simultaneous_evidence(moments: lagnet.Moments, drivers: int) -> lagnet.Evidence:

@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 
 from lagnet.arrays import Array
-from lagnet_plugins.diffusion.model import Parameters, Quadrature, autocovariance
-from lagnet_plugins.diffusion.modes import Modes
-from lagnet_plugins.diffusion.neighbour import Correction
-from lagnet_plugins.shared.prediction import levinson
+from lagnet_plugins.models.diffusion.model import Parameters, Quadrature, autocovariance
+from lagnet_plugins.models.diffusion.modes import Modes
+from lagnet_plugins.models.diffusion.neighbour import Correction
+from lagnet_plugins.models.prediction import levinson
 
 TERMS = {
     "measurement noise": ("measurement",),

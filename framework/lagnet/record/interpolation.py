@@ -1,0 +1,117 @@
+"""Fill missing values from each channel's own neighbours in time.
+
+Each gap gets its expected value under the channel's autoregression (Janssen, Veldhuis and Vries,
+IEEE Trans. ASSP 34, 317, 1986). That alone smooths the series, by S/(S + r) at a frequency of power S, and
+smoothing shifts delays. So the filled series is sharpened by the inverse, 1 + r/S. What is left is the
+true series plus white noise of variance r, as from a noisy sensor, which the models allow for.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
+
+from lagnet.arrays import Array
+from lagnet.record.probe import probe
+from lagnet.samples import LONGEST_HOLE, Spool, Trial, chunk_rows, read
+
+_HIGHEST_ORDER = 12
+# Unbroken windows needed for each coefficient of the autoregression.
+_WINDOWS_PER_COEFFICIENT = 30
+_RIDGE = 1e-12
+_FREQUENCIES = 1024
+
+
+@dataclass
+class Interpolator:
+    """For one channel. `precision` holds the inverse autocovariance at lags 0, 1, ..."""
+
+    whitener: Array
+    precision: Array
+    noise: float
+
+    @classmethod
+    def of(cls, pieces: Sequence[Array]) -> "Interpolator":
+        series = np.concatenate([np.r_[piece, np.nan] for piece in pieces])
+        whitener, variance = _autoregression(series)
+        whitener /= np.sqrt(variance)
+        # Only a gap's rim blurs its surroundings: the inside of a long one is merely absent.
+        present = ~np.isnan(series)
+        rims = sum(int((np.isnan(piece[1:]) & ~np.isnan(piece[:-1])).sum()) for piece in pieces)
+        noise = _equivalent_noise(whitener, rims / max(present.sum(), 1))
+        return cls(whitener, np.correlate(whitener, whitener, "full")[len(whitener) - 1 :], noise)
+
+    def filled(self, series: Array, sharpened: bool = True) -> Array:
+        # Values beyond the ends count as missing too, so that an end is no jump.
+        order = len(self.whitener) - 1
+        padded = np.r_[np.full(order, np.nan), series, np.full(order, np.nan)]
+        missing = np.flatnonzero(np.isnan(padded))
+        padded[missing] = 0
+        two_sided = np.r_[self.precision[:0:-1], self.precision]
+        bands = np.zeros((order + 1, len(missing)))
+        for band in range(min(order + 1, len(missing))):
+            distances = missing[band:] - missing[: len(missing) - band]
+            bands[band, : len(distances)] = np.where(distances <= order, self._entries(missing, band, len(padded)), 0)
+        bands[0] += _RIDGE * self.precision[0]
+        padded[missing] = scipy.linalg.solveh_banded(bands, -self._pull(padded)[missing], lower=True)
+        if sharpened:
+            padded += self.noise * np.convolve(padded, two_sided, "same")
+        return padded[order : order + len(series)]
+
+    def _pull(self, values: Array) -> Array:
+        """The gradient of half the sum of squared innovations."""
+        return np.convolve(np.convolve(values, self.whitener, "valid"), self.whitener[::-1])
+
+    def _entries(self, missing: Array, band: int, length: int) -> Array:
+        """The Hessian of that sum between each missing value and the one `band` further on."""
+        order = len(self.whitener) - 1
+        first, second = missing[: len(missing) - band], missing[band:]
+        entries = self.precision[np.minimum(second - first, order)]
+        for index in np.flatnonzero((second < order) | (first >= length - order)):
+            rows = np.arange(max(second[index], order), min(first[index] + order, length - 1) + 1)
+            entries[index] = self.whitener[rows - first[index]] @ self.whitener[rows - second[index]]
+        return entries
+
+
+def _autoregression(series: Array) -> tuple[Array, float]:
+    """By least squares on the unbroken windows, at the highest order that leaves enough of them."""
+    gaps = np.r_[0, np.cumsum(np.isnan(series))]
+    scale = max(float(np.nanmean(series**2)), 1e-300) if gaps[-1] < len(series) else 1.0
+    for order in range(min(_HIGHEST_ORDER, len(series) - 1), 0, -1):
+        unbroken = gaps[order + 1 :] == gaps[: -order - 1]
+        if unbroken.sum() >= _WINDOWS_PER_COEFFICIENT * order:
+            windows = sliding_window_view(series, order + 1)[unbroken][:, ::-1]
+            gram = windows.T @ windows / len(windows) + _RIDGE * scale * np.eye(order + 1)
+            column = np.linalg.solve(gram, np.eye(order + 1)[0])
+            return column / column[0], 1 / column[0]
+    return np.array([1.0, -1.0]), scale  # a straight line across each gap
+
+
+def _equivalent_noise(whitener: Array, missing_share: float) -> float:
+    """The r at which the smoothing takes away as many degrees of freedom as the gaps did."""
+    inverse_power = np.abs(np.fft.rfft(whitener, _FREQUENCIES)) ** 2
+    noise = missing_share / inverse_power.mean()
+    for _ in range(30 if missing_share else 0):
+        noise *= missing_share / np.mean(1 - 1 / (1 + noise * inverse_power))
+    return float(noise)
+
+
+def without_gaps(trials: Sequence[Trial]) -> tuple[list[Trial], Array]:
+    """Return the filled trials, and the variance of the noise that each channel's gaps amount to."""
+    pieces, size = probe(trials), trials[0].shape[1]
+    interpolators = [Interpolator.of([piece[:, node] for piece in pieces]) for node in range(size)]
+    rows, margin = 8 * chunk_rows(size), 4 * LONGEST_HOLE
+    filled: list[Trial] = []
+    for trial in trials:
+        spool = Spool(size)
+        for start in range(0, trial.shape[0], rows):
+            first = max(0, start - margin)
+            values = read(trial, first, start + rows + margin).T.copy()
+            for node, interpolator in enumerate(interpolators):
+                if interpolator.noise or np.isnan(values[node]).any():
+                    values[node] = interpolator.filled(values[node])
+            spool.append(values.T[start - first :][:rows])
+        filled.append(spool)
+    return filled, np.array([interpolator.noise for interpolator in interpolators])

@@ -1,0 +1,1 @@
+"""Links read from the covariance within a sample."""

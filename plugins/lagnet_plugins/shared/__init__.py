@@ -1,1 +1,0 @@
-"""Numerics that several plugins use. Nothing here registers a plugin."""
