@@ -12,4 +12,6 @@ defaults:
   - estimator: null
   - _self_
 
+# What a sensor does to the samples: one plugin of the group, or a list that they pass through in order.
+instrument: []
 seed: 0

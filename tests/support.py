@@ -23,6 +23,16 @@ def network(name, seed=0, **parameters):
     return lagnet.create("network", name, **parameters).build(np.random.default_rng(seed))
 
 
+def standard_case(seed=0, **settings):
+    """20 leaky nodes under 50 signed links: the recording, and the true weights and delays (NaN off the links)."""
+    rng = np.random.default_rng(seed)
+    graph = lagnet.create("network", "signed").build(rng)
+    delays = lagnet.create("delay", "uniform", tau=0.85, spread=13 / 17).draw(400, rng).reshape(20, 20)
+    recording = lagnet.simulate(graph, "leaky", tau=delays, strength=1, seed=seed, **settings)
+    weights = nx.to_numpy_array(graph)
+    return recording, weights, np.where(weights != 0, delays, np.nan)
+
+
 def scored(result, graph):
     score_against(result, Links.from_graph(graph))
     return result.metrics

@@ -107,6 +107,11 @@ class Delay(Protocol):
         """Return a delay for each link."""
 
 
+class Instrument(Protocol):
+    def measure(self, values: Array, dt: float, rng: Generator) -> Array:
+        """Return what a sensor makes of samples × nodes, in the same shape. NaN is a missing value."""
+
+
 class Method(Protocol):
     """May name its default `threshold` and `estimator` as class attributes."""
 
@@ -129,6 +134,7 @@ REQUIRED_MEMBERS = {
     "dynamics": ("variables", "drift"),
     "coupling": ("own_delays",),
     "delay": ("draw",),
+    "instrument": ("measure",),
     "method": ("score",),
     "threshold": ("select",),
     "estimator": ("estimate",),

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import logging
 import sys
 import traceback
 import warnings
@@ -43,6 +44,7 @@ class _Provider:
 
 _manager = pluggy.PluginManager(_PROJECT)
 _manager.add_hookspecs(_Hooks)
+_giving_way: set[str] = set()
 
 
 @dataclass_transform()
@@ -108,7 +110,23 @@ def entries(kind: str) -> list[Entry]:
     if kind not in KINDS:
         raise unknown("kind of plugin", kind, KINDS)
     load_installed()
-    return sorted(_manager.hook.lagnet_plugin(kind=kind), key=lambda entry: entry.name)
+    offered = sorted(_manager.hook.lagnet_plugin(kind=kind), key=lambda entry: entry.name)
+    firm = {entry.name: entry for entry in offered if entry.cls.__module__ not in _giving_way}
+    replaced = [entry for entry in offered if entry.cls.__module__ in _giving_way and entry.name in firm]
+    for entry in replaced:
+        _note_once(f"The {kind} plugin {entry.name!r} is {firm[entry.name].origin}, in place of the built-in one.")
+    return [entry for entry in offered if entry not in replaced]
+
+
+def give_way(module: str) -> None:
+    """Let any other plugin of the same kind and name replace this module's, where a clash would be an error."""
+    _giving_way.add(module)
+
+
+@functools.cache
+def _note_once(note: str) -> None:
+    # Not a Python warning, which would stop a program that treats those as errors.
+    logging.getLogger(_PROJECT).warning("Note: %s", note)
 
 
 def lookup(kind: str, name: str) -> type:

@@ -30,6 +30,11 @@ class TwoValued:
     def draw(self, links, rng):
         return rng.choice([0.1, 0.2], links)
 
+@lagnet.plugin("instrument", "gain")
+class Gain:
+    def measure(self, values, dt, rng):
+        return 2 * values
+
 @lagnet.plugin("method", "inverse")
 class Inverse:
     def score(self, moments, given):
@@ -55,6 +60,7 @@ def test_files_with_every_kind_of_plugin_reach_the_workers(tmp_path, launcher):
         *["--plugin", "mine.py", "--plugin", EXAMPLES / "fhn.py", "-m", f"hydra/launcher={launcher}", "--out", "out"],
         *["network=ring", "coupling=halfway", "delay=two_valued", "method=inverse", "threshold=half"],
         *["dynamics=fitzhugh_nagumo", "dynamics.a=0.5,0.7", "estimator=samples", "estimator.count=3"],
+        "instrument=gain",
         cwd=tmp_path,
     )
     assert done.returncode == 0, done.stderr
@@ -100,6 +106,16 @@ def test_a_clash_of_names_names_both_and_spares_the_rest(tmp_path):
     assert done.returncode == 2
     assert "Ring in" in done.stderr and "rival.py" in done.stderr and "karate.py" in done.stderr
     assert command(*SMALL, **place).returncode == 0
+
+
+def test_a_users_plugin_keeps_a_name_that_was_built_in_later(tmp_path):
+    place = install(tmp_path, "earlier", EVERY_KIND.replace('"ring"', '"signed"'))
+    done = command("network=signed", "network.nodes=7", "method=correlation", "simulation.duration=50", **place)
+    assert done.returncode == 0, done.stderr
+    assert "among 7 nodes" in done.stdout
+    assert done.stderr.count("Note: The network plugin 'signed' is Ring in") == 1
+    listed = command("plugins", **place)
+    assert (listed.returncode, listed.stdout.count("  signed")) == (0, 1)
 
 
 @pytest.mark.parametrize(

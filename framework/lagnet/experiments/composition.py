@@ -14,6 +14,7 @@ from omegaconf.errors import OmegaConfBaseException
 from lagnet import parameters, registry, storage
 from lagnet.contracts import KINDS
 from lagnet.errors import LagnetError, require, unknown
+from lagnet.experiments import instrument_chain
 from lagnet.experiments.schema import KNOWABLE, SECTIONS, SIMULATION_KEYS
 
 _OPTIONAL = ("threshold", "estimator")
@@ -47,15 +48,19 @@ class Composer:
 
     def compose(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """`settings` maps a group to a plugin's name, or a dotted key to a value."""
-        groups = {kind: settings[kind] for kind in KINDS if kind in settings}
+        groups = {kind: settings[kind] for kind in KINDS if kind in settings and kind != "instrument"}
         for kind in _OPTIONAL:
             if groups.get(kind) is None and any(key.startswith(f"{kind}.") for key in settings):
                 method = registry.lookup("method", self._groups(groups)["method"]["name"])
                 groups[kind] = getattr(method, kind, None)
                 require(groups[kind], f"Choose a {kind}, as {kind}=NAME, before setting its parameters.")
         config = copy.deepcopy(self._groups(groups))
+        # Hydra would merge a list of a group's options into one, so the chain is put together here.
+        config["instrument"] = instrument_chain.chain_of(settings.get("instrument"))
         for key, value in settings.items():
-            if key not in KINDS:
+            if key.startswith("instrument."):
+                instrument_chain.assign(config["instrument"], key, value)
+            elif key not in KINDS:
                 _assign(config, key, value)
         if any(isinstance(value, str) and "${" in value and not _is_path(key) for key, value in settings.items()):
             config = _interpolated(config)

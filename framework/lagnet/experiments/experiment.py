@@ -18,6 +18,8 @@ from lagnet.reading.options import listed
 from lagnet.reading.yaml_files import read_yaml
 
 Grid = dict[str, list[Any]]
+# A grid's key that sets nothing: it names the grid's jobs, for the table and the plots.
+_LABEL = "label"
 
 
 @dataclass
@@ -64,7 +66,7 @@ class Experiment:
                 yield dict(zip(grid, point, strict=True))
 
     def settings_at(self, point: dict[str, Any]) -> dict[str, Any]:
-        settings = self.settings | point
+        settings = self.settings | {key: value for key, value in point.items() if key != _LABEL}
         for key in settings:
             if key.endswith((".path", ".truth")):
                 settings[key] = _located(settings[key], self.homes.get(key))
@@ -87,7 +89,8 @@ class Experiment:
         if native := {key.removeprefix(prefix): flat.pop(key) for key in list(flat) if key.startswith(prefix)}:
             grids = [grid | native for grid in grids or [{}]]
         for key, value in flat.items():
-            require(key not in KINDS or not isinstance(value, list), f"{file.name}: list several {key}s under sweep.")
+            takes_one = key in KINDS and key != "instrument"
+            require(not (takes_one and isinstance(value, list)), f"{file.name}: list several {key}s under sweep.")
             self.set(key, value)
         for grid in grids:
             require(isinstance(grid, dict), f"{file.name}: sweep must map keys to lists of values.")
@@ -157,7 +160,7 @@ def _hydra_defaults(entries: Any, file: Path) -> dict[str, Any]:
 
 
 def _values(key: str, written: Any) -> list[Any]:
-    if isinstance(written, str) and not key.endswith((".path", ".truth")):
+    if isinstance(written, str) and key != _LABEL and not key.endswith((".path", ".truth")):
         written = overrides.parse(f"{key}={written}")[1]
         return written.values if isinstance(written, Choices) else [written]
     return written if isinstance(written, list) else [written]

@@ -25,7 +25,7 @@ def export(system: System, file: Path) -> Path:
     truth = file.with_name(f"{file.name[: -len(ending)]}_truth.graphml")
     taken = storage.existing_files(file.parent, [file.name, truth.name])
     require(not taken, f"{' and '.join(taken)} would be overwritten. Choose another name for --to.")
-    from lagnet.simulation.integrator import integrate  # numba is slow to import
+    from lagnet.simulation.measurement import record_in_chunks  # numba is slow to import
 
     links = system.links
     edges = [
@@ -34,7 +34,7 @@ def export(system: System, file: Path) -> Path:
     ]
     with atomic.staged(file.parent) as scratch:
         write = {".npy": _write_npy, ".npz": _write_npz}.get(ending, _write_text)
-        write(scratch / file.name, system, integrate(system))
+        write(scratch / file.name, system, record_in_chunks(system))
         storage.write_graphml(scratch / truth.name, links.nodes, edges, bool(links.directed))
     return truth
 

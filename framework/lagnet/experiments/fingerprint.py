@@ -10,6 +10,7 @@ from typing import Any
 from lagnet import registry
 from lagnet.contracts import KINDS
 from lagnet.errors import LagnetError
+from lagnet.reading.options import listed
 
 
 class Fingerprinter:
@@ -18,7 +19,7 @@ class Fingerprinter:
         self._code = functools.cache(self._code_hashes)
 
     def __call__(self, config: dict[str, Any]) -> str:
-        plugins = [(kind, config[kind]) for kind in KINDS if config.get(kind)]
+        plugins = [(kind, part) for kind in KINDS for part in listed(config.get(kind))]
         modules = {"lagnet"} | {registry.lookup(kind, part["name"]).__module__ for kind, part in plugins}
         paths = config["data"]["path"]
         named = [*(paths if isinstance(paths, list) else [paths]), config["data"]["truth"]]

@@ -42,6 +42,7 @@ class Job:
         if self.simulated:
             self.settings = parameters.build(Settings, config["simulation"], "simulation")
             self.parts = {kind: self._plugin(kind) for kind in ("network", "dynamics", "coupling", "delay")}
+            self.instruments = [_created("instrument", part) for part in config["instrument"]]
             own = vars(self.settings) | {"coupling": config["coupling"]["name"]}
             for name in stated.known:
                 setattr(stated, name, getattr(stated, name) or own[name])
@@ -51,16 +52,13 @@ class Job:
         self.pipeline = Pipeline(self._plugin("method"), self._plugin("threshold"), self._plugin("estimator"), given)
 
     def _plugin(self, kind: str) -> Any:
-        if self.config[kind] is None:
-            return None
-        values = dict(self.config[kind])
-        return registry.create(kind, values.pop("name"), **values)
+        return None if self.config[kind] is None else _created(kind, self.config[kind])
 
     def system(self) -> System:
         seed = self.config["seed"]
         links = Links.from_graph(self.parts["network"].build(random_stream(seed, "network")))
         links = with_delays(links, self.parts["delay"], seed)
-        return System(links, self.parts["dynamics"], self.parts["coupling"], self.settings, seed)
+        return System(links, self.parts["dynamics"], self.parts["coupling"], self.settings, seed, self.instruments)
 
     def load(self) -> Source:
         """Simulate or read the samples. Python warnings become the result's."""
@@ -82,10 +80,10 @@ class Job:
 
     def _simulate(self) -> Source:
         system = self.system()
-        from lagnet.simulation.integrator import integrate  # numba is slow to import
+        from lagnet.simulation.measurement import record_in_chunks  # numba is slow to import
 
         spool = Spool(len(system.links.nodes))
-        for chunk in integrate(system):
+        for chunk in record_in_chunks(system):
             spool.append(chunk)
         return Source(Samples([spool], system.links.nodes, self.settings.dt, "simulated"), system.links)
 
@@ -106,6 +104,11 @@ class Job:
         if source.truth is not None:
             score_against(result, source.truth)
         return result
+
+
+def _created(kind: str, section: dict[str, Any]) -> Any:
+    values = dict(section)
+    return registry.create(kind, values.pop("name"), **values)
 
 
 def source_key(config: dict[str, Any]) -> str:

@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 from lagnet.contracts import KINDS
+from lagnet.experiments import instrument_chain
 from lagnet.experiments.composition import Composer
 from lagnet.experiments.experiment import Experiment
 from lagnet.experiments.fingerprint import Fingerprinter
@@ -30,5 +31,7 @@ def plan_sweep(experiment: Experiment) -> Plan:
 
 def value_at(config: dict[str, Any], key: str) -> Any:
     top, _, leaf = key.partition(".")
+    if top == "instrument":
+        return instrument_chain.value_at(config.get(top, []), key)
     section = config.get(top)
     return section.get(leaf or "name") if section and (leaf or top in KINDS) else section

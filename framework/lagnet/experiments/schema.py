@@ -8,7 +8,7 @@ from lagnet.reading.options import ReadOptions
 from lagnet.simulation.system import Settings
 
 KNOWABLE = ("strength", "noise", "coupling")
-SIMULATION_KEYS = ("network", "dynamics", "coupling", "delay", "simulation")
+SIMULATION_KEYS = ("network", "dynamics", "coupling", "delay", "instrument", "simulation")
 
 
 @dataclass

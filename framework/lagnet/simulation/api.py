@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
-from lagnet import limits
 from lagnet.links import Links
+from lagnet.reading.options import listed
 from lagnet.recording import Recording
-from lagnet.simulation.integrator import integrate
+from lagnet.simulation.measurement import record
 from lagnet.simulation.system import Settings, System, with_delays
 
 
@@ -25,19 +23,45 @@ def simulate(
     seed: int | None = 0,
     burn_in: float | None = None,
     measurement_noise: float = 0.0,
+    noise_time: float = 0.0,
+    noise_exponent: float = 0.0,
+    noise_neighbours: float = 0.0,
+    noise_shared: float = 0.0,
+    noise_spread: float = 1.0,
+    burst_size: float = 1.0,
+    burst_time: float = 20.0,
+    burst_together: bool = True,
+    instrument: Any = None,
 ) -> Recording:
     """Simulate noisy, delay-coupled dynamics on a networkx graph.
 
     A link's `weight` attribute multiplies `strength`. `tau` is a number, an N×N matrix or a delay
     plugin; a link's `delay` attribute overrides a number or a plugin. `noise` is the variance σ² that
     a unit of time adds, and `measurement_noise` the standard deviation added to each sample.
+
+    The noise is white unless it has a correlation time, `noise_time`, or a spectrum 1/f^`noise_exponent`.
+    `noise_neighbours` is its correlation between nodes next in order, `noise_shared` the share of its variance
+    that all nodes have in common, and `noise_spread` the largest ratio of two nodes' standard deviations.
+    Bursts are `burst_size` times as strong as the quiet between them, and last `burst_time` on average.
+    `instrument` is a plugin, or a list of them that the samples pass through in order.
     """
-    settings = Settings(strength, noise, duration, dt, step, burn_in, measurement_noise)
-    system = System(with_delays(Links.from_graph(graph), tau, seed), dynamics, coupling, settings, seed)
-    nodes = system.links.nodes
-    limits.check_memory(system.samples * len(nodes), "The recording", "Use `lagnet simulate`, which streams")
-    values, filled = np.empty((system.samples, len(nodes))), 0
-    for chunk in integrate(system):
-        values[filled : filled + len(chunk)] = chunk
-        filled += len(chunk)
-    return Recording(values, float(dt), nodes)
+    settings = Settings(
+        strength=strength,
+        noise=noise,
+        duration=duration,
+        dt=dt,
+        step=step,
+        burn_in=burn_in,
+        measurement_noise=measurement_noise,
+        noise_time=noise_time,
+        noise_exponent=noise_exponent,
+        noise_neighbours=noise_neighbours,
+        noise_shared=noise_shared,
+        noise_spread=noise_spread,
+        burst_size=burst_size,
+        burst_time=burst_time,
+        burst_together=burst_together,
+    )
+    instruments = instrument if isinstance(instrument, tuple) else listed(instrument)
+    system = System(with_delays(Links.from_graph(graph), tau, seed), dynamics, coupling, settings, seed, instruments)
+    return Recording(record(system), float(dt), system.links.nodes)

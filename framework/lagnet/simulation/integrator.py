@@ -10,6 +10,7 @@ from lagnet.arrays import Array
 from lagnet.errors import LagnetError, describe
 from lagnet.simulation import kernel
 from lagnet.simulation.compiler import compile_equations
+from lagnet.simulation.noise import ShapedNoise
 from lagnet.simulation.normals import state_of
 from lagnet.simulation.system import System, random_stream
 from lagnet.simulation.wiring import LANES, wire
@@ -32,14 +33,16 @@ def integrate(system: System, chunk_size: int | None = None) -> Iterator[Array]:
     # Before time zero each node rests at its initial state.
     history = np.r_[np.repeat(state[: len(wiring.own_rate)], wiring.stride), np.zeros(2 * LANES)]
     noise, measurement = state_of(random_stream(system.seed, "noise")), random_stream(system.seed, "measurement")
-    reach = np.abs(start).max() + math.sqrt(settings.noise * settings.duration)
+    shaper = None if settings.plain_noise or not kicks.any() else ShapedNoise(system)
+    reach = np.abs(start).max() + math.sqrt(settings.noise * settings.duration) * (shaper.largest_gain if shaper else 1)
     bound = _RUNAWAY * reach if model.linear else 1e100
     size = chunk_size or max(1, _NODE_STEPS_A_CHUNK // (nodes * system.steps_per_sample))
 
     now, done = 0, -system.burn_in_samples
     while done < system.samples:
         samples = np.empty((min(size, -done if done < 0 else system.samples - done), nodes))
-        now = kernel.advance(samples, state, history, now, wiring, compiled.equations, stepping, noise)
+        shaped = shaper.draw(len(samples) * system.steps_per_sample) if shaper else np.empty((0, 0, 0))
+        now = kernel.advance(samples, state, history, now, wiring, compiled.equations, stepping, noise, shaped)
         done += len(samples)
         for error in compiled.errors:
             if not isinstance(error, Exception):

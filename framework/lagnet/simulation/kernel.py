@@ -97,6 +97,16 @@ def _remember(wiring: Wiring, state: Array, history: Array, now: int) -> None:
         history[uint64(row * wiring.stride + wiring.depth + now)] = state[row]
 
 
+@_helper
+def _scale_kicks(shaped: Array, step: int, sizes: Array, kicks: Array) -> None:
+    noisy, nodes = 0, shaped.shape[2]
+    for variable in range(len(sizes)):
+        if sizes[variable] > 0:
+            for node in range(nodes):
+                kicks[variable * nodes + node] = sizes[variable] * shaped[step, noisy, node]
+            noisy += 1
+
+
 @_cached
 def advance(
     samples: Array,
@@ -107,10 +117,12 @@ def advance(
     equations: Equations,
     stepping: Stepping,
     generator: Array,
+    shaped: Array,
 ) -> int:
     """Fill `samples`, updating `state`, `history` and `generator`; return the new `now`.
 
-    Column `depth + now` of each row of `history` holds the present.
+    Column `depth + now` of each row of `history` holds the present. `shaped` holds the noise as
+    steps × noisy variables × nodes; if it is empty, the noise is white and comes from `generator`.
     """
     nodes, step, own_rate = samples.shape[1], stepping.step, wiring.own_rate
     coupled, has_near = len(own_rate), len(wiring.near.weights) > 0
@@ -121,7 +133,7 @@ def advance(
     _far_input(wiring, equations, history, now, ends, far)
     for row in range(coupled):
         delayed[row] = far[row * LANES]
-    lane = wiring.block
+    lane, taken = wiring.block, 0
     for sample in range(len(samples)):
         for _ in range(stepping.steps_per_sample):
             if lane == wiring.block:
@@ -133,10 +145,14 @@ def advance(
                     now = 0
                 _far_input(wiring, equations, history, now + 1, ends, far)
                 lane = 0
-            for variable in range(len(stepping.kicks)):
-                size = stepping.kicks[variable]
-                if size > 0:
-                    fill_normal(generator, size, kicks, variable * nodes, (variable + 1) * nodes)
+            if len(shaped):
+                _scale_kicks(shaped, taken, stepping.kicks, kicks)
+                taken += 1
+            else:
+                for variable in range(len(stepping.kicks)):
+                    size = stepping.kicks[variable]
+                    if size > 0:
+                        fill_normal(generator, size, kicks, variable * nodes, (variable + 1) * nodes)
 
             # Predict with the rates of the present.
             call(equations.drift, state, first, equations.parameters, nodes)

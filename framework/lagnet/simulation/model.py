@@ -52,6 +52,14 @@ class Model:
         coupled = self.delayed + self.instant
         return coupled + tuple(name for name in self.variables if name not in coupled)
 
+    @property
+    def diffusive(self) -> bool:
+        """Whether a link between equal states does nothing, as a coupling's stability limit assumes."""
+        try:
+            return self.couple is None or bool(self.couple(1.0, 1.0) == 0)
+        except Exception:  # `initial_state` reports equations that fail
+            return False
+
     def initial_state(self, nodes: int, rng: np.random.Generator) -> Array:
         """Return rows × nodes, having tried the equations once on that state."""
         label, count = type(self.plugin).__name__, len(self.variables)

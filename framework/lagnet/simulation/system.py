@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,20 +11,38 @@ import scipy.sparse
 
 from lagnet import limits, registry
 from lagnet.arrays import Array
-from lagnet.errors import LagnetError, non_negative, positive, require
+from lagnet.errors import LagnetError, finite, non_negative, positive, require
 from lagnet.links import Links
 from lagnet.simulation.model import Model
 
-_STREAMS = ("network", "delays", "initial", "noise", "measurement")
+# A stream's place decides its draws, so new ones go last.
+_STREAMS = (
+    "network",
+    "delays",
+    "initial",
+    "noise",
+    "measurement",
+    "shared noise",
+    "noise levels",
+    "bursts",
+    "instrument",
+)
 # The largest product of step and coupling rate; keeps each mode's variance within about 1%.
 _STEP_TIMES_RATE = 0.05
+_NOISE_RANGES = {
+    "noise_exponent": (0, 2),
+    "noise_neighbours": (-1, 1),
+    "noise_shared": (0, 1),
+    "noise_spread": (1, 10**6),
+    "burst_size": (1, 10**6),
+}
 
 
-def random_stream(seed: int | None, purpose: str) -> np.random.Generator:
+def random_stream(seed: int | None, purpose: str, *branch: int) -> np.random.Generator:
     """Independent streams, so that changing one part of a run leaves the others' draws alone."""
     valid = seed is None or (isinstance(seed, int | np.integer) and not isinstance(seed, bool) and seed >= 0)
     require(valid, f"seed must be a whole number of at least 0, not {seed!r}.")
-    sequence = np.random.SeedSequence(seed, spawn_key=[_STREAMS.index(purpose)])
+    sequence = np.random.SeedSequence(seed, spawn_key=[_STREAMS.index(purpose), *branch])
     return np.random.Generator(np.random.SFC64(sequence))
 
 
@@ -38,6 +57,14 @@ class Settings:
     step: float | None = None
     burn_in: float | None = None
     measurement_noise: float = 0.0
+    noise_time: float = 0.0
+    noise_exponent: float = 0.0
+    noise_neighbours: float = 0.0
+    noise_shared: float = 0.0
+    noise_spread: float = 1.0
+    burst_size: float = 1.0
+    burst_time: float = 20.0
+    burst_together: bool = True
 
     def __post_init__(self) -> None:
         for name in ("strength", "noise", "measurement_noise", "burn_in"):
@@ -50,15 +77,40 @@ class Settings:
         if self.step is not None:
             ratio = self.dt / positive("step", self.step)
             require(ratio > 1 - 1e-9, f"step ({self.step:g}) must not be longer than dt ({self.dt:g}).")
+        self._check_noise()
+
+    def _check_noise(self) -> None:
+        non_negative("noise_time", self.noise_time)
+        positive("burst_time", self.burst_time)
+        for name, (low, high) in _NOISE_RANGES.items():
+            value = finite(name, getattr(self, name))
+            require(low <= value <= high, f"{name} must be from {low:,} to {high:,}, not {value:g}.")
+        together = self.burst_together
+        require(isinstance(together, bool | np.bool_), f"burst_together must be true or false, not {together!r}.")
+
+    @property
+    def plain_noise(self) -> bool:
+        """Whether the noise is white, steady, and independent and equal between nodes."""
+        shaped = self.noise_time or self.noise_exponent or self.noise_neighbours or self.noise_shared
+        return not shaped and self.noise_spread == self.burst_size == 1
 
 
 class System:
-    def __init__(self, links: Links, dynamics: Any, coupling: Any, settings: Settings, seed: int | None) -> None:
+    def __init__(
+        self,
+        links: Links,
+        dynamics: Any,
+        coupling: Any,
+        settings: Settings,
+        seed: int | None,
+        instruments: Sequence[Any] = (),
+    ) -> None:
         delays = links.delays
         require(np.isfinite(delays).all() and (delays >= 0).all(), "Every delay must be finite and not negative.")
         self.links, self.settings, self.seed = links, settings, seed
         self.model = Model.of(registry.resolve("dynamics", dynamics))
         self.coupling = registry.resolve("coupling", coupling)
+        self.instruments = [registry.resolve("instrument", each) for each in instruments]
         self.directed_links = links.both_ways()
         own = np.asarray(self.coupling.own_delays(self.directed_links.delays), dtype=float)
         require(
@@ -81,9 +133,11 @@ class System:
             )
 
     def stability_limit(self) -> float:
-        """The largest common delay at which linear coupling alone is stable."""
+        """The largest common delay at which linear, diffusive coupling alone is stable."""
         links = self.directed_links
         if not hasattr(self.coupling, "stability_limit") or not len(links.weights) * self.settings.strength:
+            return math.inf
+        if not self.model.diffusive:
             return math.inf
         entries = (self.settings.strength * links.weights, (links.sources, links.targets))
         return float(self.coupling.stability_limit(scipy.sparse.csr_array(entries, (len(links.nodes),) * 2)))
@@ -104,7 +158,7 @@ class System:
             return self.settings.burn_in
         rate = self.settings.strength * np.abs(self.links.weights).mean() if len(self.links.weights) else 0
         settling = 20 / rate + 10 * self.links.delays.max() if rate else math.inf
-        return float(min(settling, self.settings.duration))
+        return float(min(settling + 5 * self.settings.noise_time, self.settings.duration))
 
 
 def with_delays(links: Links, tau: Any, seed: int | None) -> Links:

@@ -1,4 +1,4 @@
-"""The contracts of networks, dynamics, couplings and delays."""
+"""The contracts of networks, dynamics, couplings, delays and instruments."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +11,7 @@ from lagnet.errors import require
 from lagnet.links import Links
 from lagnet.simulation.api import simulate
 from lagnet.simulation.compiler import compile_equations, rates_at
+from lagnet.simulation.measurement import measure
 from lagnet.simulation.model import Model
 
 _SEEDED = "The same seed must give the same {}: draw random numbers only from `rng`."
@@ -61,9 +62,18 @@ def _delay(delay: Any) -> None:
         require(np.array_equal(first, again), _SEEDED.format("delays"))
 
 
+def _instrument(instrument: Any) -> None:
+    for shape in ((2000, 5), (200, 2)):
+        values = np.random.default_rng(0).standard_normal(shape)
+        first, again = (measure(values.copy(), [instrument], 0.1, 0) for _ in range(2))
+        require(not np.isnan(first).all(), "measure must leave some values that are not missing.")
+        require(np.array_equal(first, again, equal_nan=True), _SEEDED.format("samples"))
+
+
 CHECKS: dict[str, Callable[[Any], None]] = {
     "network": _network,
     "dynamics": _dynamics,
     "coupling": _coupling,
     "delay": _delay,
+    "instrument": _instrument,
 }

@@ -1,0 +1,23 @@
+import numpy as np
+
+import lagnet
+from lagnet.arrays import Array
+from lagnet.errors import non_negative
+from lagnet_plugins.instruments._channels import deviations
+
+
+@lagnet.plugin("instrument", "drift")
+class Drift:
+    """A baseline that walks at random, by about size standard deviations over the record."""
+
+    size: float = 5.0
+    # One walk for all channels.
+    shared: bool = False
+
+    def __post_init__(self) -> None:
+        non_negative("instrument.size", self.size)
+
+    def measure(self, values: Array, dt: float, rng: np.random.Generator) -> Array:
+        steps = rng.standard_normal((len(values), 1 if self.shared else values.shape[1]))
+        walk = steps.cumsum(axis=0) / np.sqrt(len(values))
+        return values + self.size * deviations(values) * walk
