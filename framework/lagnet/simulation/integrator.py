@@ -41,7 +41,7 @@ def integrate(system: System, chunk_size: int | None = None) -> Iterator[Array]:
     now, done = 0, -system.burn_in_samples
     while done < system.samples:
         samples = np.empty((min(size, -done if done < 0 else system.samples - done), nodes))
-        shaped = shaper.draw(len(samples) * system.steps_per_sample) if shaper else np.empty((0, 0, 0))
+        shaped = shaper.draw(len(samples) * system.steps_per_sample) if shaper else None
         now = kernel.advance(samples, state, history, now, wiring, compiled.equations, stepping, noise, shaped)
         done += len(samples)
         for error in compiled.errors:

@@ -117,12 +117,12 @@ def advance(
     equations: Equations,
     stepping: Stepping,
     generator: Array,
-    shaped: Array,
+    shaped: Array | None,
 ) -> int:
     """Fill `samples`, updating `state`, `history` and `generator`; return the new `now`.
 
     Column `depth + now` of each row of `history` holds the present. `shaped` holds the noise as
-    steps × noisy variables × nodes; if it is empty, the noise is white and comes from `generator`.
+    steps × noisy variables × nodes; if it is None, the noise is white and comes from `generator`.
     """
     nodes, step, own_rate = samples.shape[1], stepping.step, wiring.own_rate
     coupled, has_near = len(own_rate), len(wiring.near.weights) > 0
@@ -145,7 +145,7 @@ def advance(
                     now = 0
                 _far_input(wiring, equations, history, now + 1, ends, far)
                 lane = 0
-            if len(shaped):
+            if shaped is not None:  # settled when compiling, so white noise pays nothing for it
                 _scale_kicks(shaped, taken, stepping.kicks, kicks)
                 taken += 1
             else:
