@@ -10,8 +10,8 @@ from lagnet_plugins.instruments._channels import deviations
 class Glitches:
     """A share of the values jump, up or down, by size standard deviations."""
 
-    share: float = 0.002
-    size: float = 10.0
+    share: float = 0.005
+    size: float = 20.0
 
     def __post_init__(self) -> None:
         require(0 <= self.share <= 1, f"instrument.share must be from 0 to 1, not {self.share:g}.")

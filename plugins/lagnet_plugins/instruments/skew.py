@@ -11,7 +11,7 @@ from lagnet_plugins.instruments._channels import deviations, means
 class Skew:
     """A rising but bent response: the standard score z reads as (exp(bend z) - 1) / bend."""
 
-    bend: float = 0.8
+    bend: float = 1.0
 
     def __post_init__(self) -> None:
         require(-5 <= self.bend <= 5, f"instrument.bend must be from -5 to 5, not {self.bend:g}.")
