@@ -15,6 +15,8 @@ from lagnet.report.page import PALETTE
 
 _MARKERS = "os^vD<>PX"
 _PANEL_INCHES = (3.3, 2.7)
+# What a heatmap needs for a row, and for names beside its rows.
+_CELL_INCHES, _NAMES_INCHES = 0.25, 2.0
 _LABELS = {
     "se": "$S_e$",
     "sn": "$S_n$",
@@ -22,6 +24,7 @@ _LABELS = {
     "auc": "AUC",
     "tau": "estimated delay",
     "tau_error": "relative error of the delay",
+    "delay_error": "median error of a link's delay",
     "delay.tau": "delay τ",
     "variance": "$C_{ii}$",
     "degree": "degree $k$",
@@ -46,7 +49,11 @@ def draw(plot: Plot, frame: pd.DataFrame, axes: list[str]) -> Figure:
     wide = frame[panel_keys[1]].nunique(dropna=False) if len(panel_keys) == 2 else None
     columns = wide or (len(panels) if len(panels) <= 4 else 3)
     rows = math.ceil(len(panels) / columns)
-    size = (_PANEL_INCHES[0] * columns + 1.6, _PANEL_INCHES[1] * rows + 0.4)
+    cells = frame[plot.y].nunique() if plot.kind == "heatmap" else 0
+    width, height = _PANEL_INCHES[0], max(_PANEL_INCHES[1], _CELL_INCHES * cells)
+    if cells and not pd.api.types.is_numeric_dtype(frame[plot.y]):
+        width += _NAMES_INCHES
+    size = (width * columns + 1.6, height * rows + 0.4)
     figure = Figure(figsize=size, layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False).ravel()
     styles = {label: index for index, label in enumerate(_groups(frame, series))}
