@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import lagnet
 from lagnet_plugins.models.diffusion.fitting import Fit
-from lagnet_plugins.models.diffusion.model import Parameters, Quadrature, autocovariance
+from lagnet_plugins.models.diffusion.spectrum import Parameters, Quadrature, autocovariance
 from lagnet_plugins.models.diffusion.modes import Modes
 from lagnet_plugins.models.diffusion.neighbour import Correction
 from lagnet_plugins.models.posterior import Prior

@@ -1,8 +1,7 @@
 import numpy as np
 
 import lagnet
-from lagnet.arrays import Array
-from lagnet.errors import require
+from lagnet.toolkit import Array, pair_mask, require
 from lagnet_plugins.models.diffusion.estimate import spectral_estimate
 from lagnet_plugins.models.diffusion.solution import VARIANTS, solve
 from lagnet_plugins.study import Study
@@ -20,8 +19,8 @@ class Spectral:
         if (adjacency != adjacency.T).any():
             return lagnet.DelayEstimate(warnings=["spectral needs an undirected network. Use the estimator per_link."])
         study = Study.behind(evidence, moments, given)
-        solution = study.solution
+        solution = study.diffusive.solution
         if solution is None or not np.array_equal(solution.adjacency, adjacency):
-            delay = float(np.median(study.delays(adjacency, False).delays))
-            solution = solve(moments, adjacency.astype(float), delay, given.coupling, relink=False)
+            delay = study.transfer.first.typical_delay(adjacency[pair_mask(len(adjacency), False)])
+            solution = solve(moments.filled(), adjacency.astype(float), delay, given.coupling, relink=False)
         return spectral_estimate(solution, adjacency, given)

@@ -1,18 +1,16 @@
 import lagnet
-from lagnet_plugins.regression.links import link_evidence
 from lagnet_plugins.study import Study
 
 
 @lagnet.plugin("method", "lagged")
 class Lagged:
-    """Regress each node on the others' past: directed, weighted links at any delay."""
+    """The transfer-function model: directed, signed links at any delay, whatever the noise's colour."""
 
     threshold = "fdr"
     estimator = "per_link"
 
     def score(self, moments: lagnet.Moments, given: lagnet.Given) -> lagnet.Evidence:
         study = Study(moments, given)
-        evidence = link_evidence(study.analysis, given.directed)
+        evidence = study.transfer.evidence()
         evidence.details = study
-        evidence.warnings += study.regression_warnings() + study.record_warnings()
         return evidence

@@ -8,7 +8,8 @@ from lagnet.errors import some
 
 # A link this many standard errors from zero is all but sure to be found, even one weaker than those seen.
 _CLEAR_Z = 8.0
-_MISSED_SHARE = 0.05
+# Links in doubt, for each link expected, at which F1 falls to about 0.93.
+_MISSED_SHARE = 0.15
 # Samples times a series' squared step over its variance: about 6 for a random walk or a trend.
 _WALK_STATISTIC = 30
 _VARIANCE_CHANGE = 2.0
@@ -58,10 +59,3 @@ def _activity(block: lagnet.Moments) -> float:
     steps[~present] = 0
     steps -= steps.mean(axis=1, keepdims=True) * present
     return float(np.median((steps**2).sum(axis=0) / np.maximum(present.sum(axis=0), 1)))
-
-
-def common_driver() -> str:
-    return (
-        "A hidden common driver, or a rhythm that they share, moves the nodes together. It was allowed for, but a "
-        "driver that reaches nodes at different times can pass for links. Record the driver too, if you can."
-    )

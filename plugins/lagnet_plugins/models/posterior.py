@@ -62,6 +62,8 @@ class Prior:
             doubt = self.centre**2 / (sizes[0] + 2) ** 2
             self.variances[0] = min(max(excess, 0) + doubt, self.centre**2 / 4)
         self.variances[1] = ((mass[1] * estimates**2).sum() + self.centre**2) / (sizes[1] + 1) / 3
+        if sizes[0] < sizes[1]:  # a minority hump near zero would only gather the errors of an imperfect model
+            self.centre = float(np.copysign(max(abs(self.centre), np.sqrt(self.variances[1])), self.centre))
         self.variances = np.maximum(self.variances, [1e-300, 4 * np.median(errors) ** 2])
 
     def _log_odds(self, estimates: Array, errors: Array, lags: Array) -> Array:

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from lagnet_plugins.models.diffusion.fitting import TERMS, Fit
-from lagnet_plugins.models.diffusion.model import Parameters
+from lagnet_plugins.models.diffusion.spectrum import Parameters
 from lagnet_plugins.models.diffusion.modes import Modes
 from lagnet_plugins.models.prediction import levinson, toeplitz
 

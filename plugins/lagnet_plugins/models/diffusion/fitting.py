@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from lagnet.arrays import Array
-from lagnet_plugins.models.diffusion.model import Parameters, Quadrature, autocovariance
+from lagnet_plugins.models.diffusion.spectrum import Parameters, Quadrature, autocovariance
 from lagnet_plugins.models.diffusion.modes import Modes
 from lagnet_plugins.models.diffusion.neighbour import Correction
 from lagnet_plugins.models.prediction import levinson
@@ -51,12 +51,12 @@ class Fit:
     def dispersion(self) -> float:
         return max(1.0, self.deviance / self.freedom)
 
-    def quadrature(self) -> Quadrature:
+    def quadrature(self, lags: int | None = None) -> Quadrature:
         tau, rates = self.parameters.tau, self.strength * self.modes.eigenvalues
         # A mode near its stability limit rings for long, and its sharp peak needs close frequencies.
         ringing = 2.2 / (rates[-1] * max(abs(np.pi / 2 - rates[-1] * tau), 0.03)) * (rates[-1] * tau > 0.7)
         ringing = 3 * tau if self.neighbour else ringing
-        return Quadrature(self.modes.lags, tau, rates[0] / (1 + rates[-1] * tau), rates[-1], ringing)
+        return Quadrature(lags or self.modes.lags, tau, rates[0] / (1 + rates[-1] * tau), rates[-1], ringing)
 
     def predicted(self, parameters: Parameters | None = None, quadrature: Quadrature | None = None) -> Array:
         """The autocovariance of each band of modes."""

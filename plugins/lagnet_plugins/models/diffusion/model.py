@@ -1,92 +1,88 @@
-"""The autocovariance of one mode of the Laplacian.
+"""The exact model of undirected, diffusive coupling, as `auto` compares it."""
 
-With a = cλ and z = exp(-iντ), a mode's spectrum is σ²/|A(ν)|², where A = iν + a z if both ends of a
-link are delayed, and A = iν + a z + c k (1 - z) if only the neighbour's signal is; k is the mode's
-mean degree. Optional terms add a leak, uneven delays, a hidden variable in each node, and measurement noise.
-"""
-
-from typing import NamedTuple
+import functools
 
 import numpy as np
 
-from lagnet.arrays import Array
+import lagnet
+from lagnet.toolkit import Array, pair_mask
+from lagnet_plugins.models.common_mode import swamps
+from lagnet_plugins.models.covariance.model import SameSampleModel
+from lagnet_plugins.models.diagnostics import drift, shortfall
+from lagnet_plugins.models.diffusion.prediction import unexplained
+from lagnet_plugins.models.diffusion.solution import VARIANTS, Solution, solve
+from lagnet_plugins.models.significance import oriented
+from lagnet_plugins.models.transfer.model import TransferModel
+from lagnet_plugins.models.transfer.selection import prices
+
+# Delays that spread over more than this many samples are given link by link.
+_RESOLVED_SPREAD = 0.5
+# A link of the other sign must be this sure to be let into the fit.
+_SURE_Z = 5.0
 
 
-class Parameters(NamedTuple):
-    """Numbers, or columns of numbers for several models at once."""
+class DiffusiveModel:
+    """It starts from the links that the other two models find."""
 
-    tau: float
-    log_strength: float
-    log_noise: float
-    # Variance added to each sample, as a share of σ².
-    measurement: float = 0.0
-    leak: float = 0.0
-    # The variance of the links' delays.
-    spread: float = 0.0
-    # A hidden y with dy/dt = x - (sharing · a + decay) y + noise, that pulls on x by -feedback · y.
-    feedback: float = 0.0
-    sharing: float = 1.0
-    decay: float = 0.0
-    hidden_noise: float = 0.0
+    name = "the exact model of undirected, diffusive coupling"
 
+    def __init__(self, moments: lagnet.Moments, given: lagnet.Given, transfer: TransferModel, same_sample: SameSampleModel) -> None:
+        self.moments, self.given, self._transfer, self._same_sample = moments.filled(), given, transfer, same_sample
+        self.solution: Solution | None = None
 
-class Quadrature:
-    """Frequencies for the transform to lags: spaced evenly when high, and by their logarithm near zero."""
+    @functools.cached_property
+    def objection(self) -> str | None:
+        reading, too_fast = self._transfer.first, bool(self._transfer.objection)
+        resolved = reading.links.adjacency.any() and not too_fast
+        if self.given.directed or (resolved and reading.links.directed):
+            return "the links are directed"
+        if self.moments.size < 3 or self.given.coupling not in (None, *VARIANTS) or reading.fit.record.thinned:
+            return "it does not apply"
+        if not (resolved or swamps(self.moments)):
+            return "nothing points to diffusive coupling"
+        guess, delay = self._start()
+        if np.maximum(guess, 0).sum() < 3:
+            return "there are too few links that attract"
+        self.solution = solve(self.moments, guess, delay, self.given.coupling, relink=True)
+        if self.solution.rescoring is None:
+            self.solution.adjacency = reading.pooled.adjacency
+        return self.solution.objection
 
-    def __init__(self, lags: int, tau: float, slowest: float, fastest: float, ringing: float) -> None:
-        period = np.clip(max(96, 6 * (lags + tau), 10 * ringing), 0, 3000)
-        spacing, bend = 2 * np.pi / period, 2.5
-        top = 2 * np.pi + 6 * min(fastest, 8) if fastest > 0.1 else np.pi
-        steps = np.arange(np.floor(bend * np.log(1e-2 * min(slowest, spacing) / spacing / bend)), top / spacing) / bend
-        self.frequencies = spacing * bend * np.logaddexp(0, steps)
-        widths = spacing / (1 + np.exp(-steps))
-        widths[0] += self.frequencies[0] * 0.82  # what the grid, continued, would add below its start
-        widths[-8:] *= np.cos(np.linspace(0, np.pi / 2, 10)[1:-1]) ** 2
-        self.lags = np.arange(lags + 1)
-        self.transform = widths[:, None] * np.cos(np.outer(self.frequencies, self.lags)) / np.pi
+    def _start(self) -> tuple[Array, float]:
+        """Each pair's chance of a link, or −1 if it repels; and the delay, in samples."""
+        links = self._transfer.first.pooled
+        found = links.adjacency[links.pairs]
+        delay = self._transfer.first.typical_delay(found)
+        guess = links.matrix(links.confidence * (links.z > 0))
+        # A short delay leaves the links in the covariance too, where a short record shows them sooner.
+        if delay < 1.5 and (self._transfer.objection or found.sum() < 0.7 * links.confidence.sum() or not found.any()):
+            return np.maximum(guess * (not self._transfer.objection), self._same_sample.chances * (self._same_sample.signs > 0)), delay
+        return np.where(links.matrix(found & (links.z < -_SURE_Z)) > 0, -1, guess), delay
 
+    @property
+    def cost(self) -> float:
+        assert self.solution is not None
+        record = self._transfer.first.fit.record
+        values = record.probe[: record.size] * record.scales[:, None]
+        coefficient, link = prices(record)
+        penalty = link * self.solution.adjacency.sum() / 2 + coefficient * len(self.solution.fit.free)
+        return record.count * unexplained(self.solution, values, record.probe_rows) + penalty
 
-def _delays(p: Parameters) -> list[tuple[float, float]]:
-    """Shares and delays that stand for an even spread, by Gauss's three-point rule."""
-    if not np.any(p.spread):
-        return [(1.0, p.tau)]
-    reach = np.sqrt(1.8 * p.spread)
-    return [(8 / 18, p.tau), (5 / 18, p.tau - reach), (5 / 18, p.tau + reach)]
-
-
-def _turn(p: Parameters, frequencies: Array) -> tuple[Array, Array]:
-    mean = np.sum([share * np.exp(1j * frequencies * delay) for share, delay in _delays(p)], axis=0)
-    return mean.real, mean.imag
-
-
-def spectrum(p: Parameters, rates: Array, degrees: Array, frequencies: Array) -> Array:
-    """... × mode × frequency, for σ² = 1. `rates` and `degrees` are columns, with c in them."""
-    cosine, sine = _turn(p, frequencies)
-    real = p.leak + degrees + (rates - degrees) * cosine
-    imaginary = frequencies - (rates - degrees) * sine
-    drive = 1.0
-    if np.any(p.feedback):
-        # Kept off zero, where the hidden variable would never forget.
-        damping = np.hypot(p.sharing * rates + p.decay, 0.1 * np.sqrt(p.feedback))
-        gain = p.feedback / (frequencies**2 + damping**2)
-        real, imaginary, drive = real + gain * damping, imaginary - gain * frequencies, 1 + p.hidden_noise * gain
-    return drive / (real * real + imaginary * imaginary)
-
-
-def autocovariance(
-    p: Parameters, eigenvalues: Array, degrees: Array, quadrature: Quadrature, correction: Array | None = None
-) -> Array:
-    """... × mode × lag. `degrees` is zero if both ends are delayed; `correction` multiplies the spectrum."""
-    strength, frequencies, lags = np.exp(p.log_strength), quadrature.frequencies, quadrature.lags
-    rates, own = strength * eigenvalues[:, None], strength * degrees[:, None]
-    power = spectrum(p, rates, own, frequencies)
-    if correction is not None:
-        power *= correction
-    # The slow tail, 1/ν² + 2(a - ck) sin(ντ)/ν³, is taken out and transformed exactly.
-    width = np.sqrt((np.exp(np.mean(p.log_strength)) * eigenvalues[:, None]) ** 2 + 0.1)
-    lorentz = 1 / (frequencies**2 + width**2)
-    power -= lorentz + (2 * (rates - own) * _turn(p, frequencies)[1]) * (frequencies * lorentz**2)
-    times = [(share, delay + sign * lags) for share, delay in _delays(p) for sign in (1, -1)]
-    odd = sum(share * time * np.exp(-width * np.abs(time)) for share, time in times) / (4 * width)
-    tail = np.exp(-width * lags) / (2 * width) + (rates - own) * odd
-    return np.exp(p.log_noise) * (power @ quadrature.transform + tail + p.measurement * (lags == 0))
+    def evidence(self) -> lagnet.Evidence:
+        assert self.solution is not None
+        solution, pairs = self.solution, pair_mask(self.moments.size, False)
+        if (rescoring := solution.rescoring) is None:
+            evidence = self._transfer.evidence()
+            evidence.notes.append("The links are the transfer-function model's, since the delay is too long to rescore them.")
+        else:
+            evidence = lagnet.Evidence(
+                scores=oriented(rescoring.estimates / rescoring.errors, rescoring.confidence),
+                weights=rescoring.estimates * solution.fit.strength / solution.record.dt,
+                confidence=rescoring.confidence,
+                notes=["The network is taken as undirected, since its links are returned."],
+                warnings=shortfall(rescoring.confidence[pairs], rescoring.weights[pairs], rescoring.errors[pairs], self.moments),
+            )
+        uneven = np.sqrt(solution.fit.parameters.spread) * solution.record.stride > _RESOLVED_SPREAD
+        evidence.estimator = "per_link" if uneven else "spectral"
+        evidence.warnings += drift(self.moments, swamps(self.moments))
+        return evidence

@@ -25,8 +25,8 @@ class Modes:
         self.autocovariance = np.einsum("kan,na->ak", self.projected, self.vectors)
 
         bands = np.round(np.log(self.eigenvalues / self.eigenvalues[-1]) / _BAND)
-        _, band_of, self.members = np.unique(bands, return_inverse=True, return_counts=True)
-        self.averaging = scipy.sparse.csr_array((1 / self.members[band_of], (band_of, np.arange(size - 1))))
+        _, self.band_of, self.members = np.unique(bands, return_inverse=True, return_counts=True)
+        self.averaging = scipy.sparse.csr_array((1 / self.members[self.band_of], (self.band_of, np.arange(size - 1))))
         self.measured = self.averaging @ self.autocovariance
         self.factors = _factors(self.measured)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet_plugins.models.diffusion.model import Parameters, spectrum
+from lagnet_plugins.models.diffusion.spectrum import Parameters, spectrum
 from lagnet_plugins.models.diffusion.modes import Modes
 
 # The most frequencies × nodes³ to spend on it.

@@ -12,7 +12,7 @@ import scipy
 
 from lagnet.arrays import Array, pair_mask
 from lagnet_plugins.models.diffusion.fitting import Fit
-from lagnet_plugins.models.diffusion.model import autocovariance
+from lagnet_plugins.models.diffusion.spectrum import autocovariance
 from lagnet_plugins.models.posterior import Prior, degree_odds
 from lagnet_plugins.models.prediction import levinson
 from lagnet_plugins.models.significance import null_width, spread_over

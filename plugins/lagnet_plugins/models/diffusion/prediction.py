@@ -1,0 +1,31 @@
+"""How well the fitted model predicts the samples themselves, so that it can be set beside other models."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.diffusion.solution import Solution
+from lagnet_plugins.models.diffusion.spectrum import Parameters
+from lagnet_plugins.models.prediction import levinson
+
+
+def unexplained(solution: Solution, values: Array, rows: Array) -> float:
+    """The log determinant of the innovations' covariance, over `rows` of values given as node × sample."""
+    fit, stride = solution.fit, solution.record.stride
+    lags = min(fit.modes.lags * stride, int(rows[0]))
+    # The fit may be of every so many samples; its parameters are brought to the time of one.
+    p = fit.parameters
+    parameters = Parameters(
+        p.tau * stride, p.log_strength - math.log(stride), p.log_noise, p.measurement * stride, p.leak / stride,
+        p.spread * stride**2, p.feedback / stride**2, p.sharing, p.decay / stride, p.hidden_noise,
+    )  # fmt: skip
+    fine = dataclasses.replace(fit, parameters=parameters, correction=fit.correction if stride == 1 else None)
+    filters = fine.filters(np.array([parameters]), fine.quadrature(lags))[0][0][fit.modes.band_of]
+    mean = values.sum(axis=0) / math.sqrt(len(values))
+    errors = [np.convolve(mode, each)[rows].var() for mode, each in zip(fit.modes.vectors.T @ values, filters, strict=True)]
+    # The links do not move the mean over nodes, which has a course of its own.
+    past = np.array([np.ones(len(rows)), *(mean[rows - lag] for lag in range(1, lags + 1))]).T
+    errors.append((mean[rows] - past @ np.linalg.lstsq(past, mean[rows])[0]).var() + 1e-13 * np.mean(values**2))
+    return float(np.log(errors).sum())

@@ -1,0 +1,43 @@
+"""Innovations that come in bursts or have heavy tails, where a few rows would otherwise decide everything."""
+
+import numpy as np
+import scipy
+
+from lagnet.toolkit import Array
+
+# Rows over which a local variance is taken: few, since a burst may be one row long.
+_WINDOW = 5
+# The normal law's fourth moment is 3. Below 4, weighting gains next to nothing.
+_HEAVY_KURTOSIS = 4.0
+# A series that is mostly flat has no typical variance, so no row counts more than this many times an average one.
+_GREATEST_WEIGHT = 100
+
+
+def is_bursty(innovations: Array) -> Array:
+    """Along the first axis: is the kurtosis high, by more than three of its standard errors?"""
+    squares = innovations**2
+    kurtosis = (squares**2).mean(axis=0) / np.maximum(squares.mean(axis=0) ** 2, 1e-300)
+    return np.asarray(kurtosis > max(_HEAVY_KURTOSIS, 3 + 3 * np.sqrt(24 / len(innovations))))
+
+
+def steadying_weights(innovations: Array) -> Array:
+    """The inverse of the local variance plus the typical one, as for Student's law; their geometric mean is 1."""
+    local = np.maximum(scipy.ndimage.uniform_filter1d(innovations**2, _WINDOW, axis=0), 0)
+    typical = np.maximum(np.median(local[:: 1 + len(local) // 4000], axis=0), local.mean(axis=0) / _GREATEST_WEIGHT)
+    logs = -np.log(local + typical + 1e-300)
+    return np.exp(logs - logs.mean(axis=0))
+
+
+def sandwich_factors(columns: Array, residuals: Array, contrasts: Array) -> Array:
+    """How many times its textbook value the variance of each contrast of a regression's coefficients is.
+
+    `columns` is row × column. This is MacKinnon and White's HC3 (J. Econometrics 29, 305, 1985), on sums of
+    neighbouring rows if that gives more, as when the model's error changes slowly.
+    """
+    basis, triangle = scipy.linalg.qr(columns, mode="economic", check_finite=False)
+    influence = basis @ np.linalg.lstsq(triangle.T, contrasts, rcond=None)[0]
+    leverage = np.minimum(np.einsum("tc,tc->t", basis, basis), 1 - 1e-6)
+    scores = influence * (residuals / (1 - leverage))[:, None]
+    blocks = np.add.reduceat(scores, np.arange(0, len(scores), round(len(scores) ** (1 / 3))))
+    textbook = (influence**2).sum(axis=0) * np.mean(residuals**2)
+    return np.maximum((scores**2).sum(axis=0), (blocks**2).sum(axis=0)) / np.maximum(textbook, 1e-300)

@@ -1,0 +1,157 @@
+"""What the fitted responses say of the delays, in the record's own units, and how far to trust it."""
+
+import numpy as np
+
+import lagnet
+from lagnet.toolkit import Array, some
+from lagnet_plugins.models.common_mode import swamps
+from lagnet_plugins.models.diagnostics import TOO_COARSE
+from lagnet_plugins.models.transfer.delays import Delays
+from lagnet_plugins.models.transfer.fit import Fit
+
+# What the interpolation between samples can be off by, as a standard error in samples.
+_KERNEL_ERROR = 0.05
+# Twice the log-likelihood by which one kind of kernel must lead to rule the other out.
+_DECISIVE_LEAD = 6.0
+# A node that keeps less than this share from one sample to the next has settled between them.
+_SETTLED = 0.3
+_CURVES = 3
+_WEAK = "The links are too weak to tell their delays. Record for longer."
+
+
+def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEstimate:
+    record, ends = fit.record, (found.sources, found.targets)
+    size, dt, stepwise = record.size, record.moments.dt, found.kernel.stepwise
+    kept = np.zeros(size)
+    for target, response in found.responses.items():
+        kept[target] = np.clip(1 - response.polynomial.sum(), 0, 1 - 1e-6)
+    # Part of what arrives during an interval has decayed by its end, and the early part more so.
+    rates = -np.log(np.maximum(kept, 1e-3))
+    recovered = np.ones(size) if stepwise else np.minimum(rates / (1 - kept), 2)
+    earlier = np.zeros(size) if stepwise else 0.5 - 1 / rates + 1 / np.expm1(rates)
+    sizes = found.effects * (record.scales * recovered)[found.targets] / record.scales[found.sources] / dt
+    lags = found.delays + earlier[found.targets]
+    misfit = _misfit(fit, found)
+    intervals = _intervals(found, misfit) + earlier[found.targets, None]
+
+    weights, delays, bounds = np.zeros((size, size)), np.full((size, size), np.nan), np.full((size, size, 2), np.nan)
+    weights[ends], delays[ends], bounds[ends] = sizes, lags * dt, np.maximum(intervals, 0) * dt
+    if not directed:
+        weights, delays, bounds = ((each + each.swapaxes(0, 1)) / 2 for each in (weights, delays, bounds))
+    mean, (below, above) = float(lags.mean()), _margins(found, misfit, directed)
+    estimate = lagnet.DelayEstimate(
+        tau=mean * dt,
+        tau_interval=(max(0.0, mean - below) * dt, (mean + above) * dt),
+        delays=delays,
+        delay_intervals=bounds,
+        weights=weights,
+        strength=float(np.abs(sizes).mean()),
+        fit=_curves(fit, found),
+    )
+    if stepwise:
+        estimate.notes.append("Each link acts at one whole lag, as in a system that moves in steps: that is its delay.")
+    else:
+        estimate.notes.append("Each link's delay is resolved between samples; the delay given is their mean.")
+        estimate.noise = _noise(fit, found, recovered)
+        estimate.coupling = _variant(found, np.bincount(found.targets, found.effects * record.scales[found.targets] / record.scales[found.sources], size), mean)
+    if misfit:
+        names = some(record.moments.nodes[target] for target in sorted({int(found.targets[link]) for link in misfit}))
+        estimate.warnings.append(
+            f"One delay and a simple response do not describe the links into {names}, which act over a range of "
+            "lags. Their intervals were widened to that range."
+        )
+    _withhold(estimate, fit, found, (below + above) / 2)
+    return estimate
+
+
+def _misfit(fit: Fit, found: Delays) -> dict[int, tuple[float, float]]:
+    """The range of lags of each link whose target is predicted clearly better by free lags than by one delay a link."""
+    count, ranges = fit.record.count, {}
+    for link, (source, target) in enumerate(zip(found.sources, found.targets, strict=True)):
+        regression, linked = fit.regressions[target], found.sources[found.targets == target]
+        lags = regression.lags[regression.channels == source]
+        others = np.abs(regression.z[: fit.record.size]).max(axis=1)[np.setdiff1d(regression.channels[regression.channels < fit.record.size], [*linked, target])]
+        loss = count * np.log(found.responses[target].residual / regression.residual) / regression.inflation.get(source, 1.0)
+        if len(lags) > 1 and loss - others @ others > regression.penalty and np.ptp(lags) > 2:
+            ranges[link] = (lags.min() - 1.0, float(lags.max()))
+    return ranges
+
+
+def _intervals(found: Delays, misfit: dict[int, tuple[float, float]]) -> Array:
+    reach = np.abs(found.intervals - found.delays[:, None])
+    if not found.kernel.stepwise:
+        reach = np.hypot(reach, 1.96 * _KERNEL_ERROR)
+    intervals = found.delays[:, None] + (reach + _other_kernel(found)) * [-1, 1]
+    for link, (low, high) in misfit.items():
+        intervals[link] = min(intervals[link, 0], low), max(intervals[link, 1], high)
+    return intervals
+
+
+def _other_kernel(found: Delays) -> Array:
+    """A whole lag is a delay half a sample shorter in continuous time, so doubt about the kernel reaches that far."""
+    return (found.lead < _DECISIVE_LEAD) * (np.array([0.75, 0]) if found.kernel.stepwise else np.array([0, 0.75]))
+
+
+def _margins(found: Delays, misfit: dict[int, tuple[float, float]], directed: bool) -> tuple[float, float]:
+    """Of the mean delay, below and above."""
+    count, errors = len(found.delays) / (1 if directed else 2), found.errors.copy()
+    for link, (low, high) in misfit.items():
+        errors[link] = max(errors[link], (high - low) / 4)
+    # Links that chance could have placed all lean toward the middle of the search, which does not average out.
+    variance = np.mean(errors**2) * (1 / count + np.mean(found.weak) ** 2)
+    # One link more or less moves the mean too.
+    variance += (np.ptp(found.delays) / count / 2) ** 2 + _KERNEL_ERROR**2 * (not found.kernel.stepwise)
+    below, above = 1.96 * np.sqrt(variance) + _other_kernel(found)
+    return float(below), float(above)
+
+
+def _withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: float) -> None:
+    record, moments = fit.record, fit.record.moments
+    at_edge = int((found.delays > record.max_lag - (0.5 if found.kernel.stepwise else 1.15)).sum()) * (record.max_lag > 1)
+    reason = None
+    if at_edge > 0.02 * len(found.delays):
+        estimate.warnings.append(
+            f"{at_edge:,} delays lie at the edge of the search, so they may be longer. "
+            f"Raise max_delay above {record.max_lag * moments.dt:.4g}."
+        )
+    if moments.size > 2 and record.channels.common.size and swamps(moments):
+        own = np.einsum("kii->ki", moments.lagged(1, centred=True))
+        reason = TOO_COARSE if np.median(own[1] / own[0]) < _SETTLED and found.delays.mean() < 1.5 else None
+    if margin > max(found.delays.mean(), 1.0) or found.weak.all():
+        reason = reason or _WEAK
+    if reason:
+        estimate.warnings.append(reason)
+        estimate.delays = estimate.delay_intervals = None
+    if reason or at_edge > 0.25 * len(found.delays):
+        estimate.tau = estimate.tau_interval = None
+
+
+def _noise(fit: Fit, found: Delays, recovered: Array) -> float | None:
+    """σ² of the white noise that would leave each target's residual, where noise enters as the links do."""
+    record = fit.record
+    strengths = []
+    for target, response in found.responses.items():
+        # Seen through its own response, white noise keeps this share of its variance over one interval.
+        decay = -np.log(np.clip(-np.convolve(response.polynomial, [1, 0])[1], 1e-3, 1 - 1e-6))
+        residual = np.mean(fit.innovations[target] ** 2) * record.scales[target] ** 2
+        strengths.append(residual * 2 * decay / -np.expm1(-2 * decay))
+    return float(np.median(strengths)) / record.moments.dt
+
+
+def _variant(found: Delays, inputs: Array, mean_delay: float) -> str | None:
+    """Diffusive coupling holds a node back by the sum of its inputs: at once, or after the delay."""
+    polynomials = [response.polynomial for response in found.responses.values() if len(response.polynomial) > 1]
+    total = inputs.sum()
+    if total <= 0 or mean_delay < 1.5 or abs(sum(each.sum() for each in polynomials) / total - 1) > 0.25:
+        return None
+    at_once = sum(1 + each[1] for each in polynomials) / total
+    return "neighbour" if at_once > 0.7 else "laplacian" if at_once < 0.3 else None
+
+
+def _curves(fit: Fit, found: Delays) -> dict[str, Array]:
+    """For the clearest links: each lag's effect, as measured and as the kernel has it."""
+    nodes, curves = fit.record.moments.nodes, np.concatenate([each.curves for each in found.responses.values()])
+    return {
+        f"{nodes[found.sources[link]]} → {nodes[found.targets[link]]}": curves[link] * [[fit.record.moments.dt], [1], [1]]
+        for link in np.argsort(found.errors, kind="stable")[:_CURVES]
+    }

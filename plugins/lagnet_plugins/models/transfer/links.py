@@ -1,0 +1,90 @@
+"""From each source's z-score at each lag to the probability of a link."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from lagnet.toolkit import Array, pair_mask
+from lagnet_plugins.models.posterior import Prior, degree_odds
+from lagnet_plugins.models.significance import likely_links, null_width, oriented, spread_over, stands_out
+from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.products import filtered
+
+# Past this z-score a term is no chance finding.
+_CLEAR_Z = 4.0
+# A term that shows less than this share of its size without the other sources only corrects one of them.
+_SHOWN_SHARE = 1 / 3
+# Effects are taken not to travel on if most clear terms are such corrections.
+_CORRECTING_SHARE = 0.5
+
+
+@dataclass
+class Scores:
+    """[lag − 1, source, target], standard normal where there is no link."""
+
+    z: Array
+    # How much wider than in theory the unlinked pairs' z-scores were.
+    inflation: float
+    # Whether a source's innovation acts on its targets, and not all that the source itself received.
+    from_innovations: bool
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Scores":
+        unlinked = pair_mask(fit.record.size, True)
+        for regression in fit.regressions:
+            unlinked[regression.channels[regression.channels < fit.record.size], regression.target] = False
+        inflation = null_width(fit.z[:: max(1, fit.z.size // 1_000_000), unlinked])
+        z, shown = fit.z / np.float32(inflation), fit.plain_z * np.sign(fit.z)
+        # A link moves its target whatever else is known (faithfulness: Spirtes, Glymour and Scheines, 1993).
+        clear = np.abs(z) > _CLEAR_Z
+        correcting = clear & (shown < _SHOWN_SHARE * np.abs(z))
+        linked, corrections = clear.any(axis=0), (clear & ~correcting).any(axis=0) ^ clear.any(axis=0)
+        from_innovations = corrections.sum() > max(fit.record.size / 2, _CORRECTING_SHARE * linked.sum())
+        if from_innovations:
+            shown, correcting = _impulse_response(fit) * np.sign(z), np.ones_like(correcting)
+        # Such a source's other lags borrow from the term that goes.
+        correcting |= corrections
+        z = np.where(correcting, np.sign(z) * np.clip(shown, 0, np.abs(z)), z)
+        return cls(z, inflation, bool(from_innovations))
+
+
+def _impulse_response(fit: Fit) -> Array:
+    """The z-score of each source's innovation in each target's later values, apart from the common signals."""
+    record = fit.record
+    nodes = record.probe[: record.size]
+    nodes = nodes - fit.loadings @ (record.channels.common.T @ nodes) if record.channels.common.size else nodes
+    targets = np.array([filtered(each.own_filter, nodes[each.target])[record.probe_rows] for each in fit.regressions])
+    sources, targets = (scipy.stats.zscore(each, axis=1) for each in (fit.innovations, targets))
+    z = np.array([sources[:, :-lag] @ targets[:, lag:].T for lag in range(1, record.max_lag + 1)])
+    z *= ~np.eye(record.size, dtype=bool) / np.sqrt(sources.shape[1])
+    # An innovation is only estimated, so the largest of a pair's chance values is judged against the other pairs'.
+    peaks = np.abs(z).max(axis=0)[pair_mask(record.size, True)]
+    return z / max(1.0, np.quantile(peaks, 0.9) / -scipy.special.ndtri(0.05 / record.max_lag))
+
+
+class Links:
+    """The pairs, each direction alone or both pooled. Arrays run over `pairs`."""
+
+    def __init__(self, z: Array, directed: bool) -> None:
+        self.directed, self.pairs = directed, pair_mask(z.shape[1], directed)
+        self.by_lag = (z if directed else (z + z.transpose(0, 2, 1)) / np.sqrt(2))[:, self.pairs].astype(float)
+        errors = np.broadcast_to(1.0, self.by_lag.shape)
+        self.prior = Prior.learn(self.by_lag, errors)
+        self.log_odds = self.prior.log_odds(self.by_lag, errors)
+        self.confidence = scipy.special.expit(self.log_odds + degree_odds(self.log_odds, self.pairs, directed))
+        self.confidence *= stands_out(self.by_lag)
+        # The search favours the lags at which other links act.
+        self.best = (self.by_lag**2 / 2 + np.log(self.prior.lags)[:, None]).argmax(axis=0)
+        self.z = np.take_along_axis(self.by_lag, self.best[None], 0)[0]
+
+    def matrix(self, values: Array) -> Array:
+        return spread_over(values, len(self.pairs), self.directed)
+
+    @property
+    def adjacency(self) -> Array:
+        return likely_links(self.matrix(self.confidence), self.directed)
+
+    @property
+    def scores(self) -> Array:
+        return self.matrix(oriented(self.z, self.confidence))

@@ -1,0 +1,158 @@
+"""The transfer-function model, as `auto` compares it and `lagged` reports it."""
+
+import functools
+
+import numpy as np
+import scipy
+
+import lagnet
+from lagnet.toolkit import Array, pair_mask
+from lagnet_plugins.models.diagnostics import shortfall
+from lagnet_plugins.models.significance import discoveries, spread_over, two_sided
+from lagnet_plugins.models.transfer.delays import Delays, link_delays
+from lagnet_plugins.models.transfer.direction import decide
+from lagnet_plugins.models.transfer.estimate import per_link_estimate
+from lagnet_plugins.models.transfer.fit import Fit, first_fit, without_shared_part
+from lagnet_plugins.models.transfer.links import Links, Scores
+from lagnet_plugins.models.transfer.selection import prices
+from lagnet_plugins.models.transfer.simultaneity import acts_within_a_sample, simultaneous_pairs
+
+# Past this, unlinked pairs score far too widely for noise alone.
+_INFLATION_UP_TO = 1.25
+
+
+class Reading:
+    """One fit's links, with or without a direction."""
+
+    def __init__(self, fit: Fit, directed: bool | None) -> None:
+        self.fit, self.scores = fit, Scores.of(fit)
+        self.notes: list[str] = []
+        self.one_way = Links(self.scores.z, True)
+        if directed is None:
+            directed, reason = decide(fit, self.one_way, self.pooled)
+            self.notes.append(reason)
+        self.links = self.one_way if directed else self.pooled
+
+    @functools.cached_property
+    def pooled(self) -> Links:
+        return Links(self.scores.z, False)
+
+    def typical_delay(self, marked: Array) -> float:
+        """Of the marked pairs, in samples of the record as it was given; good to about half a sample."""
+        return float(np.median(self.pooled.best[marked])) + 0.5 if marked.any() else 0.5
+
+
+class TransferModel:
+    name = "the transfer-function model"
+
+    def __init__(self, moments: lagnet.Moments, given: lagnet.Given) -> None:
+        self.given = given
+        # With what the nodes share within a sample left in their innovations.
+        self.first = Reading(first_fit(moments, given.max_delay), given.directed)
+        self._delays: dict[tuple[bytes, bool], Delays] = {}
+
+    @functools.cached_property
+    def reading(self) -> Reading:
+        if self.given.simultaneous == "links":
+            return self.first
+        fit = without_shared_part(self.first.fit, self.given.unmix)
+        return self.first if fit is self.first.fit else Reading(fit, self.given.directed)
+
+    @functools.cached_property
+    def objection(self) -> str | None:
+        if self.given.simultaneous == "nuisance" or self.given.directed:
+            return None
+        if acts_within_a_sample(self.first.fit, self.first.one_way):
+            return "the nodes act on each other within a sample"
+        return None
+
+    @property
+    def cost(self) -> float:
+        return self.first.fit.cost
+
+    def evidence(self) -> lagnet.Evidence:
+        reading = self.reading
+        fit, links = reading.fit, reading.links
+        record = fit.record
+        effects = np.array([each.effects[: record.size] for each in fit.regressions]).transpose(2, 1, 0)
+        weights = np.take_along_axis(effects, links.matrix(links.best).astype(int)[None], 0)[0]
+        weights = weights * record.scales / record.scales[:, None] / record.moments.dt
+        evidence = lagnet.Evidence(
+            scores=links.scores,
+            directed=links.directed,
+            weights=weights if links.directed else (weights + weights.T) / 2,
+            confidence=links.matrix(links.confidence),
+            simultaneous=simultaneous_pairs(self.first.fit),
+            estimator="per_link",
+            notes=reading.notes + self._notes(),
+            warnings=self._warnings(),
+        )
+        if self.given.simultaneous == "links":
+            assert evidence.confidence is not None
+            evidence.confidence = np.maximum(evidence.confidence, evidence.simultaneous)
+            within = evidence.simultaneous & ~links.adjacency
+            evidence.weights = np.where(within, self.first.fit.correlation, evidence.weights)
+            evidence.scores = np.where(within, np.abs(fit.correlation) * np.sqrt(record.count), evidence.scores)
+        return evidence
+
+    def delays(self, adjacency: Array, directed: bool) -> Delays:
+        key = np.packbits(adjacency).tobytes(), directed
+        if key not in self._delays:
+            reading = self.reading
+            links = reading.links if reading.links.directed == directed else Links(reading.scores.z, directed)
+            self._delays[key] = link_delays(reading.fit, adjacency, links.matrix(links.best).astype(int) + 1, directed)
+        return self._delays[key]
+
+    def estimate(self, adjacency: Array, directed: bool) -> lagnet.DelayEstimate:
+        within = np.zeros_like(adjacency)
+        if self.given.simultaneous == "links":
+            within = adjacency & simultaneous_pairs(self.first.fit) & ~self.reading.links.adjacency
+        if not (adjacency & ~within).any():
+            return lagnet.DelayEstimate(warnings=["The links all act within a sample, so they have no delay to tell."])
+        estimate = per_link_estimate(self.reading.fit, self.delays(adjacency & ~within, directed), directed)
+        estimate.weights = np.where(within, self.first.fit.correlation, estimate.weights)
+        return estimate
+
+    def _notes(self) -> list[str]:
+        fit = self.reading.fit
+        record, dt = fit.record, fit.record.moments.dt
+        searched, scanned = record.max_lag * dt, record.search.scanned * dt
+        weighted = sum(regression.row_weights is not None for regression in fit.regressions)
+        remarks = {
+            f"A scan of delays up to {scanned:.4g} narrowed the search to {searched:.4g}.": searched < scanned,
+            f"Delays up to {searched:.4g} were searched.": searched == scanned,
+            f"The record is smooth and its finest scale is not linear, so means over {dt:.4g} were used.": record.thinned,
+            "The system is taken to have been at rest before the record began.": record.at_rest,
+            f"The noise of {weighted:,} nodes comes in bursts, which were given less weight.": weighted > 0,
+            "Crosstalk between channels was undone (data.unmix=false: do not).": fit.is_unmixed,
+            "Effects do not travel on from node to node, so a link had to show in the source's own innovations.": (
+                self.reading.scores.from_innovations
+            ),
+        }
+        return [remark for remark, holds in remarks.items() if holds]
+
+    def _warnings(self) -> list[str]:
+        reading = self.reading
+        record, links, inflation = reading.fit.record, reading.links, reading.scores.inflation
+        warnings = []
+        if record.search.cut_short:
+            searched = record.max_lag * record.moments.dt
+            warnings.append(f"The record is too short to search up to max_delay; delays up to {searched:.4g} were searched.")
+        if record.channels.ahead:
+            warnings.append(
+                "A hidden common driver, or a rhythm that they share, moves the nodes together. It was allowed for, but "
+                "a driver that reaches nodes at different times can pass for links. Record the driver too, if you can."
+            )
+        if self.objection:
+            warnings.append(
+                "The nodes act on each other within a sample, so lagged links and their directions may be false. "
+                "The method auto reads such a record from its partial correlations."
+            )
+        elif inflation > _INFLATION_UP_TO:
+            warnings.append(
+                f"The model does not fit well: unlinked pairs scatter {inflation:.1f} times as much as noise would. "
+                "That was allowed for, but links may be false. Look for hidden nodes, or nonlinear coupling."
+            )
+        else:
+            warnings += shortfall(links.confidence, links.z, np.ones(len(links.z)), record.moments)
+        return warnings

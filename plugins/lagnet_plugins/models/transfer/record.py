@@ -1,0 +1,151 @@
+"""The record as the regressions see it: scaled, given a past, and joined by its common signals and a constant."""
+
+import copy
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+import lagnet
+from lagnet.toolkit import Array, Trial, check_memory, probe, read
+from lagnet_plugins.models.transfer.bursts import is_bursty, steadying_weights
+from lagnet_plugins.models.transfer.channels import Channels, Extended, Thinned
+from lagnet_plugins.models.transfer.factors import leading_factors
+from lagnet_plugins.models.transfer.products import Products
+from lagnet_plugins.models.transfer.search import longest_lag, own_order, prewhitened, short_filters, standardised
+
+# Lags that are always searched, and how far past the longest lag seen the search goes on.
+_LEAST_LAGS, _MARGIN = 6, 1.25
+_HIGHEST_ORDER, _FURTHEST_SCAN, _LONGEST_LAG = 256, 512, 4096
+# Nodes × nodes × lags × samples that take next to no time.
+_CHEAP_SEARCH = 1_000_000
+# Nodes × nodes × lags that the scan, and the nodes' own pasts, may cost.
+_SCAN_VALUES = 1 << 23
+# A trial gives up at most this share of its samples to be the past of the others.
+_PAST_SHARE = 0.25
+_SAMPLES_PER_COEFFICIENT = 25
+# How many arrays of nodes × nodes × lags are alive at once.
+_ARRAYS = 6
+
+
+@dataclass
+class Search:
+    """The lags at which sources are looked for."""
+
+    max_lag: int
+    # How far the scan looked; 0 if the user set the longest delay.
+    scanned: int
+    # Whether the record is too short for the delay that the user asked for.
+    cut_short: bool = False
+
+
+class Record:
+    """Holds the products of the whole record, and a probe of its rows."""
+
+    def __init__(self, moments: lagnet.Moments, max_delay: float | None, at_rest: bool = False) -> None:
+        """`at_rest` says that nothing moved before each trial began, as before a step."""
+        self.moments, self.size, self.at_rest = moments, moments.size, at_rest
+        pieces = probe(moments.streams())
+        self.scales = np.sqrt(sum((piece**2).sum(axis=0) for piece in pieces) / sum(map(len, pieces))) + 1e-300
+        pieces = [piece / self.scales for piece in pieces]
+        self._whiteners = short_filters(pieces, _highest_order(moments))
+        innovations = prewhitened(pieces, self._whiteners)
+        self.bursty = np.asarray(is_bursty(np.concatenate(innovations)))
+        self.order = own_order(_steadied(innovations) if self.bursty.any() else innovations, _highest_order(moments))
+        if at_rest:
+            held = self._whiteners.shape[1] - 1
+            innovations = prewhitened([np.r_[piece[:1].repeat(held, 0), piece] for piece in pieces], self._whiteners)
+        self.search = _search(moments, innovations, max_delay)
+        self.max_lag = self.search.max_lag
+        what = f"A regression of {self.size:,} nodes at {self.depth} lags"
+        check_memory(_ARRAYS * self.depth * self.size**2, what, "Lower max_delay")
+        self._measure(Channels(1 / self.scales, leading_factors(np.concatenate(pieces))))
+
+    def with_channels(self, channels: Channels) -> "Record":
+        record = copy.copy(self)
+        record._measure(channels)
+        return record
+
+    def _measure(self, channels: Channels) -> None:
+        streams = [trial for trial in self.moments.streams() if trial.shape[0] > self.order]
+        self.channels, trials = channels, [Extended(trial, self._past(trial), channels) for trial in streams]
+        self.products = Products.of(trials, self.depth)
+        pieces = probe(trials)
+        # Channel × row, and the rows that have a whole past.
+        self.probe = np.ascontiguousarray(np.concatenate(pieces).T)
+        self.probe_rows = np.flatnonzero(np.concatenate([np.arange(len(piece)) >= self.depth for piece in pieces]))
+
+    def weighted(self, row_weights: Array | None) -> Products:
+        """The products with a weight for each row of the probe, which must be the whole record."""
+        if row_weights is None:
+            return self.products
+        weights = np.zeros(self.probe.shape[1])
+        weights[self.probe_rows] = row_weights
+        return self.products.weighted(np.ascontiguousarray(self.probe.T), weights[self.depth :])
+
+    @property
+    def thinned(self) -> bool:
+        return isinstance(self.moments.streams()[0], Thinned)
+
+    @property
+    def depth(self) -> int:
+        return self.order + self.max_lag
+
+    @property
+    def count(self) -> int:
+        return self.products.count
+
+    @property
+    def constant(self) -> int:
+        return self.products.width - 1
+
+    def _past(self, trial: Trial) -> Array:
+        """What went before the trial, so that its first samples count too: the first value held, or a backcast."""
+        order = self._whiteners.shape[1] - 1
+        head = read(trial, 0, order)
+        if self.at_rest or len(head) < order:
+            return np.repeat(head[:1], self.max_lag, axis=0)
+        past = np.concatenate([np.zeros((self.max_lag, self.size)), head])
+        # A stationary series has the same autoregression in both directions of time. Others must not run away.
+        limit = np.abs(head).max(axis=0) + 3 * self.scales
+        for row in range(self.max_lag - 1, -1, -1):
+            expected = -np.einsum("nk,kn->n", self._whiteners[:, 1:], past[row + 1 : row + 1 + order])
+            past[row] = np.clip(expected, -limit, limit)
+        return past[: self.max_lag]
+
+
+def _typical_length(moments: lagnet.Moments) -> int:
+    return sum(trial.shape[0] ** 2 for trial in moments.streams()) // moments.count
+
+
+def _highest_order(moments: lagnet.Moments) -> int:
+    affordable = max(16, _SCAN_VALUES // moments.size**2)
+    supported = min(int(_PAST_SHARE * _typical_length(moments)), moments.count // _SAMPLES_PER_COEFFICIENT)
+    return max(1, min(_HIGHEST_ORDER, affordable, supported))
+
+
+def _steadied(innovations: list[Array]) -> list[Array]:
+    """At an even variance, so that two bursts that happen to coincide do not pass for a link."""
+    whole = np.concatenate(innovations)
+    whole = whole * np.sqrt(steadying_weights(whole))
+    return standardised(np.split(whole, np.cumsum([len(part) for part in innovations])[:-1]))
+
+
+def _search(moments: lagnet.Moments, innovations: list[Array], max_delay: float | None) -> Search:
+    supported = max(1, min(_typical_length(moments) // 2, _LONGEST_LAG))
+    if max_delay is not None:
+        # A delay of τ acts on the samples up to two further back.
+        wanted = math.ceil(max_delay / moments.dt - 1e-9) + 1
+        return Search(min(wanted, supported), 0, wanted > supported)
+    furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
+    # A shared signal's chance echoes would show in all pairs at once.
+    factors = leading_factors(np.concatenate(innovations))
+    innovations = standardised([part - part @ factors @ factors.T for part in innovations])
+    steady = _steadied(innovations) if is_bursty(np.concatenate(innovations)).any() else innovations
+    longest = longest_lag(steady, furthest)
+    # A single step shows its link only at full size. Where nothing else showed and it costs little, that is followed.
+    if not longest and steady is not innovations:
+        longest = min(_CHEAP_SEARCH // (moments.count * moments.size**2), longest_lag(innovations, furthest))
+    return Search(min(furthest, max(_LEAST_LAGS, math.ceil(_MARGIN * longest) + 3)), furthest)
+
+

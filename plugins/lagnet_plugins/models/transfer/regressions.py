@@ -1,0 +1,143 @@
+"""Regress every node, each with the noise filter D and the weights of rows that suit it."""
+
+import numpy as np
+import scipy
+
+from lagnet.toolkit import Array, report_progress
+from lagnet_plugins.models.transfer.bursts import is_bursty, sandwich_factors, steadying_weights
+from lagnet_plugins.models.transfer.design import Design, OwnPast
+from lagnet_plugins.models.transfer.products import filtered, shifted
+from lagnet_plugins.models.transfer.record import Record
+from lagnet_plugins.models.transfer.selection import Regression, prices, select
+
+# A target's error filter is C = A·D, so a guess at the pole of its response A gives D. A link shows under any
+# pole near the true one. None stands for D = 1: noise that enters white, where the links do.
+POLES = (None, 0.0, 0.6, 0.85, 0.97)
+# Poles that none of this many targets prefers are not tried on the others.
+_PILOT_TARGETS = 10
+# Nodes × nodes × lags × samples up to which each target's rows can be weighted, which takes a pass for each column.
+_WEIGHTED_UP_TO = 6e8
+_REFITS = 3
+
+
+def noise_filter(error_filter: Array, pole: float | None, order: int) -> Array:
+    """C/A. Its tail past `order` is gathered in the last lag, so that a wandering source stays filtered out."""
+    if pole is None:
+        return np.ones(1)
+    if not pole:
+        return error_filter
+    powers = scipy.linalg.toeplitz(pole ** np.arange(order + 1), np.zeros(len(error_filter)))
+    quotient = powers @ error_filter
+    quotient[-1] /= 1 - pole
+    return quotient
+
+
+class _Target:
+    def __init__(self, record: Record, target: int, activity: Array | None) -> None:
+        """`activity` is the mean over nodes of the squared innovations, in a record with bursts."""
+        self.record, self.own = record, OwnPast.of(record, record.products, target)
+        self.row_weights: Array | None = None
+        self.dispersion = 1.0
+        if activity is not None:
+            innovations = _own_innovations(record, self.own)
+            if _can_weight(record) and is_bursty(innovations):
+                self.reweight(innovations)
+                self.reweight(_own_innovations(record, self.own))
+            else:
+                squares = innovations**2 / np.mean(innovations**2)
+                others = (record.size * activity - squares) / (record.size - 1)
+                self.dispersion = max(1.0, float(np.mean(squares * others)))
+
+    def reweight(self, innovations: Array) -> None:
+        self.row_weights = steadying_weights(innovations)
+        self.own = OwnPast.of(self.record, self.record.weighted(self.row_weights), self.own.target)
+
+    def regress(self, pole: float | None, error_filter: Array | None = None) -> Regression:
+        error_filter = self.own.error_filter()[0] if error_filter is None else error_filter
+        design = Design(self.record, self.own, noise_filter(error_filter, pole, self.record.order))
+        regression = select(design, self.dispersion)
+        regression.row_weights = self.row_weights
+        return regression
+
+    def refined(self, best: Regression, pole: float | None) -> Regression:
+        """The target's past alone mistakes its sources' colour, and their bursts, for its noise's."""
+        for _ in range(_REFITS if len(best.channels) and (pole is not None or self.row_weights is not None) else 0):
+            if self.row_weights is not None:
+                self.reweight(best.innovations(self.record))
+            again = self.regress(pole, best.error_filter)
+            settled = again.cost > best.cost - prices(self.record)[0] or set(again.channels) == set(best.channels)
+            best = min(best, again, key=lambda each: each.cost)
+            if settled:
+                break
+        return best
+
+
+def _own_innovations(record: Record, own: OwnPast) -> Array:
+    error_filter, offset = own.error_filter()
+    return filtered(error_filter, record.probe[own.target])[record.probe_rows] - offset
+
+
+def _can_weight(record: Record) -> bool:
+    return len(record.probe_rows) == record.count and record.size**2 * record.max_lag * record.count <= _WEIGHTED_UP_TO
+
+
+def _activity(record: Record) -> Array | None:
+    if not record.bursty.any():
+        return None
+    total = np.zeros(len(record.probe_rows))
+    for node in range(record.size):
+        squares = _own_innovations(record, OwnPast.of(record, record.products, node)) ** 2
+        total += squares / max(squares.mean(), 1e-300)
+    return total / record.size
+
+
+def _allow_for_bursts(record: Record, regression: Regression, dispersion: float) -> None:
+    """Scale each chosen source's z-scores by a sandwich estimate of its error."""
+    sources = sorted({int(channel) for channel in regression.channels if channel < record.size} - {regression.target})
+    if not sources:
+        return
+    rows, order = record.probe_rows, len(regression.error_filter) - 1
+    whitened = {channel: filtered(regression.whitener, record.probe[channel]) for channel in set(regression.channels)}
+    inputs = [whitened[channel][rows - lag] for channel, lag in zip(regression.channels, regression.lags, strict=True)]
+    own = shifted(record.probe[regression.target], 1, order, record.depth)[:, rows - record.depth]
+    roots = np.ones(len(rows)) if regression.row_weights is None else np.sqrt(regression.row_weights)
+    columns = (np.vstack([*inputs, own, np.ones(len(rows))]) * roots).T
+    # The contrast of a source is its whole fitted effect.
+    triangle = np.linalg.qr(columns, mode="r")
+    inverse = np.linalg.pinv(triangle)
+    contrasts = np.zeros((columns.shape[1], len(sources)))
+    for index, source in enumerate(sources):
+        own_columns = np.flatnonzero(regression.channels == source)
+        covariance = inverse[own_columns] @ inverse[own_columns].T
+        contrasts[own_columns, index] = np.linalg.lstsq(covariance, regression.coefficients[own_columns])[0]
+    factors = sandwich_factors(columns, regression.innovations(record) * roots, contrasts)
+    regression.z[sources] /= np.sqrt(np.maximum(factors / dispersion, 1))[:, None]
+    regression.inflation = dict(zip(sources, np.maximum(factors, 1).tolist(), strict=True))
+
+
+def regress_all(record: Record) -> list[Regression]:
+    """A target departs from the pole that suits most targets only if that pays."""
+    activity = _activity(record)
+    # Spread by a trait of the nodes, so that their order does not matter.
+    by_memory = np.argsort(np.diag(record.products.table[:, :, 1])[: record.size], kind="stable")
+    places = np.unique(np.linspace(0, record.size - 1, _PILOT_TARGETS).round().astype(int))
+    pilots = {int(node): _Target(record, node, activity) for node in by_memory[places]}
+    tried = {node: [target.regress(pole) for pole in POLES] for node, target in pilots.items()}
+    costs = np.array([[regression.cost for regression in each] for each in tried.values()])
+    price = prices(record)[0]
+    usual = int((costs.sum(axis=0) + price * (np.arange(len(POLES)) > 0)).argmin())
+    surcharges = price * (np.arange(len(POLES)) != usual)
+    in_use = sorted({usual, *(costs + surcharges).argmin(axis=1).tolist()})
+
+    regressions = []
+    for node in range(record.size):
+        target = pilots.pop(node, None) or _Target(record, node, activity)
+        rivals = {index: tried[node][index] if node in tried else target.regress(POLES[index]) for index in in_use}
+        chosen = min(in_use, key=lambda index: rivals[index].cost + surcharges[index])
+        regression = target.refined(rivals[chosen], POLES[chosen])
+        regression.pole = POLES[chosen]
+        if activity is not None:
+            _allow_for_bursts(record, regression, target.dispersion)
+        regressions.append(regression)
+        report_progress("Regressing", (node + 1) / record.size)
+    return regressions

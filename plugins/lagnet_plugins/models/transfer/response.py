@@ -1,0 +1,225 @@
+"""Fit one target's response A, noise filter D, weights and delays, for sources that are known.
+
+    e = D(z) [A(z) x_j − Σ w K(τ, z) x_i]
+
+That is linear in A and w, and in D. Each round is a Gauss-Newton step in all of them, with each delay
+taken from its profile likelihood, and then an exact solution for D.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.kernels import Kernel
+from lagnet_plugins.models.transfer.products import convolution_matrix
+from lagnet_plugins.models.transfer.record import Record
+from lagnet_plugins.models.transfer.selection import Regression
+
+# The orders of A that are tried. With None, D = 1 and A has as many lags as the target needs.
+ORDERS = (None, 0, 1, 2)
+_ROUNDS, _SPARE_LAGS = 12, 10
+# In twice the log-likelihood.
+_TOLERANCE = 0.05
+
+
+class Parameters(NamedTuple):
+    # A, then the negative coefficients of the common signals and of the target's distant past.
+    response: Array
+    weights: Array
+    # Places in each link's table of delays.
+    places: Array
+
+
+@dataclass
+class Response:
+    order: int | None
+    parameters: Parameters
+    # A(z), with the target's distant past if D = 1.
+    polynomial: Array
+    whitener: Array
+    residual: float
+    # Twice the negative log-likelihood, plus the price of each coefficient.
+    cost: float
+    # Link × delay: the delays, in samples; their log-likelihood less the best one's; and the weight at each.
+    delays: Array
+    log_likelihood: Array
+    effects: Array
+    # Link × lag: the lags, and each one's effect with and without the kernel, for drawing.
+    curves: Array
+
+
+class Inputs:
+    """The Gram matrix of a target's past and of a window of each source's, less the constant."""
+
+    def __init__(self, record: Record, regression: Regression, sources: Array, firsts: Array, width: int) -> None:
+        self.regression, self.firsts, self.width, self.count = regression, firsts, width, record.count
+        # With lags to spare in D, the links alone settle A. Otherwise A would have to help whiten the noise.
+        self.order = min(record.order, len(regression.error_filter) + _SPARE_LAGS)
+        further = (regression.channels >= record.size) | (regression.channels == regression.target)
+        self.further = list(zip(regression.channels[further], regression.lags[further], strict=True))
+        self._products, self._constant, self._sources = record.weighted(regression.row_weights), record.constant, sources
+        self._grams: dict[int, tuple[Array, Array]] = {}
+
+    def gram(self, whitener_order: int) -> tuple[Array, Array]:
+        """Return the Gram matrix, and where in it each lag of the target, each further column and each window is."""
+        if whitener_order not in self._grams:
+            target = self.regression.target
+            spans = [(target, 0, self.order + 1)]
+            spans += [(channel, lag, 1 + whitener_order) for channel, lag in self.further]
+            spans += [(*each, self.width + whitener_order) for each in zip(self._sources, self.firsts, strict=True)]
+            channels = np.concatenate([np.full(length, channel) for channel, _, length in spans])
+            lags = np.concatenate([np.arange(first, first + length) for _, first, length in spans])
+            gram = self._products.gram(np.r_[self._constant, channels], np.r_[0, lags])
+            starts = np.cumsum([0] + [length for *_, length in spans])[:-1]
+            self._grams[whitener_order] = gram[1:, 1:] - np.outer(gram[0, 1:], gram[0, 1:] / gram[0, 0]), starts
+        return self._grams[whitener_order]
+
+
+class _Problem:
+    def __init__(self, inputs: Inputs, order: int | None, kernel: Kernel) -> None:
+        self.inputs, self.order, self.kernel = inputs, order, kernel
+        self.response_order = len(inputs.regression.error_filter) - 1 if order is None else order
+        self.whitener_order = 0 if order is None else inputs.order - order
+        self.gram, starts = inputs.gram(0 if order is None else inputs.order)
+        further, links = len(inputs.further), len(inputs.firsts)
+        windows = starts[1 + further :, None] + np.arange(inputs.width)
+        # The place in the Gram matrix of each column, before D.
+        self.places = np.r_[np.arange(self.response_order + 1), starts[1 : 1 + further], windows.ravel()]
+        self.linear = 1 + self.response_order + further
+        self.windows = self.linear + np.arange(links * inputs.width).reshape(links, -1)
+        tables = [kernel.table(int(first), inputs.width) for first in inputs.firsts]
+        size = min(len(delays) for delays, _ in tables)
+        self.delays, self.kernels = (np.array([table[part][:size] for table in tables]) for part in (0, 1))
+        self.links = np.arange(links)
+
+    def shifts(self, parameters: Parameters) -> Array:
+        """Column k is the unwhitened residual, k samples ago."""
+        kernels = self.kernels[self.links, parameters.places] * parameters.weights[:, None]
+        shifts, lags = np.zeros((len(self.gram), self.whitener_order + 1)), np.arange(self.whitener_order + 1)
+        shifts[self.places[:, None] + lags, lags] = np.r_[parameters.response, -kernels.ravel()][:, None]
+        return shifts
+
+    def whitened(self, parameters: Parameters) -> tuple[Array, float]:
+        """The best D, and the residual that it leaves."""
+        shifts = self.shifts(parameters)
+        inverse = _solve(shifts.T @ self.gram @ shifts, np.eye(self.whitener_order + 1)[0])
+        return inverse / inverse[0], float(1 / inverse[0]) if inverse[0] > 0 else np.inf
+
+    def linearised(self, whitener: Array, parameters: Parameters | None) -> Array:
+        """The Gram matrix of the columns after D, followed by the residual's derivatives by D's coefficients."""
+        if not self.whitener_order:
+            return self.gram[np.ix_(self.places, self.places)]
+        columns = convolution_matrix(whitener, len(self.gram), self.places)
+        if parameters is not None:
+            columns = np.hstack([columns, self.shifts(parameters)[:, 1:]])
+        return columns.T @ self.gram @ columns
+
+    def residual_given_own_past(self, whitener: Array, parameters: Parameters) -> float:
+        """With all of the target's own lags free, so that orders of A compete on the links' shapes alone."""
+        gram, starts = self.inputs.gram(self.inputs.order)
+        further, own = len(self.inputs.further), self.inputs.order + 1
+        columns = np.zeros((len(gram), len(starts) - 1 + own))
+        shapes = [*np.ones((further, 1)), *self.kernels[self.links, parameters.places]]
+        for index, (start, shape) in enumerate(zip(starts[1:], shapes, strict=True)):
+            columns[start : start + len(shape) + len(whitener) - 1, own + index] = np.convolve(shape, whitener)
+        columns[:own, :own] = np.eye(own)
+        return max(float(1 / _solve(columns.T @ gram @ columns, np.eye(columns.shape[1])[0])[0]), 1e-300)
+
+    def _basis(self, size: int, places: Array, with_slopes: bool) -> Array:
+        """Each link's kernel and perhaps its slope, then all else that is free; the target itself is left out."""
+        shapes = [self.kernels[self.links, places]]
+        if with_slopes:
+            later, earlier = np.minimum(places + 1, self.kernels.shape[1] - 1), np.maximum(places - 1, 0)
+            shapes.append(self.kernels[self.links, later] - self.kernels[self.links, earlier])
+        others = np.r_[1 : self.linear, len(self.places) : size]
+        basis = np.zeros((size, len(shapes) * len(places) + len(others)))
+        for index, shape in enumerate(shapes):
+            basis[self.windows, (len(shapes) * self.links + index)[:, None]] = shape
+        basis[others, len(shapes) * len(places) + np.arange(len(others))] = 1
+        return basis
+
+    def solved(self, gram: Array, places: Array) -> Parameters:
+        basis = self._basis(len(gram), places, with_slopes=False)
+        coefficients = _solve(basis.T @ gram @ basis, basis.T @ gram[0])
+        response = np.r_[1, -coefficients[len(places) : len(places) + self.linear - 1]]
+        return Parameters(response, coefficients[: len(places)], places)
+
+    def profiles(self, gram: Array, places: Array | None) -> tuple[Array, Array, Array]:
+        """Link × delay: the fall in the residual, and the weight, with all else free; and link × lag, the same weight.
+
+        Without `places`, each link is judged apart from the others.
+        """
+        links, each = len(self.links), 2 - self.kernel.stepwise
+        basis = self._basis(len(gram), np.zeros_like(self.links) if places is None else places, each == 2)
+        basis = basis[:, each * links :] if places is None else basis
+        crossed = basis.T @ gram
+        inverse = _solve(crossed @ basis, np.eye(basis.shape[1]))
+        explained = inverse @ crossed
+        block = np.c_[np.zeros(links, dtype=int), self.windows]
+        left = gram[block[:, :, None], block[:, None]] - crossed[:, block].transpose(1, 2, 0) @ explained[:, block].transpose(1, 0, 2)
+        if places is not None:  # give back what the link's own columns explained
+            own = np.arange(each * links).reshape(links, each)
+            loadings = explained[own[:, :, None], block[:, None]]
+            left += loadings.transpose(0, 2, 1) @ np.linalg.solve(inverse[own[:, :, None], own[:, None]], loadings)
+        covariance = (self.kernels @ left[:, 1:, :1])[..., 0]
+        variance = np.maximum(((self.kernels @ left[:, 1:, 1:]) * self.kernels).sum(axis=2), 1e-300)
+        return covariance**2 / variance, covariance / variance, left
+
+
+def _solve(matrix: Array, right: Array) -> Array:
+    """Of a positive matrix whose columns may all but repeat each other."""
+    scale = 1 / np.sqrt(np.maximum(np.diag(matrix), 1e-300))
+    balanced = matrix * scale * scale[:, None] + 1e-13 * np.eye(len(scale))
+    scale = scale.reshape(-1, *[1] * (right.ndim - 1))
+    return scale * np.linalg.solve(balanced, scale * right) if len(scale) else right
+
+
+def _first_whitener(regression: Regression, problem: _Problem) -> Array:
+    """The regression's error filter, less as many of its slowest roots as A will hold."""
+    if problem.order is None:
+        return np.ones(1)
+    error_filter = regression.error_filter
+    if problem.order and len(error_filter) > 1:
+        pole = regression.pole or 0.85
+        series = np.r_[error_filter, np.zeros(problem.whitener_order + 1)][: problem.whitener_order + 1]
+        error_filter = scipy.linalg.toeplitz(pole ** np.arange(len(series)), np.eye(len(series))[0]) @ series
+        error_filter[-1] /= 1 - pole if len(series) > 1 else 1
+    return np.r_[error_filter, np.zeros(problem.whitener_order + 1)][: problem.whitener_order + 1]
+
+
+def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array) -> Response:
+    """Start from each source's best whole lag."""
+    problem = _Problem(inputs, order if order is None else min(order, inputs.order), kernel)
+    places = np.abs(problem.delays + 0.5 * (not kernel.stepwise) - lags[:, None]).argmin(axis=1)
+    gram = problem.linearised(_first_whitener(inputs.regression, problem), None)
+    best = problem.solved(gram, places)
+    whitener, residual = problem.whitened(best)
+    for _ in range(_ROUNDS):
+        gram = problem.linearised(whitener, best)
+        gains, effects, left = problem.profiles(gram, best.places)
+        step, before = problem.solved(gram, gains.argmax(axis=1)), residual
+        for share in (1.0, 0.5, 0.2):
+            blend = [share * new + (1 - share) * old for new, old in zip(step, best, strict=True)]
+            trial = Parameters(blend[0], blend[1], blend[2].round().astype(int))
+            if (outcome := problem.whitened(trial))[1] < residual:
+                best, (whitener, residual) = trial, outcome
+                break
+        if not inputs.count * np.log(before / residual) > _TOLERANCE:
+            break
+    polynomial = best.response[: problem.response_order + 1]
+    if order is None:
+        polynomial = np.r_[polynomial, np.zeros(max((lag for _, lag in inputs.further), default=0))]
+        for (channel, lag), value in zip(inputs.further, best.response[problem.response_order + 1 :], strict=True):
+            polynomial[lag] += value * (channel == inputs.regression.target)
+    # A first pole is cheap (Akaike): to leave it out wrongly moves delays far more than to keep it needlessly.
+    price = 0 if not order else 2 + (order - 1) * np.log(inputs.count)
+    cost = inputs.count * np.log(problem.residual_given_own_past(whitener, best)) + price
+    log_likelihood = -inputs.count / 2 * np.log1p((gains.max(axis=1, keepdims=True) - gains) / residual)
+    kernels = problem.kernels[problem.links, best.places] * best.weights[:, None]
+    variances = np.maximum(np.einsum("lww->lw", left[:, 1:, 1:]), 1e-300)
+    window = inputs.firsts[:, None] + np.arange(inputs.width)
+    curves = np.stack([window, left[:, 0, 1:] / variances, (left[:, 1:, 1:] @ kernels[..., None])[..., 0] / variances], 1)
+    return Response(order, best, polynomial, whitener, residual, float(cost), problem.delays, log_likelihood, effects, curves)

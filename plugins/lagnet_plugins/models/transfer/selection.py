@@ -1,0 +1,188 @@
+"""Choose one target's sources, by forward selection with backward steps."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.design import COLLINEAR, Design
+from lagnet_plugins.models.transfer.products import filtered
+from lagnet_plugins.models.transfer.record import Record
+
+_MOST_COLUMNS, _MOST_COMMON_COLUMNS, _SAMPLES_PER_COLUMN = 300, 32, 10
+
+
+@dataclass
+class Regression:
+    """One target's fit. Arrays of channel × lag describe each source as if it were added last."""
+
+    target: int
+    whitener: Array
+    error_filter: Array
+    offset: float
+    # C, were the target to have no source.
+    own_filter: Array
+    channels: Array
+    lags: Array
+    coefficients: Array
+    residual: float
+    # Twice the negative log-likelihood, plus the price of each column.
+    cost: float
+    penalty: float
+    effects: Array
+    z: Array
+    # The z-scores given only the target's own past and the common signals.
+    plain_z: Array
+    # Of the probe's rows, if they were weighted.
+    row_weights: Array | None = None
+    pole: float | None = None
+    # How many times its textbook value the variance of a source's effect is, where that was measured.
+    inflation: dict[int, float] = field(default_factory=dict)
+
+    def innovations(self, record: Record) -> Array:
+        """Over the rows of the probe."""
+        drive = np.zeros(record.probe.shape[1])
+        for channel, lag, coefficient in zip(self.channels, self.lags, self.coefficients, strict=True):
+            drive[lag:] += coefficient * record.probe[channel, :-lag]
+        errors = filtered(self.error_filter, record.probe[self.target]) - filtered(self.whitener, drive)
+        return errors[record.probe_rows] - self.offset
+
+
+def prices(record: Record) -> tuple[float, float]:
+    """What a further coefficient must gain (Schwarz), and a new source, which is the best of many (Foster, George)."""
+    coefficient = float(np.log(record.count))
+    return coefficient, max(coefficient, 2 * float(np.log((record.size - 1) * record.max_lag)))
+
+
+class _Selection:
+    def __init__(self, design: Design, dispersion: float) -> None:
+        self.design, self.count, self.dispersion = design, design.record.count, dispersion
+        self.columns: list[int] = []
+        self.most = min(_MOST_COLUMNS, max(1, self.count // _SAMPLES_PER_COLUMN))
+        self.rows, self.basis = np.empty((2, 16, len(design.variance)))
+        self.covariance, self.variance = design.covariance.copy(), design.variance.copy()
+        self.residual = design.own.residual
+        self.further, self.new = prices(design.record)
+
+    @property
+    def freedom(self) -> float:
+        return max(1, self.count - len(self.design.own.lags) - len(self.columns)) / self.dispersion
+
+    def admit_common_signals(self) -> None:
+        """A source shows only apart from what it shares with all. The lags that prove needless are pruned."""
+        design, record = self.design, self.design.record
+        signals = range(record.size, record.constant)
+        columns = [channel * design.lags + lag for lag in range(design.lags) for channel in signals]
+        for column in columns[: min(_MOST_COMMON_COLUMNS, self.most // 2)]:
+            if self.variance[column] > design.least_variance[column]:
+                self._add(column, design.row(column))
+        effects = self.covariance / np.where(self.variance > design.least_variance, self.variance, np.inf)
+        self.plain_z = self._z(effects, self.covariance, self.residual).reshape(-1, design.lags).astype("f4")
+
+    def grow(self) -> None:
+        design = self.design
+        price = np.full(design.record.products.width, self.new)
+        price[[*range(design.record.size, len(price)), *(column // design.lags for column in self.columns)]] = self.further
+        while len(self.columns) < self.most:
+            gains = self.covariance**2 / np.where(self.variance > design.least_variance, self.variance, np.inf)
+            gains = gains.reshape(-1, design.lags)
+            shares = np.minimum(gains.max(axis=1) / self.residual, 1 - COLLINEAR)
+            worth = -self.freedom * np.log1p(-shares) - price
+            if worth[channel := int(worth.argmax())] <= 0:
+                break
+            column = channel * design.lags + int(gains[channel].argmax())
+            self._add(column, design.row(column))
+            price[channel] = self.further
+
+    def _add(self, column: int, row: Array) -> None:
+        if (count := len(self.columns)) == len(self.rows):
+            self.rows, self.basis = np.r_[self.rows, self.rows], np.r_[self.basis, self.basis]
+        scale = np.sqrt(max(self.variance[column], self.design.least_variance[column]))
+        direction = (row - self.basis[:count, column] @ self.basis[:count]) / scale
+        along = self.covariance[column] / scale
+        self.rows[count], self.basis[count] = row, direction
+        self.covariance -= along * direction
+        self.variance -= direction**2
+        self.residual = max(self.residual - along**2, COLLINEAR * self.residual)
+        self.columns.append(column)
+
+    def solution(self) -> tuple[Array, Array]:
+        """The inverse Gram matrix of the chosen columns, and their coefficients."""
+        inverse = np.linalg.inv(self.rows[: len(self.columns), self.columns])
+        return inverse, inverse @ self.design.covariance[self.columns]
+
+    def prune(self) -> bool:
+        """Drop, one by one, the columns that later ones have made needless."""
+        (inverse, coefficients), kept = self.solution(), np.ones(len(self.columns), dtype=bool)
+        channels = np.array(self.columns, dtype=int) // self.design.lags
+        while kept.any():
+            alone = (np.bincount(channels, kept)[channels] == 1) & (channels < self.design.record.size)
+            losses = coefficients**2 / np.maximum(np.diag(inverse), 1e-300)
+            worth = self.freedom * np.log1p(losses / self.residual) - np.where(alone, self.new, self.further)
+            if worth[weakest := int(np.where(kept, worth, np.inf).argmin())] > 0:
+                break
+            pivot = inverse[weakest] / inverse[weakest, weakest]
+            coefficients, inverse = coefficients - pivot * coefficients[weakest], inverse - np.outer(pivot, inverse[weakest])
+            kept[weakest] = False
+        if kept.all():
+            return False
+        survivors = [(self.columns[index], self.rows[index].copy()) for index in np.flatnonzero(kept)]
+        self.columns, self.residual = [], self.design.own.residual
+        self.covariance, self.variance = self.design.covariance.copy(), self.design.variance.copy()
+        for survivor in survivors:
+            self._add(*survivor)
+        return True
+
+    def regression(self) -> Regression:
+        design, columns = self.design, np.array(self.columns, dtype=int)
+        channels, (inverse, coefficients) = columns // design.lags, self.solution()
+        covariance, variance = (each.reshape(-1, design.lags).copy() for each in (self.covariance, self.variance))
+        least, rows = design.least_variance.reshape(variance.shape), self.rows[: len(columns)]
+        residuals, totals = np.full(len(variance), self.residual), {}
+        for channel in set(channels.tolist()):
+            own = np.flatnonzero(channels == channel)
+            loadings = inverse[own] @ rows[:, channel * design.lags : (channel + 1) * design.lags]
+            gram = np.linalg.inv(inverse[own][:, own]) if len(own) > 1 else 1 / inverse[own][:, own]
+            covariance[channel] += coefficients[own] @ gram @ loadings
+            variance[channel] += ((gram @ loadings) * loadings).sum(axis=0)
+            loss = max(float(coefficients[own] @ gram @ coefficients[own]), 0.0)
+            residuals[channel] += loss
+            totals[channel] = self.freedom * np.log1p(loss / self.residual) - self.further * (len(own) - 1)
+        effects = covariance / np.where(variance > least, variance, np.inf)
+        z = self._z(effects, covariance, residuals[:, None])
+        for channel, total in totals.items():  # a source that acts at several lags is worth more than at its best
+            best = np.abs(z[channel]).argmax()
+            z[channel, best] = np.copysign(np.sqrt(max(total, z[channel, best] ** 2)), z[channel, best])
+        sources = sum(channel < design.record.size for channel in totals)
+        penalty = self.new * sources + self.further * (len(columns) - sources) + 2 * len(design.own.lags)
+        return Regression(
+            design.own.target,
+            design.whitener,
+            *design.own.error_filter(design.along_own[:, columns] @ coefficients),
+            design.own.error_filter()[0],
+            channels,
+            columns % design.lags + 1,
+            coefficients,
+            self.residual,
+            self.count * float(np.log(self.residual / self.count)) + self.dispersion * penalty,
+            penalty,
+            effects.astype("f4"),
+            z.astype("f4"),
+            self.plain_z,
+        )
+
+    def _z(self, effects: Array, covariance: Array, residuals: Array | float) -> Array:
+        """The signed root of the likelihood ratio, which is normal even in a short record."""
+        shares = np.minimum(effects * covariance / residuals, 1 - COLLINEAR)
+        return np.copysign(np.sqrt(-self.freedom * np.log1p(-shares)), effects)
+
+
+def select(design: Design, dispersion: float = 1.0) -> Regression:
+    """`dispersion` is how many times further than in theory chance lowers the residual."""
+    selection = _Selection(design, dispersion)
+    selection.admit_common_signals()
+    for _ in range(3):
+        selection.grow()
+        if not selection.prune():
+            break
+    return selection.regression()
