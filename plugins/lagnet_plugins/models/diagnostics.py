@@ -8,6 +8,8 @@ from lagnet.errors import some
 
 # A link this many standard errors from zero is all but sure to be found, even one weaker than those seen.
 _CLEAR_Z = 8.0
+# Past this, unlinked pairs score far too widely for noise alone.
+_INFLATION_UP_TO = 1.25
 # Links in doubt, for each link expected, at which F1 falls to about 0.93.
 _MISSED_SHARE = 0.15
 # Samples times a series' squared step over its variance: about 6 for a random walk or a trend.
@@ -16,8 +18,13 @@ _VARIANCE_CHANGE = 2.0
 TOO_COARSE = "The delay cannot be told: the nodes settle within one sample. Sample faster."
 
 
-def shortfall(confidence: Array, effects: Array, errors: Array, moments: lagnet.Moments) -> list[str]:
-    """Warn if the pairs in doubt hold a fair share of the links, and say how long a record would do."""
+def shortfall(confidence: Array, effects: Array, errors: Array, moments: lagnet.Moments, inflation: float) -> list[str]:
+    """Warn if the model fits badly; or else if many links are in doubt, with how long a record would do."""
+    if inflation > _INFLATION_UP_TO:
+        return [
+            f"The model does not fit well: unlinked pairs scatter {inflation:.1f} times as much as noise would. "
+            "That was allowed for, but links may be false or missed. Look for hidden nodes, or nonlinear coupling."
+        ]
     expected, doubtful = confidence.sum(), np.minimum(confidence, 1 - confidence).sum()
     if expected < 3 or doubtful < max(1.0, _MISSED_SHARE * expected):
         return []

@@ -1,28 +1,80 @@
 """Links that act within a sample, from partial correlations (Dempster, Biometrics 28, 157, 1972).
 
-The correlation matrix is shrunk toward the identity by N/(N + n), for n independent samples. That is its
-posterior mean under an inverse Wishart prior worth N samples. Ledoit and Wolf's shrinkage takes all samples for
-independent, and aims at the matrix rather than at its inverse, so it is far too little for slow series.
+Pairs are tested under Ledoit and Wolf's shrinkage, which leaves indirect paths at zero. They are ranked under
+more: 2N/(2N + n) for n independent samples, the posterior mean under an inverse Wishart prior worth 2N samples.
+Ledoit and Wolf take all samples for independent, and aim at the matrix rather than at its inverse.
 """
 
 import functools
+from dataclasses import dataclass
 
 import numpy as np
 
 import lagnet
 from lagnet.toolkit import Array, pair_mask
 from lagnet_plugins.models.common_mode import stationary_covariance
-from lagnet_plugins.models.covariance.precision import partial_correlation, shrunk_inverse
+from lagnet_plugins.models.covariance.precision import ledoit_wolf, partial_correlation, shrunk_inverse
 from lagnet_plugins.models.diagnostics import drift, shortfall
 from lagnet_plugins.models.posterior import Prior
 from lagnet_plugins.models.prediction import levinson
-from lagnet_plugins.models.significance import likely_links, null_width, spread_over, stands_out
+from lagnet_plugins.models.significance import null_width, spread_over, stands_out
 from lagnet_plugins.models.transfer.model import TransferModel
 
+# A covariance has a stable inverse only from about this many samples for each node.
+_PRIOR_SAMPLES_PER_NODE = 2
+# Links are taken to be positive unless this share of the strongest pairs is negative.
+_NEGATIVE_SHARE = 1 / 3
+# Negative pairs needed to show how widely unlinked ones scatter.
+_ENOUGH_PAIRS = 100
 _NO_DELAY = (
     "The delay cannot be told: the nodes move together within a sample, so links come from partial correlation and "
     "have no direction. Shared noise or crosstalk would look the same; simultaneous=nuisance takes it for that."
 )
+
+
+@dataclass
+class PartialCorrelations:
+    """For each pair."""
+
+    estimates: Array
+    errors: Array
+    confidence: Array
+    scores: Array
+    # How much wider than in theory the unlinked pairs scatter.
+    inflation: float
+
+    @classmethod
+    def of(cls, moments: lagnet.Moments) -> "PartialCorrelations":
+        size, pairs = moments.size, pair_mask(moments.size, False)
+        covariance, centred = stationary_covariance(moments)
+        memory = _memory(moments, centred)[pairs]
+        precision = shrunk_inverse(covariance, centred, ledoit_wolf(moments, covariance, centred))
+        partial, spread = partial_correlation(precision)[pairs], np.sqrt(np.diag(covariance))
+        if centred:
+            # In a diffusive network a node's precision is its rate: like links then give like entries of the inverse,
+            # and a pair's memory, once the slow modes are taken out, is the inverse of the two rates.
+            rates = np.diag(precision)
+            first, second = (rates[end] / np.median(rates) for end in np.nonzero(pairs))
+            memory = 1 + max(float(np.median(memory)) - 1, 0) * 2 / (first + second)
+            partial = scores = (partial - np.median(partial) * (size > 8)) * np.sqrt(first * second)
+            errors = np.sqrt(first * second * memory / moments.count)
+        else:
+            prior_samples = _PRIOR_SAMPLES_PER_NODE * size
+            shrinkage = prior_samples / (prior_samples + moments.count / np.median(memory))
+            scores = partial_correlation(shrunk_inverse(covariance, False, shrinkage))[pairs]
+            errors = np.sqrt(memory / moments.count)
+        z = partial / errors
+        positive = np.mean(z[np.argsort(-np.abs(z))[: max(1, size - 1)]] < 0) < _NEGATIVE_SHARE
+        # Where links are positive, the negative pairs mirror the unlinked ones, with all that the model leaves out.
+        null = z[z < 0] if positive else z
+        inflation = float(np.sqrt(np.mean(null**2))) if positive and len(null) > _ENOUGH_PAIRS else null_width(null)
+        errors = errors * max(inflation, 1e-3)
+        # Two nodes that only drive a third are uncorrelated, yet negatively correlated given it.
+        plain = (covariance / np.outer(spread, spread))[pairs]
+        partial = np.where((partial < 0) & (plain > -errors) & (not centred), np.minimum(plain, 0), partial)
+        confidence = Prior.learn(partial[None], errors[None]).weights(partial, errors)[0] * stands_out(partial / errors)
+        scores = np.where((confidence > 0.5) & (partial < 0), np.abs(scores), scores) if positive else np.abs(scores)
+        return cls(partial, errors, confidence, scores / np.median(errors), inflation)
 
 
 class SameSampleModel:
@@ -35,61 +87,27 @@ class SameSampleModel:
     def objection(self) -> str | None:
         if self.given.directed or self.given.simultaneous == "nuisance":
             return "it was ruled out"
-        return None if self._transfer.objection else "the past tells the links"
+        return None if self._transfer.objection else "no network of links shows within a sample"
 
-    @functools.cached_property
+    @property
     def cost(self) -> float:
         return self._transfer.first.fit.cost_without_links
 
-    @property
-    def chances(self) -> Array:
-        return spread_over(self._pairs[2], self.moments.size, False)
-
-    @property
-    def signs(self) -> Array:
-        return spread_over(np.sign(self._pairs[0]), self.moments.size, False)
+    @functools.cached_property
+    def pairs(self) -> PartialCorrelations:
+        return PartialCorrelations.of(self.moments)
 
     def evidence(self) -> lagnet.Evidence:
-        moments, (partial, errors, confidence) = self.moments, self._pairs
+        moments, pairs = self.moments, self.pairs
+        warnings = drift(moments, stationary_covariance(moments)[1])
         return lagnet.Evidence(
-            # Coupled nodes move alike, so a negative partial correlation ranks below none unless it is sure.
-            scores=spread_over(np.where(confidence > 0.5, np.abs(partial), partial) / np.median(errors), moments.size, False),
-            weights=spread_over(partial, moments.size, False),
-            confidence=self.chances,
+            scores=spread_over(pairs.scores, moments.size, False),
+            weights=spread_over(pairs.estimates, moments.size, False),
+            confidence=spread_over(pairs.confidence, moments.size, False),
             no_delay=_NO_DELAY,
             notes=["The network is taken as undirected, since no direction can be told within a sample."],
-            warnings=shortfall(confidence, partial, errors, moments) + drift(moments, stationary_covariance(moments)[1]),
+            warnings=shortfall(pairs.confidence, pairs.estimates, pairs.errors, moments, pairs.inflation) + warnings,
         )
-
-    @functools.cached_property
-    def _pairs(self) -> tuple[Array, Array, Array]:
-        """Each pair's partial correlation, its error, and its probability of a link."""
-        moments, size, pairs = self.moments, self.moments.size, pair_mask(self.moments.size, False)
-        covariance, centred = stationary_covariance(moments)
-        memory = _memory(moments, centred)[pairs]
-        precision = shrunk_inverse(covariance, centred, size / (size + moments.count / np.median(memory)))
-        partial = partial_correlation(precision)
-        if size > 8 and centred:
-            partial -= np.median(partial)
-        spread = np.sqrt(np.diag(covariance))
-        partial, plain = partial[pairs], (covariance / np.outer(spread, spread))[pairs]
-        if centred:
-            # In a diffusive network a node's precision is its rate: like links then give like entries of the inverse,
-            # and a pair's memory, once the slow modes are taken out, is the inverse of the two rates.
-            rates = np.diag(precision)
-            first, second = (rates[end] / np.median(rates) for end in np.nonzero(pairs))
-            memory = 1 + max(float(np.median(memory)) - 1, 0) * 2 / (first + second)
-            partial, errors = partial * np.sqrt(first * second), np.sqrt(first * second * memory / moments.count)
-        else:
-            errors = np.sqrt(memory / moments.count)
-            # Two nodes that only drive a third are uncorrelated, yet negatively correlated given it.
-            partial = np.where((partial < -3 * errors) & (plain > -errors), np.minimum(plain, 0), partial)
-        z = partial / errors
-        null = z[z < 0] if np.mean(z > 3) >= 2 * np.mean(z < -3) else z
-        # Shrinkage narrows the scatter, which many pairs can show.
-        errors *= max(float(np.median(np.abs(null))) / 0.6, 1e-3) if len(null) > 200 else null_width(null)
-        prior = Prior.learn(partial[None], errors[None])
-        return partial, errors, prior.weights(partial, errors)[0] * stands_out(partial / errors)
 
 
 def _memory(moments: lagnet.Moments, centred: bool) -> Array:

@@ -56,7 +56,9 @@ class DiffusiveModel:
         guess = links.matrix(links.confidence * (links.z > 0))
         # A short delay leaves the links in the covariance too, where a short record shows them sooner.
         if delay < 1.5 and (self._transfer.objection or found.sum() < 0.7 * links.confidence.sum() or not found.any()):
-            return np.maximum(guess * (not self._transfer.objection), self._same_sample.chances * (self._same_sample.signs > 0)), delay
+            within = self._same_sample.pairs
+            chances = links.matrix(within.confidence * (within.estimates > 0))
+            return np.maximum(guess * (not self._transfer.objection), chances), delay
         return np.where(links.matrix(found & (links.z < -_SURE_Z)) > 0, -1, guess), delay
 
     @property
@@ -80,7 +82,7 @@ class DiffusiveModel:
                 weights=rescoring.estimates * solution.fit.strength / solution.record.dt,
                 confidence=rescoring.confidence,
                 notes=["The network is taken as undirected, since its links are returned."],
-                warnings=shortfall(rescoring.confidence[pairs], rescoring.weights[pairs], rescoring.errors[pairs], self.moments),
+                warnings=shortfall(rescoring.confidence[pairs], rescoring.weights[pairs], rescoring.errors[pairs], self.moments, rescoring.inflation),
             )
         uneven = np.sqrt(solution.fit.parameters.spread) * solution.record.stride > _RESOLVED_SPREAD
         evidence.estimator = "per_link" if uneven else "spectral"

@@ -17,9 +17,6 @@ from lagnet_plugins.models.transfer.links import Links, Scores
 from lagnet_plugins.models.transfer.selection import prices
 from lagnet_plugins.models.transfer.simultaneity import acts_within_a_sample, simultaneous_pairs
 
-# Past this, unlinked pairs score far too widely for noise alone.
-_INFLATION_UP_TO = 1.25
-
 
 class Reading:
     """One fit's links, with or without a direction."""
@@ -148,11 +145,6 @@ class TransferModel:
                 "The nodes act on each other within a sample, so lagged links and their directions may be false. "
                 "The method auto reads such a record from its partial correlations."
             )
-        elif inflation > _INFLATION_UP_TO:
-            warnings.append(
-                f"The model does not fit well: unlinked pairs scatter {inflation:.1f} times as much as noise would. "
-                "That was allowed for, but links may be false. Look for hidden nodes, or nonlinear coupling."
-            )
         else:
-            warnings += shortfall(links.confidence, links.z, np.ones(len(links.z)), record.moments)
+            warnings += shortfall(links.confidence, links.z, np.ones(len(links.z)), record.moments, inflation)
         return warnings

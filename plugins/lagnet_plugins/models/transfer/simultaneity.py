@@ -1,14 +1,18 @@
 """What the innovations share within a sample: shared noise, crosstalk, or links too fast for the sampling."""
 
 import numpy as np
+import scipy
 
 from lagnet.toolkit import Array, pair_mask
 from lagnet_plugins.models.significance import RATE, discoveries, spread_over, two_sided
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links import Links
+from lagnet_plugins.models.transfer.selection import prices
 
 # Fewer links for each node than this are stray findings beside a same-sample network, and no network themselves.
 _LINKS_PER_NODE = 0.1
+# A term that gains less than this many times its price can be the spillover of a same-sample dependence at any lag.
+_FAINT = 3
 
 
 def _z(fit: Fit, correlation: Array) -> Array:
@@ -28,7 +32,7 @@ def simultaneous_pairs(fit: Fit) -> Array:
 
 
 def acts_within_a_sample(fit: Fit, links: Links) -> bool:
-    """Does the present tell more than the past, while the past's part is mostly the same dependence a sample on?
+    """Do single pairs tell much of each other at present, while their past mostly repeats that a sample on?
 
     Shared noise and crosstalk fail the second test: beside them, links keep their own pairs and lags.
     """
@@ -38,12 +42,16 @@ def acts_within_a_sample(fit: Fit, links: Links) -> bool:
     spread = np.sqrt(np.maximum(np.diag(local), 1e-12))
     # Taking the factors out leaves a known correlation of its own.
     local = local / np.outer(spread, spread) - apart / np.sqrt(np.outer(np.diag(apart), np.diag(apart)))
-    squares = _z(fit, local)[pair_mask(size, False)] ** 2
-    present = squares.sum() - len(squares) - 4 * np.sqrt(2 * len(squares))
-    found = links.adjacency[links.pairs]
-    spillover = (links.best == 0) & (np.abs(_z(fit, fit.correlation)) > 1.96)[links.pairs]
-    past, resolved = (links.z[found] ** 2).sum(), found & ~spillover
-    network = resolved.sum() > _LINKS_PER_NODE * size and (links.z[resolved] ** 2).sum() > past / 2
-    import os
-    if os.environ.get("DBG"): print(f"  present={present:.0f} past={past:.0f} res={(links.z[resolved] ** 2).sum():.0f} n={resolved.sum()}/{found.sum()} N={size} f={factors.shape[1]}")
-    return bool(present > past and not network)
+    pairs = pair_mask(size, False)
+    correlated, found = _z(fit, fit.correlation), links.adjacency[links.pairs]
+    past = (links.z[found] ** 2).sum()
+    if _beyond_chance(_z(fit, local)[pairs]) <= 0 or _beyond_chance(correlated[pairs]) < past / 2:
+        return False
+    faint = links.z**2 < _FAINT * prices(fit.record)[1]
+    resolved = found & ~((np.abs(correlated) > 1.96)[links.pairs] & ((links.best == 0) | faint))
+    return bool(resolved.sum() <= _LINKS_PER_NODE * size or (links.z[resolved] ** 2).sum() < past / 2)
+
+
+def _beyond_chance(z: Array) -> float:
+    """The sum of squares, less what noise reaches once in a thousand times."""
+    return float(z @ z - scipy.special.chdtri(len(z), 1e-3))
