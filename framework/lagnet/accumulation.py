@@ -12,7 +12,7 @@ from lagnet import progress
 from lagnet.arrays import Array
 from lagnet.common_signal import split_mean
 from lagnet.errors import require
-from lagnet.products import add_products
+from lagnet.record.products import LaggedSums
 from lagnet.samples import Trial, chunk_rows, read
 
 _LONGEST_FADE = 200
@@ -23,8 +23,7 @@ def accumulate(
 ) -> tuple[Array, Array]:
     """Return the covariance of x_i(t) and x_j(t + lags[k]) at [k, i, j], and each lag's weight of products."""
     size, count = trials[0].shape[1] + split, len(lags)
-    products = np.zeros((count, size, size))
-    pairs = np.zeros((count, size, size) if has_gaps else (count, 1, 1))
+    sums, weight_sums = LaggedSums(size, lags), LaggedSums(size if has_gaps else 1, lags)
     squares, own = np.zeros((count, size)), np.zeros((2, size))
     total, done = sum(trial.shape[0] for trial in trials), 0
     for values, fade, starts in _packed(trials, lags[-1], split, faded):
@@ -35,8 +34,8 @@ def accumulate(
         late = values * weights if has_gaps or fade.min() < 1 else values
         rows = len(starts)
         early, first = (each[:rows] if starts.all() else each[:rows] * starts[:, None] for each in (late, weights))
-        add_products(early, late, lags, products)
-        add_products(first, weights, lags, pairs)
+        sums.add(early, late)
+        weight_sums.add(first, weights)
         if has_gaps:
             energy, early_energy = late * values, early * values[:rows]
             own += [np.einsum("ti,ti->i", early, early), np.einsum("ti,ti->i", first, first)]
@@ -46,6 +45,7 @@ def accumulate(
         done += int(starts.sum())
         progress.report("Measuring", done / total)
 
+    products, pairs = sums.result(), weight_sums.result()
     unmet = pairs.min(axis=(1, 2)) < 1e-6
     require(not unmet.any(), f"Some nodes are never measured {lags[unmet.argmax()]} samples apart: too many gaps.")
     products /= pairs
@@ -59,15 +59,34 @@ def accumulate(
 
 
 def lagged_sums(trials: Sequence[Trial], max_lag: int) -> Array:
-    """The plain sum over t of x_i(t) x_j(t + k) at [k, i, j], for trials without gaps."""
-    size = trials[0].shape[1]
-    sums, total, done = np.zeros((max_lag + 1, size, size)), sum(trial.shape[0] for trial in trials), 0
-    for values, _, starts in _packed(trials, max_lag, split=False, faded=False):
+    """The plain sum over t of x_i(t) x_j(t + k) at [k, i, j], for trials without gaps. A last channel holds 1."""
+    sums = LaggedSums(trials[0].shape[1] + 1, range(max_lag + 1))
+    total, done = sum(trial.shape[0] for trial in trials), 0
+    for values, present, starts in _packed(trials, max_lag, split=False, faded=False):
+        values = np.c_[values, present]
         early = values[: len(starts)]
-        add_products(early if starts.all() else early * starts[:, None], values, range(max_lag + 1), sums)
+        sums.add(early if starts.all() else early * starts[:, None], values)
         done += int(starts.sum())
         progress.report("Measuring", done / total)
-    return sums
+    return sums.result()
+
+
+def faded_from_sums(trials: Sequence[Trial], sums: Array) -> tuple[Array, Array] | None:
+    """What `accumulate` gives with faded ends, from plain sums and the ends alone; None if trials are mostly ends."""
+    lags, end = range(len(sums)), _LONGEST_FADE + len(sums)
+    if min(trial.shape[0] for trial in trials) < 4 * end:
+        return None
+    change, blank = LaggedSums(sums.shape[1], lags), np.zeros((lags[-1], sums.shape[1]))
+    for trial in trials:
+        length = trial.shape[0]
+        for start in (0, length - end):
+            plain = np.c_[read(trial, start, start + end), np.ones(end)]
+            faded = plain * _fade(np.arange(start, start + end), length)[:, None]
+            change.add(faded, np.r_[faded, blank])
+            change.add(-plain, np.r_[plain, blank])
+    products = change.result()
+    products += sums
+    return products[:, :-1, :-1] / products[:, -1:, -1:], products[:, -1, -1].copy()
 
 
 def _packed(trials: Sequence[Trial], reach: int, split: bool, faded: bool) -> Iterator[tuple[Array, Array, Array]]:

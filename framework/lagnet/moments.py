@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 
 from lagnet import limits
-from lagnet.accumulation import accumulate
+from lagnet.accumulation import accumulate, faded_from_sums, lagged_sums
 from lagnet.arrays import Array, remove_common_mode
 from lagnet.common_signal import Bridged, mean_dominates, mean_wanders
 from lagnet.errors import require
@@ -39,6 +39,8 @@ class Moments:
         self._split = missing_share > 0 and mean_dominates(trials) if split is None else split
         self._covariance: Array | None = None
         self._filled: Moments | None = None
+        self._sums = np.empty((0, self.size + 1, self.size + 1))
+        self._centred, self._centred_weights = np.empty((0, self.size, self.size)), np.empty(0)
         # For each node, the variance of the noise that filling its gaps added.
         self.gap_noise = np.zeros(self.size)
         self._lagged, self._weights = np.empty((0, self.size, self.size)), np.empty(0)
@@ -55,6 +57,8 @@ class Moments:
 
     def covariance(self, *, centred: bool = False) -> Array:
         """N×N. `centred` removes the mean over nodes at each instant first."""
+        if self._covariance is None and len(self._sums):
+            self._covariance = self._sums[0, :-1, :-1] / self.count
         if self._covariance is None:
             self._covariance = self._accumulate(range(1), faded=False)[0][0]
         return remove_common_mode(self._covariance) if centred else self._covariance.copy()
@@ -67,13 +71,9 @@ class Moments:
         values has a negative variance; a regression needs that.
         """
         require(0 <= max_lag <= limits.MAX_LAGS, f"A lag must be 0 to {limits.MAX_LAGS} samples, not {max_lag}.")
-        if (have := len(self._lagged)) <= max_lag:
-            lagged, weights = self._accumulate(range(have, max_lag + 1), faded=True)
-            self._lagged, self._weights = np.concatenate([self._lagged, lagged]), np.r_[self._weights, weights]
-        lagged = self._lagged[: max_lag + 1]
-        lagged = remove_common_mode(lagged) if centred else lagged.copy()
+        lagged, weights = (centred and self._centred_from_sums(max_lag)) or self._faded(max_lag, centred)
         if definite:
-            lagged *= self._weights[: max_lag + 1, None, None] / self._weights[0]
+            lagged *= weights[: max_lag + 1, None, None] / weights[0]
             if self.missing_share:  # they blur the moments as this much measurement noise would
                 own = np.diag(remove_common_mode(lagged[0]) if self._split else lagged[0])
                 lagged[0] += np.diag(own * self._blur / (1 - self._blur))
@@ -100,6 +100,18 @@ class Moments:
             trials, [self.nodes[column] for column in columns], self.dt, self._blur[columns], self.missing_share
         )
 
+    def sums(self, max_lag: int) -> Array:
+        """(max_lag + 1)×(N + 1)×(N + 1): the plain sums of x_i(t) x_j(t + k dt), with a last channel that holds 1.
+
+        They are exact, where `lagged` fades each trial's ends. The record must have no gaps: see `filled`.
+        """
+        require(not self.missing_share, "A record with gaps has no plain sums; take those of moments.filled().")
+        if len(self._sums) <= max_lag:
+            self._check_memory(max_lag + 1)
+            self._sums = lagged_sums(self._trials, max_lag)
+            self._sums.flags.writeable = False
+        return self._sums[: max_lag + 1]
+
     def filled(self) -> "Moments":
         """The same record with its gaps filled, so that they act as a little measurement noise: `gap_noise`."""
         if not self.missing_share:
@@ -124,8 +136,24 @@ class Moments:
         limits.check_memory(self.count * self.size, "Loading every sample", "Use a method that streams")
         return [read(trial, 0, trial.shape[0]) for trial in self._trials]
 
+    def _faded(self, max_lag: int, centred: bool) -> tuple[Array, Array]:
+        if (have := len(self._lagged)) <= max_lag:
+            lagged, weights = self._accumulate(range(have, max_lag + 1), faded=True)
+            self._lagged, self._weights = np.concatenate([self._lagged, lagged]), np.r_[self._weights, weights]
+        lagged = self._lagged[: max_lag + 1]
+        return remove_common_mode(lagged) if centred else lagged.copy(), self._weights
+
+    def _centred_from_sums(self, max_lag: int) -> tuple[Array, Array] | None:
+        """Centring takes out the wandering mean's trend anyway, so sums at hand save a pass over the samples."""
+        if len(self._centred) <= max_lag < len(self._sums) and (faded := faded_from_sums(self._trials, self.sums(max_lag))):
+            self._centred, self._centred_weights = remove_common_mode(faded[0]), faded[1]
+        return (self._centred[: max_lag + 1].copy(), self._centred_weights) if max_lag < len(self._centred) else None
+
+    def _check_memory(self, lags: int) -> None:
+        what = f"The moments of {self.size:,} nodes at {lags} lags"
+        limits.check_memory((5 + 4 * bool(self.missing_share)) * lags * self.size**2, what, "Lower max_delay, use fewer nodes")
+
     def _accumulate(self, lags: range, faded: bool) -> tuple[Array, Array]:
-        what = f"The moments of {self.size:,} nodes at {lags.stop} lags"
-        limits.check_memory(4 * lags.stop * self.size**2, what, "Lower max_delay, use fewer nodes")
+        self._check_memory(lags.stop)
         trials = [Bridged.of(each) for each in self._trials] if faded and mean_wanders(self._trials) else self._trials
         return accumulate(trials, lags, has_gaps=self.missing_share > 0, split=self._split, faded=faded)

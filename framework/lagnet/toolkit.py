@@ -1,6 +1,5 @@
 """What the built-in plugins use of the core beyond `lagnet` itself, so that anyone's plugin can do as they do."""
 
-from lagnet.accumulation import lagged_sums
 from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
 from lagnet.errors import require, some
 from lagnet.limits import check_memory, memory_limit
@@ -12,7 +11,6 @@ __all__ = [
     "Array",
     "Trial",
     "check_memory",
-    "lagged_sums",
     "laplacian",
     "memory_limit",
     "pair_mask",

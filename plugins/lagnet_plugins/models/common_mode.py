@@ -12,20 +12,14 @@ _DOMINANT_SHARE = 0.9
 _REMOVED_SHARE = 1e-4
 
 
-def is_removed(moments: lagnet.Moments) -> bool:
-    """Tell whether the mean is zero throughout, as after an average reference."""
-    covariance = moments.lagged(1)[0]
-    return bool(covariance.mean() < _REMOVED_SHARE * np.diag(covariance).mean() / moments.size)
-
-
 def swamps(moments: lagnet.Moments) -> bool:
     """Tell whether the mean wanders without bound or holds nearly all the variance, or may have before its removal."""
-    if is_removed(moments):
-        return True
-    covariance, following = moments.lagged(1)
-    variance = covariance.mean()
-    wanders = moments.count * 2 * (variance - following.mean()) < _WALK_STATISTIC * variance
-    return bool(wanders or variance > _DOMINANT_SHARE * np.diag(covariance).mean())
+    total = level = step = 0.0
+    for chunk in moments.filled().chunks():
+        mean = chunk.mean(axis=1)
+        total, level, step = total + np.vdot(chunk, chunk) / moments.size, level + mean @ mean, step + np.sum(np.diff(mean) ** 2)
+    removed = level < _REMOVED_SHARE * total / moments.size  # as after an average reference
+    return bool(removed or moments.count * step < _WALK_STATISTIC * level or level > _DOMINANT_SHARE * total)
 
 
 def stationary_covariance(moments: lagnet.Moments) -> tuple[Array, bool]:

@@ -20,10 +20,25 @@ def is_bursty(innovations: Array) -> Array:
     return np.asarray(kurtosis > max(_HEAVY_KURTOSIS, 3 + 3 * np.sqrt(24 / len(innovations))))
 
 
-def steadying_weights(innovations: Array) -> Array:
-    """The inverse of the local variance plus the typical one, as for Student's law; their geometric mean is 1."""
+def _local_variance(innovations: Array) -> tuple[Array, Array]:
     local = np.maximum(scipy.ndimage.uniform_filter1d(innovations**2, _WINDOW, axis=0), 0)
     typical = np.maximum(np.median(local[:: 1 + len(local) // 4000], axis=0), local.mean(axis=0) / _GREATEST_WEIGHT)
+    return local, typical
+
+
+def shared_bursts(innovations: Array) -> Array:
+    """For rows of nodes: how many times its typical variance most nodes have, at least."""
+    local, typical = _local_variance(innovations)
+    return np.quantile(local / (typical + 1e-300), 0.5, axis=1, method="lower")
+
+
+def steadying_weights(innovations: Array, shared: Array | float = 0.0) -> Array:
+    """The inverse of the local variance plus the typical one, as for Student's law; their geometric mean is 1.
+
+    A burst that most nodes share counts even where a regression has fitted it away, as among many sources one can.
+    """
+    local, typical = _local_variance(innovations)
+    local = np.maximum(local, shared * typical)
     logs = -np.log(local + typical + 1e-300)
     return np.exp(logs - logs.mean(axis=0))
 

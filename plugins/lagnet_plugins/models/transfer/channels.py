@@ -1,8 +1,9 @@
-"""Views of a trial that the regressions read: thinned, given a past, and joined by further channels."""
+"""The channels that the regressions read, and a record thinned in time."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from lagnet.toolkit import Array, Trial, read
 
@@ -22,30 +23,35 @@ class Channels:
     def width(self) -> int:
         return sum(self.common.shape) + 1
 
-
-@dataclass
-class Extended:
-    """A trial's channels, behind an imagined past."""
-
-    trial: Trial
-    past: Array
-    channels: Channels
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return len(self.past) + self.trial.shape[0], self.channels.width
-
-    def __getitem__(self, rows: slice, /) -> Array:
-        start, stop, _ = rows.indices(self.shape[0])
-        channels, before, size = self.channels, len(self.past), self.trial.shape[1]
-        values = read(self.trial, max(0, start - before), max(0, stop + 1 - before))
-        if start < before:
-            values = np.concatenate([self.past[start : stop + 1], values])
-        extended = np.ones((len(values), channels.width))
+    def of(self, values: Array, present: Array) -> Array:
+        """For rows of nodes; the constant is 1 in those that are `present`."""
+        size, extended = values.shape[1], np.zeros((len(values), self.width))
         nodes = extended[:, :size]
-        (np.multiply if channels.combination.ndim == 1 else np.matmul)(values, channels.combination, out=nodes)
-        extended[: len(values) - channels.ahead, size:-1] = nodes[int(channels.ahead) :] @ channels.common
-        return extended[: stop - start]
+        (np.multiply if self.combination.ndim == 1 else np.matmul)(values, self.combination, out=nodes)
+        extended[: len(values) - self.ahead, size:-1] = nodes[int(self.ahead) :] @ self.common
+        extended[:, -1] = present
+        return extended
+
+    def table(self, sums: Array) -> Array:
+        """[i, j, k] for the channels, from the nodes' lagged sums, which go one lag further."""
+        size, depth = len(self.common), len(sums) - 2
+        if self.combination.ndim == 1:
+            factors = np.append(self.combination, 1)
+            sums = sums * np.outer(factors, factors)
+        else:
+            factors = scipy.linalg.block_diag(self.combination, 1)
+            sums = factors.T @ sums @ factors
+        common = np.r_[self.common, np.zeros((1, self.common.shape[1]))]
+        plain, signals = np.r_[:size, self.width - 1], slice(size, -1)
+        table = np.empty((self.width, self.width, depth + 1))
+        table[np.ix_(plain, plain)] = sums[:-1].transpose(1, 2, 0)
+        later, earlier = sums @ common, common.T @ sums
+        table[signals, signals] = (common.T @ later[:-1]).transpose(1, 2, 0)
+        if self.ahead:
+            later, earlier = later[1:], np.r_[later[1:2].transpose(0, 2, 1), earlier]
+        table[plain, signals] = later[: depth + 1].transpose(1, 2, 0)
+        table[signals, plain] = earlier[: depth + 1].transpose(1, 2, 0)
+        return table
 
 
 @dataclass

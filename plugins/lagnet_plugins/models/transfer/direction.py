@@ -14,6 +14,8 @@ _ONE_WAY_SHARE = 0.08
 _CHANCE_GAIN = 3.84
 # Links are returned if the way back is, on average, at least this share of the way there.
 _RETURNED_SHARE = 0.5
+# The clearest links, on which the arrow of time is judged.
+_JUDGED_LINKS = 60
 
 
 def decide(fit: Fit, one_way: Links, pooled: Links) -> tuple[bool, str]:
@@ -68,7 +70,7 @@ def _returned_share(one_way: Links) -> tuple[float, float]:
 def _irreversible(fit: Fit, one_way: Links) -> bool:
     """A one-way link tells past from future. Coarse samples make a regression lopsided without that."""
     likely = one_way.confidence > min(0.5, one_way.confidence.max() / 2)
-    picked = np.flatnonzero(likely)[np.argsort(-np.abs(one_way.z[likely]), kind="stable")][:200]
+    picked = np.flatnonzero(likely)[np.argsort(-np.abs(one_way.z[likely]), kind="stable")][:_JUDGED_LINKS]
     sources, targets = (ends[picked] for ends in np.nonzero(one_way.pairs))
     rows, squares = fit.record.probe_rows, []
     for source, target, lag in zip(sources, targets, one_way.best[picked] + 1, strict=True):

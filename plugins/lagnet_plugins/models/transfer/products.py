@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from lagnet.toolkit import Array, Trial, lagged_sums, read
+from lagnet.toolkit import Array, Trial, read
+from lagnet_plugins.models.transfer.channels import Channels
 
 # Added to each variance, as a share of it: far above rounding, and far below any sensor's noise.
 RIDGE = 1e-13
@@ -26,10 +27,10 @@ def shifted(values: Array, first: int, last: int, depth: int) -> Array:
 
 def filtered(polynomial: Array, values: Array) -> Array:
     """Apply a polynomial in the delay along the first axis, from rest."""
-    if values.ndim == 1:
-        return np.convolve(values, polynomial)[: len(values)]
     if not (order := len(polynomial) - 1):
         return polynomial[0] * values
+    if values.ndim == 1:
+        return np.convolve(values, polynomial)[: len(values)]
     padded = np.concatenate([np.zeros((order, values.shape[1])), values])
     return np.einsum("k,ktn->tn", polynomial, shifted(padded, 0, order, order))
 
@@ -38,6 +39,13 @@ def convolution_matrix(polynomial: Array, rows: int, offsets: Array) -> Array:
     """Column c holds the polynomial from row `offsets[c]` on."""
     places = np.arange(rows)[:, None] - offsets
     return np.append(polynomial, 0.0)[np.where((places >= 0) & (places < len(polynomial)), places, -1)]
+
+
+def _ends(past: Array, samples: Array, length: int) -> Array:
+    """The rows in order, beside a column of ones, and then zeros up to `length`."""
+    rows = np.zeros((length, samples.shape[1] + 1))
+    rows[: len(past) + len(samples)] = np.c_[np.r_[past, samples], np.ones(len(past) + len(samples))]
+    return rows
 
 
 @dataclass
@@ -55,18 +63,27 @@ class Products:
     ridge: Array
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], depth: int) -> "Products":
-        """Summed over each trial's t from `depth` on."""
-        table = np.ascontiguousarray(lagged_sums(trials, depth).transpose(1, 2, 0))
+    def of(cls, sums: Array, channels: Channels, trials: Sequence[Trial], pasts: Sequence[Array]) -> "Products":
+        """Over the rows that have `depth` samples before them, once each trial has its imagined past."""
+        depth, lags = len(sums) - 2, len(pasts[0])
+        starts = np.array([_ends(past, read(trial, 0, depth + 1), lags + depth + 1) for trial, past in zip(trials, pasts, strict=True)])
+        early = starts[:, :lags].reshape(-1, starts.shape[2]).T
+        sums = np.array([each + early @ starts[:, lag : lag + lags].reshape(len(early.T), -1) for lag, each in enumerate(sums)])
+        table = channels.table(sums)
         squares = np.einsum("ii->i", table[:, :, 0])
         ridge = RIDGE * squares
         squares += ridge
         # One junction for each trial: its tail, zeros, and its head. The last two thirds are the rows to subtract.
-        blank = np.zeros((depth, len(table)))
-        junctions = [[read(each, each.shape[0] - depth, each.shape[0]), blank, read(each, 0, depth)] for each in trials]
-        rows = np.concatenate([part for junction in junctions for part in junction])
+        junctions = np.zeros((len(trials), 3, depth, starts.shape[2]))
+        junctions[:, 2] = starts[:, :depth]
+        for junction, start, trial in zip(junctions, starts, trials, strict=True):
+            length = trial.shape[0]
+            tail = _ends(start[:0, :-1], read(trial, length - depth, length), depth) if length >= depth else None
+            junction[0] = start[max(0, lags + length - depth) :][:depth] if tail is None else tail
+        rows = junctions.reshape(-1, starts.shape[2])
         weights = -1.0 * np.tile(np.arange(3 * depth) >= depth, len(trials))[depth:]
-        return cls(depth, sum(trial.shape[0] - depth for trial in trials), table, rows, weights, ridge)
+        count = sum(max(0, lags + trial.shape[0] - depth) for trial in trials)
+        return cls(depth, count, table, channels.of(rows[:, :-1], rows[:, -1]), weights, ridge)
 
     def weighted(self, rows: Array, weights: Array) -> "Products":
         """Of these rows alone."""

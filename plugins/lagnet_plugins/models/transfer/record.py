@@ -9,7 +9,7 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array, Trial, check_memory, probe, read
 from lagnet_plugins.models.transfer.bursts import is_bursty, steadying_weights
-from lagnet_plugins.models.transfer.channels import Channels, Extended, Thinned
+from lagnet_plugins.models.transfer.channels import Channels, Thinned
 from lagnet_plugins.models.transfer.factors import leading_factors
 from lagnet_plugins.models.transfer.products import Products
 from lagnet_plugins.models.transfer.search import longest_lag, own_order, prewhitened, short_filters, standardised
@@ -67,10 +67,10 @@ class Record:
         return record
 
     def _measure(self, channels: Channels) -> None:
-        streams = [trial for trial in self.moments.streams() if trial.shape[0] > self.order]
-        self.channels, trials = channels, [Extended(trial, self._past(trial), channels) for trial in streams]
-        self.products = Products.of(trials, self.depth)
-        pieces = probe(trials)
+        self.channels, trials = channels, self.moments.streams()
+        self.products = Products.of(self.moments.sums(self.depth + 1), channels, trials, [*map(self._past, trials)])
+        pieces = [np.r_[self._past(piece), piece] for piece in probe(trials)]
+        pieces = [channels.of(piece, np.ones(len(piece))) for piece in pieces]
         # Channel × row, and the rows that have a whole past.
         self.probe = np.ascontiguousarray(np.concatenate(pieces).T)
         self.probe_rows = np.flatnonzero(np.concatenate([np.arange(len(piece)) >= self.depth for piece in pieces]))

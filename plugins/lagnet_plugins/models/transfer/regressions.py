@@ -1,10 +1,12 @@
 """Regress every node, each with the noise filter D and the weights of rows that suit it."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy
 
 from lagnet.toolkit import Array, report_progress
-from lagnet_plugins.models.transfer.bursts import is_bursty, sandwich_factors, steadying_weights
+from lagnet_plugins.models.transfer.bursts import is_bursty, sandwich_factors, shared_bursts, steadying_weights
 from lagnet_plugins.models.transfer.design import Design, OwnPast
 from lagnet_plugins.models.transfer.products import filtered, shifted
 from lagnet_plugins.models.transfer.record import Record
@@ -32,24 +34,31 @@ def noise_filter(error_filter: Array, pole: float | None, order: int) -> Array:
     return quotient
 
 
+class _Bursts(NamedTuple):
+    """For each row of the probe."""
+
+    # The mean over nodes of the squared innovations, at unit variance.
+    activity: Array
+    shared: Array
+
+
 class _Target:
-    def __init__(self, record: Record, target: int, activity: Array | None) -> None:
-        """`activity` is the mean over nodes of the squared innovations, in a record with bursts."""
-        self.record, self.own = record, OwnPast.of(record, record.products, target)
+    def __init__(self, record: Record, target: int, bursts: _Bursts | None) -> None:
+        self.record, self.own, self.bursts = record, OwnPast.of(record, record.products, target), bursts
         self.row_weights: Array | None = None
         self.dispersion = 1.0
-        if activity is not None:
+        if bursts:
             innovations = _own_innovations(record, self.own)
             if _can_weight(record) and is_bursty(innovations):
                 self.reweight(innovations)
                 self.reweight(_own_innovations(record, self.own))
             else:
                 squares = innovations**2 / np.mean(innovations**2)
-                others = (record.size * activity - squares) / (record.size - 1)
+                others = (record.size * bursts.activity - squares) / (record.size - 1)
                 self.dispersion = max(1.0, float(np.mean(squares * others)))
 
     def reweight(self, innovations: Array) -> None:
-        self.row_weights = steadying_weights(innovations)
+        self.row_weights = steadying_weights(innovations, self.bursts.shared if self.bursts else 0.0)
         self.own = OwnPast.of(self.record, self.record.weighted(self.row_weights), self.own.target)
 
     def regress(self, pole: float | None, error_filter: Array | None = None) -> Regression:
@@ -81,14 +90,13 @@ def _can_weight(record: Record) -> bool:
     return len(record.probe_rows) == record.count and record.size**2 * record.max_lag * record.count <= _WEIGHTED_UP_TO
 
 
-def _activity(record: Record) -> Array | None:
+def _bursts(record: Record) -> _Bursts | None:
     if not record.bursty.any():
         return None
-    total = np.zeros(len(record.probe_rows))
-    for node in range(record.size):
-        squares = _own_innovations(record, OwnPast.of(record, record.products, node)) ** 2
-        total += squares / max(squares.mean(), 1e-300)
-    return total / record.size
+    pasts = (OwnPast.of(record, record.products, node) for node in range(record.size))
+    innovations = np.transpose([_own_innovations(record, own) for own in pasts])
+    squares = innovations**2
+    return _Bursts((squares / (squares.mean(axis=0) + 1e-300)).mean(axis=1), shared_bursts(innovations))
 
 
 def _allow_for_bursts(record: Record, regression: Regression, dispersion: float) -> None:
@@ -117,11 +125,11 @@ def _allow_for_bursts(record: Record, regression: Regression, dispersion: float)
 
 def regress_all(record: Record) -> list[Regression]:
     """A target departs from the pole that suits most targets only if that pays."""
-    activity = _activity(record)
+    bursts = _bursts(record)
     # Spread by a trait of the nodes, so that their order does not matter.
     by_memory = np.argsort(np.diag(record.products.table[:, :, 1])[: record.size], kind="stable")
     places = np.unique(np.linspace(0, record.size - 1, _PILOT_TARGETS).round().astype(int))
-    pilots = {int(node): _Target(record, node, activity) for node in by_memory[places]}
+    pilots = {int(node): _Target(record, node, bursts) for node in by_memory[places]}
     tried = {node: [target.regress(pole) for pole in POLES] for node, target in pilots.items()}
     costs = np.array([[regression.cost for regression in each] for each in tried.values()])
     price = prices(record)[0]
@@ -131,12 +139,12 @@ def regress_all(record: Record) -> list[Regression]:
 
     regressions = []
     for node in range(record.size):
-        target = pilots.pop(node, None) or _Target(record, node, activity)
+        target = pilots.pop(node, None) or _Target(record, node, bursts)
         rivals = {index: tried[node][index] if node in tried else target.regress(POLES[index]) for index in in_use}
         chosen = min(in_use, key=lambda index: rivals[index].cost + surcharges[index])
         regression = target.refined(rivals[chosen], POLES[chosen])
         regression.pole = POLES[chosen]
-        if activity is not None:
+        if bursts:
             _allow_for_bursts(record, regression, target.dispersion)
         regressions.append(regression)
         report_progress("Regressing", (node + 1) / record.size)

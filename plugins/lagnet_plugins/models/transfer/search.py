@@ -15,8 +15,12 @@ _SPARE_LAGS = 12
 _AVERAGED = 16
 # The chance that noise alone lengthens the search, which costs only time and a little power.
 _LEVEL = 0.05
-# A target's response draws a link out over later lags. Sums with these poles gather it again.
-_RESPONSE_POLES = (0.0, 0.75)
+# A target's response draws a link out over later lags. A sum with this pole gathers it again.
+_RESPONSE_POLE = 0.75
+# Chance peaks are not quite evenly spread over the lags, which a million pairs would show.
+_UNEVENNESS = 1.2
+# Among fewer nodes, most pairs may be linked.
+_FEWEST_COMPARED = 12
 _TILE_VALUES = 1 << 22
 
 
@@ -57,7 +61,7 @@ def _segment_spectra(innovations: list[Array], length: int, padding: int) -> Arr
     segments = [part[start : start + length] for part in innovations for start in range(0, len(part), length)]
     stacked = np.zeros((scipy.fft.next_fast_len(length + padding, real=True), len(segments), segments[0].shape[1]), "f4")
     for index, segment in enumerate(segments):
-        stacked[: len(segment), index] = segment
+        stacked[: len(segment), index] = segment - segment.mean(axis=0) * (len(segment) > _AVERAGED)
     return scipy.fft.rfft(stacked, axis=0)
 
 
@@ -76,11 +80,10 @@ def own_order(innovations: list[Array], highest: int) -> int:
 def longest_lag(innovations: list[Array], furthest: int) -> int:
     """The longest lag at which a pair's coherence clearly peaks, alone or with other pairs; 0 if there is none."""
     peaks, heights = _peaks(innovations, furthest)
-    trials = len(peaks) * furthest * len(_RESPONSE_POLES)
-    clear = heights > -scipy.special.ndtri(_LEVEL / 2 / trials)
+    clear = heights > -scipy.special.ndtri(_LEVEL / 2 / (len(peaks) * furthest * 2))
     # Links that are too weak to show alone pile their peaks up at a lag that they share.
     counts = np.bincount(peaks[~clear], minlength=furthest + 1)[1:]
-    expected = np.maximum(scipy.ndimage.median_filter(counts, 15, mode="mirror"), counts.mean())
+    expected = _UNEVENNESS * np.maximum(scipy.ndimage.median_filter(counts, 15, mode="mirror"), counts.mean())
     crowded = 1 + np.flatnonzero(scipy.special.pdtrc(np.maximum(counts, 1) - 1, expected) < _LEVEL / furthest)
     return int(max(peaks[clear].max(initial=0), crowded.max(initial=0)))
 
@@ -98,17 +101,20 @@ def _peaks(innovations: list[Array], furthest: int) -> tuple[Array, Array]:
     spectra /= np.sqrt(np.maximum(power, 1e-6 * power.mean(axis=0)) + 1e-30)[:, None]
     padded = scipy.fft.next_fast_len(length + 2 * furthest, real=True)
     peaks, heights = np.zeros((size, size), dtype=int), np.zeros((size, size))
-    tile = max(1, _TILE_VALUES // (padded * size))
-    for first in range(0, size, tile):
-        sources = slice(first, first + tile)
+    tiles = -(-padded * size**2 // _TILE_VALUES)
+    for sources in np.array_split(np.arange(size), min(tiles, size)):
         cross = spectra[:, :, sources].conj().transpose(0, 2, 1) @ spectra
-        z = scipy.fft.irfft(cross, padded, axis=0)[1 : furthest + 1] * np.float32(np.sqrt(count) / spectra.shape[1])
-        for pole in _RESPONSE_POLES:
+        z = scipy.fft.irfft(cross, padded, axis=0)[1 : furthest + 1].reshape(furthest, -1)
+        z *= np.sqrt(count) / spectra.shape[1]
+        for pole in (0.0, _RESPONSE_POLE):
             for lag in range(furthest - 2, -1, -1) if pole else ():
                 z[lag] += pole * z[lag + 1]
-            sizes = np.abs(z)
-            height = sizes.max(axis=0) * np.sqrt(1 - pole**2)
-            higher = height > heights[sources]
-            peaks[sources][higher], heights[sources][higher] = 1 + sizes.argmax(axis=0)[higher], height[higher]
+            sizes = np.abs(z) * np.float32(np.sqrt(1 - pole**2))
+            # Long paths and shared signals raise most pairs at once. A link stands out from the others at its lag.
+            if size >= _FEWEST_COMPARED:
+                sizes /= np.maximum(np.median(sizes[:, :: 1 + sizes.shape[1] // 2000], axis=1, keepdims=True) / 0.6745, 1)
+            peak, height = (each.reshape(len(sources), size) for each in (1 + sizes.argmax(axis=0), sizes.max(axis=0)))
+            peaks[sources] = np.where(height > heights[sources], peak, peaks[sources])
+            heights[sources] = np.maximum(height, heights[sources])
     pairs = ~np.eye(size, dtype=bool)
     return peaks[pairs], heights[pairs]

@@ -47,8 +47,9 @@ def acts_within_a_sample(fit: Fit, links: Links) -> bool:
     past = (links.z[found] ** 2).sum()
     if _beyond_chance(_z(fit, local)[pairs]) <= 0 or _beyond_chance(correlated[pairs]) < past / 2:
         return False
+    dependent = np.abs(fit.correlation[links.pairs]) > 1.96 / np.sqrt(fit.innovations.shape[1])
     faint = links.z**2 < _FAINT * prices(fit.record)[1]
-    resolved = found & ~((np.abs(correlated) > 1.96)[links.pairs] & ((links.best == 0) | faint))
+    resolved = found & ~(dependent & ((links.best == 0) | faint))
     return bool(resolved.sum() <= _LINKS_PER_NODE * size or (links.z[resolved] ** 2).sum() < past / 2)
 
 
