@@ -18,7 +18,7 @@ from lagnet.samples import Samples
 
 _NO_LINKS = (
     "No links could be separated from the noise, so there is no delay to estimate. If you expect links, "
-    "record for longer, sample faster, or raise max_delay."
+    "record for longer, or raise max_delay."
 )
 _NO_ESTIMATOR = "This method estimates no delay; choose an estimator to get one."
 

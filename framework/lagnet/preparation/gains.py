@@ -18,7 +18,7 @@ def find_gains(found: Survey, forced: bool) -> Array:
         return np.ones(len(sizes))
     ratios = sizes / np.median(sizes)
     if (calibrated := _from_common_signal(found, ratios)) is not None:
-        return calibrated
+        return np.abs(calibrated)  # a channel that runs against the others may truly do so
     off = np.abs(np.log(ratios))
     if forced or (off.max() > np.log(_OTHER_UNIT) and (off > np.log(_OTHER_UNIT) / 2).mean() > 0.2):
         return ratios

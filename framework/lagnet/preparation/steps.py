@@ -9,13 +9,19 @@ from lagnet.arrays import Array
 from lagnet.errors import require, some
 from lagnet.moments import Moments
 from lagnet.preparation.baseline import Leveller
+from lagnet.preparation.cycles import decycle
 from lagnet.preparation.drift import drifting, in_pieces
+from lagnet.preparation.evoked import deevoke
 from lagnet.preparation.gains import find_gains
 from lagnet.preparation.gaps import Shared, long_absent, unbroken
+from lagnet.preparation.glitches import despike
 from lagnet.preparation.phases import unwrapped, wrapped_nodes
 from lagnet.preparation.redundancy import lifeless, redundant, sums_to_zero
+from lagnet.preparation.repair import Repair, Subject
+from lagnet.preparation.skew import deskew
 from lagnet.preparation.survey import survey
-from lagnet.samples import Samples, Trial
+from lagnet.record.probe import probe
+from lagnet.samples import Samples, Trial, chunks
 from lagnet.views import Columns
 
 _FEWEST_SAMPLES = 8
@@ -23,6 +29,8 @@ _FEWEST_SAMPLES = 8
 _OUTLIER = 50
 # How many N×N arrays a result and its making need.
 _MATRICES = 8
+# By the key that forbids each, in the order that undoes what a sensor does last.
+_REPAIRS: dict[str, Repair] = {"despike": despike, "deskew": deskew, "deevoke": deevoke, "decycle": decycle}
 
 
 @dataclass
@@ -44,11 +52,12 @@ def prepare(samples: Samples) -> Prepared:
     work.cut_at_gaps()
     work.unwrap()
     work.drop(redundant(work.found, work.nodes, work.warnings))
+    work.repair()
     work.flag_outliers()
     count = len(work.trials)
     trials, missing = work.levelled(work.gains()), 1 - float(work.found.present.mean())
     if missing := missing * (missing > 1e-12):
-        work.notes.append(f"{100 * missing:.2g}% of the values are missing; no product spans one.")
+        work.notes.append(f"{100 * missing:.2g}% of the values are missing.")
     moments = Moments(
         trials, work.nodes, samples.dt or 1.0, np.maximum(missing, work.found.scattered) * (missing > 0), missing
     )
@@ -58,6 +67,7 @@ def prepare(samples: Samples) -> Prepared:
 class _Work:
     def __init__(self, samples: Samples) -> None:
         self.options, self.nodes, self.kept = samples.options, samples.nodes, np.arange(len(samples.nodes))
+        self.dt, self.was_cut = samples.dt or 1.0, False
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._use(samples.trials)
@@ -100,6 +110,7 @@ class _Work:
         if (trials := unbroken(self.trials, self.found)) is not self.trials:
             lost = self.found.count - sum(trial.shape[0] for trial in trials)
             self.notes.append(f"{lost:,} samples were empty, or stood alone between gaps; the record was cut there.")
+            self.was_cut = True
             self._use(trials)
 
     def unwrap(self) -> None:
@@ -110,12 +121,28 @@ class _Work:
             )
             self._use([unwrapped(trial, periods) for trial in self.trials])
 
+    def repair(self) -> None:
+        subject = None
+        for key, repair in _REPAIRS.items():
+            # The pieces of a trial that was cut no longer start with it.
+            if getattr(self.options, key) is False or (repair is deevoke and self.was_cut):
+                continue
+            pieces = subject.probe if subject else [np.ascontiguousarray(piece.T) for piece in probe(self.trials)]
+            subject = Subject(self.trials, self.nodes, self.dt, pieces)
+            if repaired := repair(subject):
+                self.notes.append(f"{repaired.note} (data.{key}=false: do not).")
+                self._use(repaired.trials)
+                subject = None
+
     def flag_outliers(self) -> None:
         found = self.found
         ordered = np.sort(found.levels[:: max(1, len(found.levels) // 256)], axis=0)
         places = (np.outer([0.25, 0.75], (~np.isnan(ordered)).sum(axis=0) - 1)).astype(int)
         low, high = np.take_along_axis(ordered, places, 0)
         far = (high > low) & (np.maximum(found.high - high, low - found.low) > _OUTLIER * (high - low))
+        if far.any():  # a manoeuvre or a transient gets there by degrees
+            steps = (np.abs(np.diff(chunk[:, far], axis=0, prepend=np.nan)) for each in self.trials for chunk in chunks(each))
+            far[far] = np.fmax.reduce([np.fmax.reduce(part) for part in steps]) > (found.high - found.low)[far] / 2
         if far.any():
             node = far.argmax()
             value = found.high[node] if found.high[node] - high[node] > low[node] - found.low[node] else found.low[node]

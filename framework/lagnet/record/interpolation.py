@@ -6,6 +6,7 @@ smoothing shifts delays. So the filled series is sharpened by the inverse, 1 + r
 true series plus white noise of variance r, as from a noisy sensor, which the models allow for.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -43,7 +44,7 @@ class Interpolator:
         noise = _equivalent_noise(whitener, rims / max(present.sum(), 1))
         return cls(whitener, np.correlate(whitener, whitener, "full")[len(whitener) - 1 :], noise)
 
-    def filled(self, series: Array, sharpened: bool = True) -> Array:
+    def filled(self, series: Array) -> Array:
         # Values beyond the ends count as missing too, so that an end is no jump.
         order = len(self.whitener) - 1
         padded = np.r_[np.full(order, np.nan), series, np.full(order, np.nan)]
@@ -56,8 +57,7 @@ class Interpolator:
             bands[band, : len(distances)] = np.where(distances <= order, self._entries(missing, band, len(padded)), 0)
         bands[0] += _RIDGE * self.precision[0]
         padded[missing] = scipy.linalg.solveh_banded(bands, -self._pull(padded)[missing], lower=True)
-        if sharpened:
-            padded += self.noise * np.convolve(padded, two_sided, "same")
+        padded += self.noise * np.convolve(padded, two_sided)[order:-order]
         return padded[order : order + len(series)]
 
     def _pull(self, values: Array) -> Array:
@@ -101,7 +101,8 @@ def _equivalent_noise(whitener: Array, missing_share: float) -> float:
 def without_gaps(trials: Sequence[Trial]) -> tuple[list[Trial], Array]:
     """Return the filled trials, and the variance of the noise that each channel's gaps amount to."""
     pieces, size = probe(trials), trials[0].shape[1]
-    interpolators = [Interpolator.of([piece[:, node] for piece in pieces]) for node in range(size)]
+    interpolator = functools.cache(lambda node: Interpolator.of([piece[:, node] for piece in pieces]))
+    gappy = np.any([np.isnan(piece).any(axis=0) for piece in pieces], axis=0)
     rows, margin = 8 * chunk_rows(size), 4 * LONGEST_HOLE
     filled: list[Trial] = []
     for trial in trials:
@@ -109,9 +110,8 @@ def without_gaps(trials: Sequence[Trial]) -> tuple[list[Trial], Array]:
         for start in range(0, trial.shape[0], rows):
             first = max(0, start - margin)
             values = read(trial, first, start + rows + margin).T.copy()
-            for node, interpolator in enumerate(interpolators):
-                if interpolator.noise or np.isnan(values[node]).any():
-                    values[node] = interpolator.filled(values[node])
+            for node in np.flatnonzero(gappy | np.isnan(values).any(axis=1)):
+                values[node] = interpolator(node).filled(values[node])
             spool.append(values.T[start - first :][:rows])
         filled.append(spool)
-    return filled, np.array([interpolator.noise for interpolator in interpolators])
+    return filled, np.array([interpolator(node).noise if gappy[node] else 0.0 for node in range(size)])

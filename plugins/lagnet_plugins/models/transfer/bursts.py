@@ -43,16 +43,3 @@ def steadying_weights(innovations: Array, shared: Array | float = 0.0) -> Array:
     return np.exp(logs - logs.mean(axis=0))
 
 
-def sandwich_factors(columns: Array, residuals: Array, contrasts: Array) -> Array:
-    """How many times its textbook value the variance of each contrast of a regression's coefficients is.
-
-    `columns` is row × column. This is MacKinnon and White's HC3 (J. Econometrics 29, 305, 1985), on sums of
-    neighbouring rows if that gives more, as when the model's error changes slowly.
-    """
-    basis, triangle = scipy.linalg.qr(columns, mode="economic", check_finite=False)
-    influence = basis @ np.linalg.lstsq(triangle.T, contrasts, rcond=None)[0]
-    leverage = np.minimum(np.einsum("tc,tc->t", basis, basis), 1 - 1e-6)
-    scores = influence * (residuals / (1 - leverage))[:, None]
-    blocks = np.add.reduceat(scores, np.arange(0, len(scores), round(len(scores) ** (1 / 3))))
-    textbook = (influence**2).sum(axis=0) * np.mean(residuals**2)
-    return np.maximum((scores**2).sum(axis=0), (blocks**2).sum(axis=0)) / np.maximum(textbook, 1e-300)

@@ -119,8 +119,7 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     network = _Network(fit, adjacency, lags, directed)
     # A thinned record has no whole lags.
     kinds = (False,) if fit.record.thinned else (False, True)
-    plainest = min((Kernel(kind) for kind in kinds), key=lambda kernel: network.cost(None, kernel))
-    usual = min(ORDERS, key=lambda order: network.cost(order, plainest))
+    usual, _ = min(itertools.product(ORDERS, kinds), key=lambda each: network.cost(each[0], Kernel(each[1])))
     # Noise on the sensors does not enter where the links do, so it needs a D.
     noisy = 1 if usual is None else usual
     options = {kind: [(usual, Kernel(kind)), (noisy, network.best_kernel(noisy, kind))] for kind in kinds}

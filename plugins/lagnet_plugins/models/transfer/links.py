@@ -46,7 +46,17 @@ class Scores:
         # Such a source's other lags borrow from the term that goes.
         correcting |= corrections
         z = np.where(correcting, np.sign(z) * np.clip(shown, 0, np.abs(z)), z)
-        return cls(z, inflation, bool(from_innovations))
+        return cls(_beyond_leaks(z, fit), inflation, bool(from_innovations))
+
+
+def _beyond_leaks(z: Array, fit: Fit) -> Array:
+    """A common signal is estimated from the nodes, so each link leaks about 1/N of itself into other pairs."""
+    size, peaks = fit.record.size, np.abs(z).max(axis=0)
+    leaky = np.array([(regression.channels >= size).any() for regression in fit.regressions])
+    if not leaky.any() or not (peaks > _CLEAR_Z).any():
+        return z
+    typical = np.average(peaks, weights=(peaks > _CLEAR_Z) * peaks**2)
+    return np.sign(z) * np.maximum(np.abs(z) - leaky * np.float32(typical / size), 0)
 
 
 def _impulse_response(fit: Fit) -> Array:

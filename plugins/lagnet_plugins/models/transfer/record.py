@@ -24,6 +24,8 @@ _SCAN_VALUES = 1 << 23
 # A trial gives up at most this share of its samples to be the past of the others.
 _PAST_SHARE = 0.25
 _SAMPLES_PER_COEFFICIENT = 25
+# Fewer independent stretches than this leave z-scores far from normal.
+_FEW_CHANGES = 200
 # How many arrays of nodes × nodes × lags are alive at once.
 _ARRAYS = 6
 
@@ -59,7 +61,10 @@ class Record:
         self.max_lag = self.search.max_lag
         what = f"A regression of {self.size:,} nodes at {self.depth} lags"
         check_memory(_ARRAYS * self.depth * self.size**2, what, "Lower max_delay")
-        self._measure(Channels(1 / self.scales, leading_factors(np.concatenate(pieces))))
+        levels = np.concatenate(pieces)
+        common = leading_factors(levels)
+        self.is_slow = _is_slow(levels, common)
+        self._measure(Channels(1 / self.scales, common))
 
     def with_channels(self, channels: Channels) -> "Record":
         record = copy.copy(self)
@@ -122,6 +127,13 @@ def _highest_order(moments: lagnet.Moments) -> int:
     affordable = max(16, _SCAN_VALUES // moments.size**2)
     supported = min(int(_PAST_SHARE * _typical_length(moments)), moments.count // _SAMPLES_PER_COEFFICIENT)
     return max(1, min(_HIGHEST_ORDER, affordable, supported))
+
+
+def _is_slow(levels: Array, common: Array) -> bool:
+    """Is much of some node's own variance in changes so slow that the record holds few of them?"""
+    means = np.add.reduceat(levels, starts := np.arange(0, len(levels), -(-len(levels) // _FEW_CHANGES))) * len(starts) / len(levels)
+    slow, whole = (((each - each @ common @ common.T) ** 2).mean(axis=0) for each in (means, levels[:: 1 + len(levels) // 2000]))
+    return bool((slow > whole / 2).any())
 
 
 def _steadied(innovations: list[Array]) -> list[Array]:

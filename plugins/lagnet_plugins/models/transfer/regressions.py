@@ -6,10 +6,11 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array, report_progress
-from lagnet_plugins.models.transfer.bursts import is_bursty, sandwich_factors, shared_bursts, steadying_weights
+from lagnet_plugins.models.transfer.bursts import is_bursty, shared_bursts, steadying_weights
 from lagnet_plugins.models.transfer.design import Design, OwnPast
-from lagnet_plugins.models.transfer.products import filtered, shifted
+from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
+from lagnet_plugins.models.transfer.sandwich import variance_factors
 from lagnet_plugins.models.transfer.selection import Regression, prices, select
 
 # A target's error filter is C = A·D, so a guess at the pole of its response A gives D. A link shows under any
@@ -99,30 +100,6 @@ def _bursts(record: Record) -> _Bursts | None:
     return _Bursts((squares / (squares.mean(axis=0) + 1e-300)).mean(axis=1), shared_bursts(innovations))
 
 
-def _allow_for_bursts(record: Record, regression: Regression, dispersion: float) -> None:
-    """Scale each chosen source's z-scores by a sandwich estimate of its error."""
-    sources = sorted({int(channel) for channel in regression.channels if channel < record.size} - {regression.target})
-    if not sources:
-        return
-    rows, order = record.probe_rows, len(regression.error_filter) - 1
-    whitened = {channel: filtered(regression.whitener, record.probe[channel]) for channel in set(regression.channels)}
-    inputs = [whitened[channel][rows - lag] for channel, lag in zip(regression.channels, regression.lags, strict=True)]
-    own = shifted(record.probe[regression.target], 1, order, record.depth)[:, rows - record.depth]
-    roots = np.ones(len(rows)) if regression.row_weights is None else np.sqrt(regression.row_weights)
-    columns = (np.vstack([*inputs, own, np.ones(len(rows))]) * roots).T
-    # The contrast of a source is its whole fitted effect.
-    triangle = np.linalg.qr(columns, mode="r")
-    inverse = np.linalg.pinv(triangle)
-    contrasts = np.zeros((columns.shape[1], len(sources)))
-    for index, source in enumerate(sources):
-        own_columns = np.flatnonzero(regression.channels == source)
-        covariance = inverse[own_columns] @ inverse[own_columns].T
-        contrasts[own_columns, index] = np.linalg.lstsq(covariance, regression.coefficients[own_columns])[0]
-    factors = sandwich_factors(columns, regression.innovations(record) * roots, contrasts)
-    regression.z[sources] /= np.sqrt(np.maximum(factors / dispersion, 1))[:, None]
-    regression.inflation = dict(zip(sources, np.maximum(factors, 1).tolist(), strict=True))
-
-
 def regress_all(record: Record) -> list[Regression]:
     """A target departs from the pole that suits most targets only if that pays."""
     bursts = _bursts(record)
@@ -144,8 +121,10 @@ def regress_all(record: Record) -> list[Regression]:
         chosen = min(in_use, key=lambda index: rivals[index].cost + surcharges[index])
         regression = target.refined(rivals[chosen], POLES[chosen])
         regression.pole = POLES[chosen]
-        if bursts:
-            _allow_for_bursts(record, regression, target.dispersion)
+        if bursts or record.is_slow:
+            regression.inflation = variance_factors(record, regression)
+            for source, factor in regression.inflation.items():
+                regression.z[source] /= np.sqrt(max(factor / target.dispersion, 1))
         regressions.append(regression)
         report_progress("Regressing", (node + 1) / record.size)
     return regressions

@@ -20,6 +20,8 @@ from lagnet_plugins.models.transfer.selection import Regression
 
 # The orders of A that are tried. With None, D = 1 and A has as many lags as the target needs.
 ORDERS = (None, 0, 1, 2)
+# With this many sources, most of a filter's matrix is zero.
+_SPARSE_FROM = 12
 _ROUNDS, _SPARE_LAGS = 12, 10
 # In twice the log-likelihood.
 _TOLERANCE = 0.05
@@ -115,7 +117,9 @@ class _Problem:
         columns = convolution_matrix(whitener, len(self.gram), self.places)
         if parameters is not None:
             columns = np.hstack([columns, self.shifts(parameters)[:, 1:]])
-        return columns.T @ self.gram @ columns
+        if len(self.links) >= _SPARSE_FROM:
+            columns = scipy.sparse.csc_array(columns)
+        return np.asarray(columns.T @ (columns.T @ self.gram).T)
 
     def residual_given_own_past(self, whitener: Array, parameters: Parameters) -> float:
         """With all of the target's own lags free, so that orders of A compete on the links' shapes alone."""

@@ -1,0 +1,55 @@
+"""The response that all trials share. It reaches channels at times of their own, which pass for delays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from lagnet.arrays import Array
+from lagnet.preparation.repair import Repaired, Subject
+from lagnet.samples import read
+from lagnet.views import View
+
+# The mean takes one trial's worth of the record with it.
+_FEWEST_TRIALS = 5
+_LEVEL = 1e-3
+# A channel that differs between trials by less than this share is the stimulus itself.
+_REPEATED = 0.01
+_MOST_VALUES = 1 << 23
+
+
+@dataclass
+class _Less(View):
+    mean: Array
+
+    def rows(self, start: int, stop: int) -> Array:
+        return read(self.trial, start, stop) - self.mean[start:stop]
+
+
+def deevoke(subject: Subject) -> Repaired | None:
+    """Trials are aligned at their starts. A recorded stimulus explains the response, which then stays."""
+    lengths, size = sorted(trial.shape[0] for trial in subject.trials), len(subject.nodes)
+    if len(lengths) < _FEWEST_TRIALS or (length := lengths[-_FEWEST_TRIALS]) * size > _MOST_VALUES or length < 3:
+        return None
+    # Of the levels, and of the steps, which are nearly independent whatever the series' memory.
+    counts, sums, squares = np.zeros((3, 2, length, size))
+    for trial in subject.trials:
+        levels = read(trial, 0, length)
+        both = np.array([levels, np.diff(levels, axis=0, prepend=np.nan)])
+        counts[:, : len(levels)] += ~np.isnan(both)
+        sums[:, : len(levels)] += np.nan_to_num(both)
+        squares[1, : len(levels)] += np.nan_to_num(both[1]) ** 2
+    mean = sums / np.maximum(counts, 1)
+    trend = sums[1].sum(axis=0) / np.maximum(counts[1].sum(axis=0), 1)
+    between = (counts[1] * (mean[1] - trend) ** 2).sum(axis=0) / (length - 2)
+    within = (squares[1] - sums[1] * mean[1]).sum(axis=0) / np.maximum(counts[1].sum(axis=0) - length + 1, 1)
+    # Smooth steps are worth fewer independent ones.
+    worth = max(1.0, (length - 2) / 4)
+    marked = between > within * scipy.special.chdtri(worth, _LEVEL / size) / worth
+    if not marked.any() or (marked & (within * len(lengths) < _REPEATED * between)).any():
+        return None
+    level = sums[0].sum(axis=0) / np.maximum(counts[0].sum(axis=0), 1)
+    response = np.where(counts[0] > 0, mean[0] - level, 0)
+    response = np.r_[response, np.repeat(response[-1:], lengths[-1] - length, axis=0)]
+    note = f"A response that all trials share showed in {subject.named(marked)}, so their mean was taken off"
+    return Repaired([_Less(trial, response) for trial in subject.trials], note)

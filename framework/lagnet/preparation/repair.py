@@ -1,0 +1,43 @@
+"""The form of a repair: look at the trials, and return them changed, or None if nothing is amiss."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lagnet.arrays import Array
+from lagnet.errors import some
+from lagnet.samples import Trial
+
+
+@dataclass
+class Repaired:
+    trials: list[Trial]
+    # What was done, without the full stop.
+    note: str
+
+
+@dataclass
+class Subject:
+    """What a repair looks at."""
+
+    trials: list[Trial]
+    nodes: list[Hashable]
+    dt: float
+    # Stretches of the trials that are small enough to hold, as node × sample.
+    probe: list[Array]
+
+    def named(self, marked: Array) -> str:
+        return "all channels" if marked.all() else some(self.nodes[index] for index in np.flatnonzero(marked))
+
+
+Repair = Callable[[Subject], Repaired | None]
+
+
+def bridged(series: Array) -> Array:
+    """Node × sample, with a straight line across each gap."""
+    series, times = series.copy(), np.arange(series.shape[1])
+    for node in np.flatnonzero(np.isnan(series).any(axis=1)):
+        present = ~np.isnan(series[node])
+        series[node] = np.interp(times, times[present], series[node, present]) if present.any() else 0
+    return series
