@@ -145,13 +145,17 @@ class Moments:
 
     def _centred_from_sums(self, max_lag: int) -> tuple[Array, Array] | None:
         """Centring takes out the wandering mean's trend anyway, so sums at hand save a pass over the samples."""
-        if len(self._centred) <= max_lag < len(self._sums) and (faded := faded_from_sums(self._trials, self.sums(max_lag))):
+        if len(self._centred) <= max_lag < len(self._sums) and (
+            faded := faded_from_sums(self._trials, self.sums(max_lag))
+        ):
             self._centred, self._centred_weights = remove_common_mode(faded[0]), faded[1]
         return (self._centred[: max_lag + 1].copy(), self._centred_weights) if max_lag < len(self._centred) else None
 
     def _check_memory(self, lags: int) -> None:
         what = f"The moments of {self.size:,} nodes at {lags} lags"
-        limits.check_memory((5 + 4 * bool(self.missing_share)) * lags * self.size**2, what, "Lower max_delay, use fewer nodes")
+        limits.check_memory(
+            (5 + 4 * bool(self.missing_share)) * lags * self.size**2, what, "Lower max_delay, use fewer nodes"
+        )
 
     def _accumulate(self, lags: range, faded: bool) -> tuple[Array, Array]:
         self._check_memory(lags.stop)

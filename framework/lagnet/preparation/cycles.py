@@ -23,7 +23,11 @@ def decycle(subject: Subject) -> Repaired | None:
     if longest < 6 * _FAR:
         return None
     # Steps leak less than levels do.
-    pieces = [np.diff(bridged(piece), axis=1) * np.hanning(longest - 1) for piece in subject.probe if piece.shape[1] == longest]
+    pieces = [
+        np.diff(bridged(piece), axis=1) * np.hanning(longest - 1)
+        for piece in subject.probe
+        if piece.shape[1] == longest
+    ]
     bins, marked = _lines(pieces)
     if not len(bins):
         return None
@@ -36,10 +40,15 @@ def decycle(subject: Subject) -> Repaired | None:
 
 def _lines(pieces: list[Array]) -> tuple[Array, Array]:
     """Return the lines' places in the periodogram, clearest first, and the nodes that have any."""
-    power = sum(np.abs(scipy.fft.rfft((piece / (np.abs(piece).max(axis=1, keepdims=True) + 1e-300)).astype("f4"))) ** 2 for piece in pieces)
+    power = sum(
+        np.abs(scipy.fft.rfft((piece / (np.abs(piece).max(axis=1, keepdims=True) + 1e-300)).astype("f4"))) ** 2
+        for piece in pieces
+    )
     sides = 1.0 * (np.abs(np.arange(-_FAR, _FAR + 1)) >= _NEAR)
     # Rounding leaves false lines where a filter has emptied the spectrum.
-    background = scipy.ndimage.correlate1d(power, sides / sides.sum(), mode="mirror") + 1e-9 * np.max(power, axis=1, keepdims=True)
+    background = scipy.ndimage.correlate1d(power, sides / sides.sum(), mode="mirror") + 1e-9 * np.max(
+        power, axis=1, keepdims=True
+    )
     ratios = power / (background + 1e-30)
     ratios[:, : _FAR + 1] = 0
     # Neighbouring values of a tapered periodogram are worth about half as many independent ones.

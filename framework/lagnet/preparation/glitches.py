@@ -49,7 +49,9 @@ def despike(subject: Subject) -> Repaired | None:
         rows, nodes, values = rows[kept], nodes[kept], values[kept]
         trials.append(_Blanked(trial, rows, nodes) if len(rows) else trial)
         counts += np.bincount(nodes, minlength=len(leaps))
-        largest = max([largest, *zip(np.abs(values - np.median(levels, axis=1)[nodes]) / leaps[nodes], values, strict=True)])
+        largest = max(
+            [largest, *zip(np.abs(values - np.median(levels, axis=1)[nodes]) / leaps[nodes], values, strict=True)]
+        )
     if not counts.any():
         return None
     glitches = "1 glitch" if counts.sum() == 1 else f"{counts.sum():,} glitches"

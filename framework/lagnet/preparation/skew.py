@@ -54,7 +54,9 @@ def deskew(subject: Subject) -> Repaired | None:
     if not curves:
         return None
     names = subject.named(np.isin(np.arange(len(probe)), list(curves)))
-    return Repaired([_Straightened(trial, curves) for trial in subject.trials], f"A skewed response was straightened in {names}")
+    return Repaired(
+        [_Straightened(trial, curves) for trial in subject.trials], f"A skewed response was straightened in {names}"
+    )
 
 
 def _curve(series: Array) -> tuple[Array, Array] | None:
@@ -62,7 +64,9 @@ def _curve(series: Array) -> tuple[Array, Array] | None:
     present = series[~np.isnan(series)]
     reach = -scipy.special.ndtri(1 / len(present))
     scores = np.linspace(-reach, reach, 1 + round(2 * reach / _KNOT_SPACING))
-    knots, first, ties = np.unique(np.quantile(present, scipy.special.ndtr(scores)), return_index=True, return_counts=True)
+    knots, first, ties = np.unique(
+        np.quantile(present, scipy.special.ndtr(scores)), return_index=True, return_counts=True
+    )
     if len(knots) < len(scores) / 2:
         return None
     lower, middle, upper = np.quantile(present, [0.25, 0.5, 0.75])

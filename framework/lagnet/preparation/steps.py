@@ -141,7 +141,9 @@ class _Work:
         low, high = np.take_along_axis(ordered, places, 0)
         far = (high > low) & (np.maximum(found.high - high, low - found.low) > _OUTLIER * (high - low))
         if far.any():  # a manoeuvre or a transient gets there by degrees
-            steps = (np.abs(np.diff(chunk[:, far], axis=0, prepend=np.nan)) for each in self.trials for chunk in chunks(each))
+            steps = (
+                np.abs(np.diff(chunk[:, far], axis=0, prepend=np.nan)) for each in self.trials for chunk in chunks(each)
+            )
             far[far] = np.fmax.reduce([np.fmax.reduce(part) for part in steps]) > (found.high - found.low)[far] / 2
         if far.any():
             node = far.argmax()

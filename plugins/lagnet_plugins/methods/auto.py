@@ -12,8 +12,6 @@ class Auto:
         study = Study(moments, given)
         tenable = [model for model in study.models if not model.objection]
         best = min(tenable, key=lambda model: model.cost) if len(tenable) > 1 else tenable[0]
-        import os
-        if os.environ.get("DBG"): print("  ", [(m.name[4:9], m.objection or round(m.cost-best.cost)) for m in study.models])
         reasons = [
             f"not {model.name}, since {model.objection or 'it predicts the record less well'}"
             for model in study.models

@@ -17,7 +17,11 @@ def swamps(moments: lagnet.Moments) -> bool:
     total = level = step = 0.0
     for chunk in moments.filled().chunks():
         mean = chunk.mean(axis=1)
-        total, level, step = total + np.vdot(chunk, chunk) / moments.size, level + mean @ mean, step + np.sum(np.diff(mean) ** 2)
+        total, level, step = (
+            total + np.vdot(chunk, chunk) / moments.size,
+            level + mean @ mean,
+            step + np.sum(np.diff(mean) ** 2),
+        )
     removed = level < _REMOVED_SHARE * total / moments.size  # as after an average reference
     return bool(removed or moments.count * step < _WALK_STATISTIC * level or level > _DOMINANT_SHARE * total)
 

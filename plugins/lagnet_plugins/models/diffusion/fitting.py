@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 
 from lagnet.arrays import Array
-from lagnet_plugins.models.diffusion.spectrum import Parameters, Quadrature, autocovariance
 from lagnet_plugins.models.diffusion.modes import Modes
 from lagnet_plugins.models.diffusion.neighbour import Correction
+from lagnet_plugins.models.diffusion.spectrum import Parameters, Quadrature, autocovariance
 from lagnet_plugins.models.prediction import levinson
 
 TERMS = {

@@ -26,7 +26,9 @@ class DiffusiveModel:
 
     name = "the exact model of undirected, diffusive coupling"
 
-    def __init__(self, moments: lagnet.Moments, given: lagnet.Given, transfer: TransferModel, same_sample: SameSampleModel) -> None:
+    def __init__(
+        self, moments: lagnet.Moments, given: lagnet.Given, transfer: TransferModel, same_sample: SameSampleModel
+    ) -> None:
         self.moments, self.given, self._transfer, self._same_sample = moments.filled(), given, transfer, same_sample
         self.solution: Solution | None = None
 
@@ -75,14 +77,22 @@ class DiffusiveModel:
         solution, pairs = self.solution, pair_mask(self.moments.size, False)
         if (rescoring := solution.rescoring) is None:
             evidence = self._transfer.evidence()
-            evidence.notes.append("The links are the transfer-function model's, since the delay is too long to rescore them.")
+            evidence.notes.append(
+                "The links are the transfer-function model's, since the delay is too long to rescore them."
+            )
         else:
             evidence = lagnet.Evidence(
                 scores=oriented(rescoring.estimates / rescoring.errors, rescoring.confidence),
                 weights=rescoring.estimates * solution.fit.strength / solution.record.dt,
                 confidence=rescoring.confidence,
                 notes=["The network is taken as undirected, since its links are returned."],
-                warnings=shortfall(rescoring.confidence[pairs], rescoring.weights[pairs], rescoring.errors[pairs], self.moments, rescoring.inflation),
+                warnings=shortfall(
+                    rescoring.confidence[pairs],
+                    rescoring.weights[pairs],
+                    rescoring.errors[pairs],
+                    self.moments,
+                    rescoring.inflation,
+                ),
             )
         uneven = np.sqrt(solution.fit.parameters.spread) * solution.record.stride > _RESOLVED_SPREAD
         evidence.estimator = "per_link" if uneven else "spectral"

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet_plugins.models.diffusion.spectrum import Parameters, spectrum
 from lagnet_plugins.models.diffusion.modes import Modes
+from lagnet_plugins.models.diffusion.spectrum import Parameters, spectrum
 
 # The most frequencies × nodes³ to spend on it.
 _BUDGET = 4e9

@@ -8,7 +8,6 @@ import numpy as np
 from lagnet.toolkit import Array
 from lagnet_plugins.models.diffusion.solution import Solution
 from lagnet_plugins.models.diffusion.spectrum import Parameters
-from lagnet_plugins.models.prediction import levinson
 
 
 def unexplained(solution: Solution, values: Array, rows: Array) -> float:
@@ -24,7 +23,9 @@ def unexplained(solution: Solution, values: Array, rows: Array) -> float:
     fine = dataclasses.replace(fit, parameters=parameters, correction=fit.correction if stride == 1 else None)
     filters = fine.filters(np.array([parameters]), fine.quadrature(lags))[0][0][fit.modes.band_of]
     mean = values.sum(axis=0) / math.sqrt(len(values))
-    errors = [np.convolve(mode, each)[rows].var() for mode, each in zip(fit.modes.vectors.T @ values, filters, strict=True)]
+    errors = [
+        np.convolve(mode, each)[rows].var() for mode, each in zip(fit.modes.vectors.T @ values, filters, strict=True)
+    ]
     # The links do not move the mean over nodes, which has a course of its own.
     past = np.array([np.ones(len(rows)), *(mean[rows - lag] for lag in range(1, lags + 1))]).T
     errors.append((mean[rows] - past @ np.linalg.lstsq(past, mean[rows])[0]).var() + 1e-13 * np.mean(values**2))

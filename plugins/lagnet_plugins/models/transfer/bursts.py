@@ -5,8 +5,8 @@ import scipy
 
 from lagnet.toolkit import Array
 
-# Rows over which a local variance is taken: few, since a burst may be one row long.
-_WINDOW = 5
+# Rows over which a local variance is taken: the fewest that tell it to within about a half.
+_WINDOW = 9
 # The normal law's fourth moment is 3. Below 4, weighting gains next to nothing.
 _HEAVY_KURTOSIS = 4.0
 # A series that is mostly flat has no typical variance, so no row counts more than this many times an average one.
@@ -41,5 +41,3 @@ def steadying_weights(innovations: Array, shared: Array | float = 0.0) -> Array:
     local = np.maximum(local, shared * typical)
     logs = -np.log(local + typical + 1e-300)
     return np.exp(logs - logs.mean(axis=0))
-
-

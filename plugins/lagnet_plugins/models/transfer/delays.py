@@ -136,7 +136,9 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
 
     targets, sources = np.nonzero(adjacency.T)
     grid, logs, effects = (_stacked(responses.values(), name) for name in ("delays", "log_likelihood", "effects"))
-    inflation = [fit.regressions[target].inflation.get(source, 1.0) for source, target in zip(sources, targets, strict=True)]
+    inflation = [
+        fit.regressions[target].inflation.get(source, 1.0) for source, target in zip(sources, targets, strict=True)
+    ]
     logs = logs / np.array(inflation)[:, None]
     if not directed:
         position = np.zeros(adjacency.shape, dtype=int)
@@ -151,4 +153,6 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     ends = np.array([grid[links, (alone.cumsum(axis=1) >= share).argmax(axis=1)] for share in (0.025, 0.975)]).T
     z = np.abs(fit.z if directed else (fit.z + fit.z.transpose(0, 2, 1)) / np.sqrt(2))[:, sources, targets].max(axis=0)
     weak = z**2 < prices(fit.record)[1] + _PREJUDICE
-    return Delays(sources, targets, kernel, lead, responses, delays, errors, ends, (posterior * effects).sum(axis=1), weak)
+    return Delays(
+        sources, targets, kernel, lead, responses, delays, errors, ends, (posterior * effects).sum(axis=1), weak
+    )

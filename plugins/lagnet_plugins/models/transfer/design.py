@@ -38,7 +38,7 @@ class OwnPast:
         lags = np.r_[0, np.arange(1, record.order + 1), 0]
         factor = np.linalg.cholesky(products.gram(channels, lags))
         projection = factor[-1, :-1]
-        residuals = factor[-1, -1] ** 2 + np.r_[np.cumsum(projection[: 0:-1] ** 2)[::-1], 0]
+        residuals = factor[-1, -1] ** 2 + np.r_[np.cumsum(projection[:0:-1] ** 2)[::-1], 0]
         best = int((record.count * np.log(residuals) + 2 * np.arange(len(residuals))).argmin())
         # The sources can hide the last few lags that a target needs.
         order = min(best + 1, record.order)

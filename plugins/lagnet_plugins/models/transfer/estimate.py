@@ -53,7 +53,13 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     else:
         estimate.notes.append("Each link's delay is resolved between samples; the delay given is their mean.")
         estimate.noise = _noise(fit, found, recovered)
-        estimate.coupling = _variant(found, np.bincount(found.targets, found.effects * record.scales[found.targets] / record.scales[found.sources], size), mean)
+        estimate.coupling = _variant(
+            found,
+            np.bincount(
+                found.targets, found.effects * record.scales[found.targets] / record.scales[found.sources], size
+            ),
+            mean,
+        )
     if misfit:
         names = some(record.moments.nodes[target] for target in sorted({int(found.targets[link]) for link in misfit}))
         estimate.warnings.append(
@@ -70,8 +76,14 @@ def _misfit(fit: Fit, found: Delays) -> dict[int, tuple[float, float]]:
     for link, (source, target) in enumerate(zip(found.sources, found.targets, strict=True)):
         regression, linked = fit.regressions[target], found.sources[found.targets == target]
         lags = regression.lags[regression.channels == source]
-        others = np.abs(regression.z[: fit.record.size]).max(axis=1)[np.setdiff1d(regression.channels[regression.channels < fit.record.size], [*linked, target])]
-        loss = count * np.log(found.responses[target].residual / regression.residual) / regression.inflation.get(source, 1.0)
+        others = np.abs(regression.z[: fit.record.size]).max(axis=1)[
+            np.setdiff1d(regression.channels[regression.channels < fit.record.size], [*linked, target])
+        ]
+        loss = (
+            count
+            * np.log(found.responses[target].residual / regression.residual)
+            / regression.inflation.get(source, 1.0)
+        )
         if len(lags) > 1 and loss - others @ others > regression.penalty and np.ptp(lags) > 2:
             ranges[link] = (lags.min() - 1.0, float(lags.max()))
     return ranges
@@ -107,7 +119,9 @@ def _margins(found: Delays, misfit: dict[int, tuple[float, float]], directed: bo
 
 def _withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: float) -> None:
     record, moments = fit.record, fit.record.moments
-    at_edge = int((found.delays > record.max_lag - (0.5 if found.kernel.stepwise else 1.15)).sum()) * (record.max_lag > 1)
+    at_edge = int((found.delays > record.max_lag - (0.5 if found.kernel.stepwise else 1.15)).sum()) * (
+        record.max_lag > 1
+    )
     reason = None
     if at_edge > 0.02 * len(found.delays):
         estimate.warnings.append(
@@ -152,6 +166,7 @@ def _curves(fit: Fit, found: Delays) -> dict[str, Array]:
     """For the clearest links: each lag's effect, as measured and as the kernel has it."""
     nodes, curves = fit.record.moments.nodes, np.concatenate([each.curves for each in found.responses.values()])
     return {
-        f"{nodes[found.sources[link]]} → {nodes[found.targets[link]]}": curves[link] * [[fit.record.moments.dt], [1], [1]]
+        f"{nodes[found.sources[link]]} → {nodes[found.targets[link]]}": curves[link]
+        * [[fit.record.moments.dt], [1], [1]]
         for link in np.argsort(found.errors, kind="stable")[:_CURVES]
     }

@@ -20,7 +20,7 @@ from lagnet_plugins.models.transfer.selection import Regression
 # In a trial shorter than this, how it began can decide a link.
 _SHORT_TRIAL = 1000
 # A thinned record keeps frequencies up to this many times those that hold nearly all of its movement.
-_HEADROOM, _NEARLY_ALL = 1.5, 0.99
+_HEADROOM, _NEARLY_ALL = 1.25, 0.99
 _FEWEST_THINNED = 100
 # Crosstalk is worth undoing if it could lend an unlinked pair this z-score.
 _NOTICEABLE_Z = 2.5

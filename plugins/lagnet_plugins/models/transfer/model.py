@@ -3,18 +3,15 @@
 import functools
 
 import numpy as np
-import scipy
 
 import lagnet
-from lagnet.toolkit import Array, pair_mask
+from lagnet.toolkit import Array
 from lagnet_plugins.models.diagnostics import shortfall
-from lagnet_plugins.models.significance import discoveries, spread_over, two_sided
 from lagnet_plugins.models.transfer.delays import Delays, link_delays
 from lagnet_plugins.models.transfer.direction import decide
 from lagnet_plugins.models.transfer.estimate import per_link_estimate
 from lagnet_plugins.models.transfer.fit import Fit, first_fit, without_shared_part
 from lagnet_plugins.models.transfer.links import Links, Scores
-from lagnet_plugins.models.transfer.selection import prices
 from lagnet_plugins.models.transfer.simultaneity import acts_within_a_sample, simultaneous_pairs
 
 
@@ -134,7 +131,9 @@ class TransferModel:
         warnings = []
         if record.search.cut_short:
             searched = record.max_lag * record.moments.dt
-            warnings.append(f"The record is too short to search up to max_delay; delays up to {searched:.4g} were searched.")
+            warnings.append(
+                f"The record is too short to search up to max_delay; delays up to {searched:.4g} were searched."
+            )
         if record.channels.ahead:
             warnings.append(
                 "A hidden common driver, or a rhythm that they share, moves the nodes together. It was allowed for, but "

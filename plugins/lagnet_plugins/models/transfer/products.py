@@ -66,9 +66,16 @@ class Products:
     def of(cls, sums: Array, channels: Channels, trials: Sequence[Trial], pasts: Sequence[Array]) -> "Products":
         """Over the rows that have `depth` samples before them, once each trial has its imagined past."""
         depth, lags = len(sums) - 2, len(pasts[0])
-        starts = np.array([_ends(past, read(trial, 0, depth + 1), lags + depth + 1) for trial, past in zip(trials, pasts, strict=True)])
+        starts = np.array(
+            [
+                _ends(past, read(trial, 0, depth + 1), lags + depth + 1)
+                for trial, past in zip(trials, pasts, strict=True)
+            ]
+        )
         early = starts[:, :lags].reshape(-1, starts.shape[2]).T
-        sums = np.array([each + early @ starts[:, lag : lag + lags].reshape(len(early.T), -1) for lag, each in enumerate(sums)])
+        sums = np.array(
+            [each + early @ starts[:, lag : lag + lags].reshape(len(early.T), -1) for lag, each in enumerate(sums)]
+        )
         table = channels.table(sums)
         squares = np.einsum("ii->i", table[:, :, 0])
         ridge = RIDGE * squares

@@ -131,8 +131,14 @@ def _highest_order(moments: lagnet.Moments) -> int:
 
 def _is_slow(levels: Array, common: Array) -> bool:
     """Is much of some node's own variance in changes so slow that the record holds few of them?"""
-    means = np.add.reduceat(levels, starts := np.arange(0, len(levels), -(-len(levels) // _FEW_CHANGES))) * len(starts) / len(levels)
-    slow, whole = (((each - each @ common @ common.T) ** 2).mean(axis=0) for each in (means, levels[:: 1 + len(levels) // 2000]))
+    means = (
+        np.add.reduceat(levels, starts := np.arange(0, len(levels), -(-len(levels) // _FEW_CHANGES)))
+        * len(starts)
+        / len(levels)
+    )
+    slow, whole = (
+        ((each - each @ common @ common.T) ** 2).mean(axis=0) for each in (means, levels[:: 1 + len(levels) // 2000])
+    )
     return bool((slow > whole / 2).any())
 
 
@@ -159,5 +165,3 @@ def _search(moments: lagnet.Moments, innovations: list[Array], max_delay: float 
     if not longest and steady is not innovations:
         longest = min(_CHEAP_SEARCH // (moments.count * moments.size**2), longest_lag(innovations, furthest))
     return Search(min(furthest, max(_LEAST_LAGS, math.ceil(_MARGIN * longest) + 3)), furthest)
-
-

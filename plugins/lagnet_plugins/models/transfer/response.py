@@ -62,7 +62,11 @@ class Inputs:
         self.order = min(record.order, len(regression.error_filter) + _SPARE_LAGS)
         further = (regression.channels >= record.size) | (regression.channels == regression.target)
         self.further = list(zip(regression.channels[further], regression.lags[further], strict=True))
-        self._products, self._constant, self._sources = record.weighted(regression.row_weights), record.constant, sources
+        self._products, self._constant, self._sources = (
+            record.weighted(regression.row_weights),
+            record.constant,
+            sources,
+        )
         self._grams: dict[int, tuple[Array, Array]] = {}
 
     def gram(self, whitener_order: int) -> tuple[Array, Array]:
@@ -163,7 +167,9 @@ class _Problem:
         inverse = _solve(crossed @ basis, np.eye(basis.shape[1]))
         explained = inverse @ crossed
         block = np.c_[np.zeros(links, dtype=int), self.windows]
-        left = gram[block[:, :, None], block[:, None]] - crossed[:, block].transpose(1, 2, 0) @ explained[:, block].transpose(1, 0, 2)
+        left = gram[block[:, :, None], block[:, None]] - crossed[:, block].transpose(1, 2, 0) @ explained[
+            :, block
+        ].transpose(1, 0, 2)
         if places is not None:  # give back what the link's own columns explained
             own = np.arange(each * links).reshape(links, each)
             loadings = explained[own[:, :, None], block[:, None]]
@@ -225,5 +231,9 @@ def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array)
     kernels = problem.kernels[problem.links, best.places] * best.weights[:, None]
     variances = np.maximum(np.einsum("lww->lw", left[:, 1:, 1:]), 1e-300)
     window = inputs.firsts[:, None] + np.arange(inputs.width)
-    curves = np.stack([window, left[:, 0, 1:] / variances, (left[:, 1:, 1:] @ kernels[..., None])[..., 0] / variances], 1)
-    return Response(order, best, polynomial, whitener, residual, float(cost), problem.delays, log_likelihood, effects, curves)
+    curves = np.stack(
+        [window, left[:, 0, 1:] / variances, (left[:, 1:, 1:] @ kernels[..., None])[..., 0] / variances], 1
+    )
+    return Response(
+        order, best, polynomial, whitener, residual, float(cost), problem.delays, log_likelihood, effects, curves
+    )

@@ -40,7 +40,9 @@ def variance_factors(record: Record, regression: Regression) -> dict[int, float]
     length = scipy.fft.next_fast_len(len(rows), real=True)
     transformed = [scipy.fft.dct(each, n=length, norm="ortho") for each in (basis, residuals)]
     in_frequency = _hc3(*transformed, contrasts) * length / len(rows)
-    return dict(zip(sources, np.maximum(np.maximum(_hc3(basis, residuals, contrasts), in_frequency), 1).tolist(), strict=True))
+    return dict(
+        zip(sources, np.maximum(np.maximum(_hc3(basis, residuals, contrasts), in_frequency), 1).tolist(), strict=True)
+    )
 
 
 def _hc3(basis: Array, residuals: Array, contrasts: Array) -> Array:

@@ -59,7 +59,9 @@ def standardised(parts: list[Array]) -> list[Array]:
 def _segment_spectra(innovations: list[Array], length: int, padding: int) -> Array:
     """Frequency × segment × node."""
     segments = [part[start : start + length] for part in innovations for start in range(0, len(part), length)]
-    stacked = np.zeros((scipy.fft.next_fast_len(length + padding, real=True), len(segments), segments[0].shape[1]), "f4")
+    stacked = np.zeros(
+        (scipy.fft.next_fast_len(length + padding, real=True), len(segments), segments[0].shape[1]), "f4"
+    )
     for index, segment in enumerate(segments):
         stacked[: len(segment), index] = segment - segment.mean(axis=0) * (len(segment) > _AVERAGED)
     return scipy.fft.rfft(stacked, axis=0)
@@ -112,7 +114,9 @@ def _peaks(innovations: list[Array], furthest: int) -> tuple[Array, Array]:
             sizes = np.abs(z) * np.float32(np.sqrt(1 - pole**2))
             # Long paths and shared signals raise most pairs at once. A link stands out from the others at its lag.
             if size >= _FEWEST_COMPARED:
-                sizes /= np.maximum(np.median(sizes[:, :: 1 + sizes.shape[1] // 2000], axis=1, keepdims=True) / 0.6745, 1)
+                sizes /= np.maximum(
+                    np.median(sizes[:, :: 1 + sizes.shape[1] // 2000], axis=1, keepdims=True) / 0.6745, 1
+                )
             peak, height = (each.reshape(len(sources), size) for each in (1 + sizes.argmax(axis=0), sizes.max(axis=0)))
             peaks[sources] = np.where(height > heights[sources], peak, peaks[sources])
             heights[sources] = np.maximum(height, heights[sources])

@@ -81,18 +81,20 @@ class _Selection:
 
     def grow(self) -> None:
         design = self.design
-        price = np.full(design.record.products.width, self.new)
-        price[[*range(design.record.size, len(price)), *(column // design.lags for column in self.columns)]] = self.further
+        chosen = np.arange(design.record.products.width) >= design.record.size
+        chosen[[column // design.lags for column in self.columns]] = True
         while len(self.columns) < self.most:
             gains = self.covariance**2 / np.where(self.variance > design.least_variance, self.variance, np.inf)
             gains = gains.reshape(-1, design.lags)
             shares = np.minimum(gains.max(axis=1) / self.residual, 1 - COLLINEAR)
-            worth = -self.freedom * np.log1p(-shares) - price
-            if worth[channel := int(worth.argmax())] <= 0:
+            worth = -self.freedom * np.log1p(-shares) - np.where(chosen, self.further, self.new)
+            # A known source's further lags come first, or a node upstream of it would stand in for them.
+            known = np.where(chosen, worth, 0)
+            if worth[channel := int((known if known.max() > 0 else worth).argmax())] <= 0:
                 break
             column = channel * design.lags + int(gains[channel].argmax())
             self._add(column, design.row(column))
-            price[channel] = self.further
+            chosen[channel] = True
 
     def _add(self, column: int, row: Array) -> None:
         if (count := len(self.columns)) == len(self.rows):
@@ -122,7 +124,10 @@ class _Selection:
             if worth[weakest := int(np.where(kept, worth, np.inf).argmin())] > 0:
                 break
             pivot = inverse[weakest] / inverse[weakest, weakest]
-            coefficients, inverse = coefficients - pivot * coefficients[weakest], inverse - np.outer(pivot, inverse[weakest])
+            coefficients, inverse = (
+                coefficients - pivot * coefficients[weakest],
+                inverse - np.outer(pivot, inverse[weakest]),
+            )
             kept[weakest] = False
         if kept.all():
             return False
