@@ -5,20 +5,60 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lagnet import LagnetError, Moments, samples
-from lagnet.products import add_products
+from lagnet.record.products import LaggedSums
 
 
 def moments_of(*trials, missing=0.0):
     return Moments(trials, list(range(trials[0].shape[1])), 1.0, missing_share=missing)
 
 
-@given(st.integers(1, 90), st.integers(0, 3), st.integers(1, 25), st.integers(0, 99))
-def test_products_match_a_loop(rows, first, count, seed):
-    rng, lags = np.random.default_rng(seed), range(first, first + count)
-    early, late, sums = rng.normal(size=(rows, 3)), rng.normal(size=(rows + lags[-1], 3)), np.zeros((count, 3, 3))
-    add_products(early, late, lags, sums)
-    expected = [sum(np.outer(early[t], late[t + lag]) for t in range(rows)) for lag in lags]
+@given(st.integers(1, 90), st.integers(0, 3), st.integers(1, 80), st.sampled_from([3, 64]))
+def test_products_match_a_loop(rows, first, count, size):
+    rng, lags = np.random.default_rng(rows), range(first, first + count)
+    early, late = rng.normal(size=(rows, size)), rng.normal(size=(rows + lags[-1], size))
+    sums, cut = LaggedSums(size, lags), rows // 2
+    if cut:
+        sums.add(early[:cut], late[: cut + lags[-1]])
+    sums.add(early[cut:], late[cut:])
+    expected = [np.einsum("ti,tj->ij", early, late[lag : lag + rows]) for lag in lags]
+    np.testing.assert_allclose(sums.result(), expected, atol=1e-10)
+
+
+@given(st.lists(st.integers(1, 120), min_size=1, max_size=4), st.integers(0, 20), st.integers(3, 80))
+def test_sums_are_exact_whatever_the_trials_and_chunks(lengths, max_lag, rows):
+    rng = np.random.default_rng(rows)
+    trials = [rng.normal(size=(length, 3)) for length in lengths]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("lagnet.accumulation.chunk_rows", lambda _: rows)
+        moments = moments_of(*trials)
+        sums = moments.sums(max_lag)
+    expected = np.zeros((max_lag + 1, 4, 4))
+    for trial in trials:
+        values = np.c_[trial, np.ones(len(trial))]
+        for lag in range(min(max_lag + 1, len(values))):
+            expected[lag] += values[: len(values) - lag].T @ values[lag:]
     np.testing.assert_allclose(sums, expected, atol=1e-10)
+    np.testing.assert_allclose(moments.covariance(), moments_of(*trials).covariance(), atol=1e-10)
+
+
+@pytest.mark.parametrize("max_lag", [0, 4, 30])
+@pytest.mark.parametrize("wander", [0, 1])
+def test_centred_moments_from_sums_equal_the_direct_pass(max_lag, wander, monkeypatch):
+    rng = np.random.default_rng(4)
+    trials = [rng.normal(size=(length, 4)) + wander * rng.normal(size=(length, 1)).cumsum(0) for length in (1000, 2500)]
+    direct, summed = moments_of(*trials).lagged(max_lag, centred=True), moments_of(*trials)
+    summed.sums(30)
+    monkeypatch.setattr("lagnet.moments.accumulate", lambda *_, **__: pytest.fail("a second pass was made"))
+    np.testing.assert_allclose(summed.lagged(max_lag, centred=True), direct, atol=1e-9)
+
+
+def test_a_record_with_gaps_has_sums_only_once_filled():
+    values = np.random.default_rng(5).normal(size=(200, 2))
+    values[50, 0] = np.nan
+    moments = moments_of(values, missing=1 / 400)
+    with pytest.raises(LagnetError, match="filled"):
+        moments.sums(2)
+    assert moments.filled().sums(2)[0, 1, 1] == pytest.approx(values[:, 1] @ values[:, 1])
 
 
 @given(st.lists(st.integers(5, 200), max_size=4), st.integers(1, 12), st.integers(3, 80))

@@ -1,4 +1,4 @@
-"""The parts of the lagged and spectral routes, each against something independent."""
+"""The parts of the diffusive model and of the thresholds, each against something independent."""
 
 import networkx as nx
 import numpy as np
@@ -9,13 +9,12 @@ from hypothesis import strategies as st
 
 import lagnet
 from lagnet_plugins.models.diffusion.fitting import Fit
-from lagnet_plugins.models.diffusion.spectrum import Parameters, Quadrature, autocovariance
 from lagnet_plugins.models.diffusion.modes import Modes
 from lagnet_plugins.models.diffusion.neighbour import Correction
+from lagnet_plugins.models.diffusion.spectrum import Parameters, Quadrature, autocovariance
 from lagnet_plugins.models.posterior import Prior
 from lagnet_plugins.models.prediction import levinson
 from lagnet_plugins.models.significance import discoveries, likely_links, spread_over
-from lagnet_plugins.regression.selection import Design, Regression
 from support import mode_variance
 
 
@@ -49,19 +48,6 @@ def test_levinson_solves_the_normal_equations(seed):
     filters, variances = levinson(lags[None])
     np.testing.assert_allclose(-filters[0, 1:], scipy.linalg.solve_toeplitz(lags[:-1], lags[1:]), atol=1e-8)
     assert variances[0, -1] == pytest.approx(filters[0] @ lags)
-
-
-@given(st.lists(st.integers(4, 15), unique=True, min_size=1, max_size=6), st.integers(1, 3))
-def test_the_regression_matches_least_squares(columns, source):
-    values = np.random.default_rng(0).normal(size=(60, 4)).cumsum(axis=0)
-    table = np.hstack([np.pad(values, ((lag, 3 - lag), (0, 0))) for lag in range(4)])
-    regression = Regression(Design(np.array([values[: 60 - k].T @ values[k:] for k in range(4)]), 60), 0, columns)
-    np.testing.assert_allclose(regression.coefficients(), np.linalg.lstsq(table[:, columns], table[:, 0])[0], atol=1e-8)
-    others = table[:, [column for column in columns if column % 4 != source]]
-    left = table - others @ np.linalg.pinv(others) @ table
-    covariance, among = regression.without(source, np.arange(1, 4))
-    own = left[:, 4 + source :: 4]
-    np.testing.assert_allclose(np.c_[covariance, among], own.T @ np.c_[left[:, 0], own], atol=1e-7)
 
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=30))
