@@ -13,6 +13,7 @@ import pytest
 
 import lagnet
 import lagnet.testing
+import lagnet.toolkit
 from lagnet import parameters, registry
 from lagnet.contracts import KINDS
 from lagnet.experiments.schema import Data, Inference
@@ -40,6 +41,9 @@ def surface():
                 if not member.startswith("_"):
                     found = vars(value).get(member)
                     yield f"{label}.{member}" + (signature(found) if inspect.isfunction(found) else "")
+    for name in lagnet.toolkit.__all__:
+        value = getattr(lagnet.toolkit, name)
+        yield f"lagnet.toolkit.{name}" + (signature(value) if inspect.isfunction(value) else "")
     for group, schema in {"simulation": Settings, "inference": Inference, "data": Data}.items():
         yield from (f"{group}.{key} = {value!r}" for key, value in parameters.defaults(schema).items())
     for entry in (entry for kind in KINDS for entry in registry.entries(kind)):
