@@ -1,6 +1,7 @@
 """Filled gaps leave the true series plus white noise of a known variance."""
 
 import numpy as np
+import pytest
 import scipy
 from hypothesis import given
 from hypothesis import strategies as st
@@ -80,3 +81,11 @@ def test_gaps_in_short_trials_are_filled_near_the_truth(length):
     errors = (np.concatenate(filled.trials()) - values)[np.isnan(gappy)]
     # The mean itself would be off by one standard deviation.
     assert np.sqrt(np.mean(errors**2)) < values.std()
+
+
+@pytest.mark.parametrize("place", [0, 1, 5, -1])
+def test_a_gap_near_an_end_is_filled_near_the_truth(place):
+    values = linked_pair(2400)
+    true, values[place, 0] = values[place, 0], np.nan
+    # Given one neighbour, the error has a standard deviation of 1.
+    assert moments_of(values).filled().trials()[0][place, 0] == pytest.approx(true, abs=3)
