@@ -3,14 +3,12 @@
 import itertools
 from typing import Any
 
-from common import PUBLIC_DATA, network, on_all_cores, print_table, scored
+from common import network, on_all_cores, print_table, scored
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import scipy
-from sklearn.covariance import LedoitWolf
-from sklearn.metrics import average_precision_score, roc_auc_score
 
 import lagnet
 
@@ -25,7 +23,8 @@ CASES: dict[str, dict[str, Any]] = {
     "measurement noise 0.05, τ = 0.09": {"tau": 0.09, "measurement_noise": 0.05},
     "neighbour, τ = 0.09": {"tau": 0.09, "coupling": "neighbour"},
     "neighbour, τ = 2": {"tau": 2, "coupling": "neighbour"},
-    "5% missing, τ = 0.05": {"tau": 0.05, "spoil": "missing"},
+    "5% missing, τ = 0.05": {"tau": 0.05, "spoil": 0.05},
+    "20% missing, τ = 0.05": {"tau": 0.05, "spoil": 0.2},
     "20 trials, τ = 0.05": {"tau": 0.05, "spoil": "trials"},
 }
 
@@ -39,8 +38,8 @@ def simulated(name: str, seed: int, settings: dict[str, Any]) -> tuple[nx.Graph,
     graph, rng = network(name, seed, tau, **shape), np.random.default_rng(seed)
     recording = lagnet.simulate(graph, seed=seed, **settings)
     data: Any = recording.values
-    if spoil == "missing":
-        data = np.where(rng.random(data.shape) < 0.05, np.nan, data)
+    if isinstance(spoil, float):
+        data = np.where(rng.random(data.shape) < spoil, np.nan, data)
     elif spoil == "trials":
         data = [np.split(data, 20)[index] for index in rng.permutation(20)]
     return graph, data, recording.dt
@@ -114,49 +113,7 @@ def independent() -> None:
     )
 
 
-def public_file(data: str, truth: str) -> tuple[Any, Any]:
-    values = pd.read_csv(PUBLIC_DATA / data).to_numpy()
-    lags = np.zeros((values.shape[1],) * 2)
-    for source, target, lag in pd.read_csv(PUBLIC_DATA / truth, header=None).to_numpy():
-        lags[source, target] = lag * (source != target)
-    return values - values.mean(axis=0), lags
-
-
-def public() -> None:
-    if not PUBLIC_DATA.is_dir():
-        print("\nNetSim and FinanceCPT were skipped: ../shared/data is absent.")
-        return
-    areas, delays = [], 0
-    for number in range(1, 8):
-        values, lags = public_file(f"netsim/sim{number}.csv", f"netsim/sim{number}_truth.csv")
-        result, pairs = lagnet.infer(values), np.triu_indices(len(lags), 1)
-        scores = [result.scores, lagnet.infer(values, method="inverse_correlation").scores]
-        for each in (values, values / values.std(axis=0)):
-            precision = LedoitWolf().fit(each).precision_
-            scores.append(-precision / np.sqrt(np.outer(*[np.diag(precision)] * 2)))
-        areas.append([roc_auc_score((lags + lags.T)[pairs] > 0, each[pairs]) for each in scores])
-        delays += result.tau is not None
-    print(
-        "\nNetSim, mean AUC: auto {:.5f}, the paper's {:.5f}, Ledoit-Wolf {:.5f} raw and {:.5f} standardised; "
-        "a delay in {} of 7.".format(*np.mean(areas, axis=0), delays)
-    )
-    values, lags = public_file("finance/returns.csv", "finance/truth.csv")
-    true, off = lags > 0, ~np.eye(len(lags), dtype=bool)
-    past = np.hstack([values[3 - lag : -lag] for lag in (1, 2, 3)])
-    fit = np.linalg.lstsq(past, values[3:], rcond=None)[0]
-    errors = np.sqrt(np.outer(np.diag(np.linalg.inv(past.T @ past)), (values[3:] - past @ fit).var(axis=0)))
-    var = np.abs(fit / errors).reshape(3, *lags.shape).max(axis=0)
-    result, paper = lagnet.infer(values), lagnet.infer(values, method="inverse_correlation")
-    f1, paper_f1 = (2 * (each.adjacency & true).sum() / (each.adjacency.sum() + true.sum()) for each in (result, paper))
-    print(
-        f"\nFinanceCPT: F1 {f1:.3f} (the paper's {paper_f1:.3f}), average precision "
-        f"{average_precision_score(true[off], result.scores[off]):.3f} against a full VAR(3)'s "
-        f"{average_precision_score(true[off], var[off]):.3f}, right lag on {(result.delays == lags)[true].mean():.0%}."
-    )
-
-
 def main() -> None:
     simulations()
     independent()
-    public()
     coverage()

@@ -1,4 +1,4 @@
-"""Runs inside a peer's own environment: peer_side.py PEER IN.npz OUT.npz. Warm-up calls leave compiling out."""
+"""Runs inside a peer's own environment: peer_side.py TASK IN.npz OUT.npz. Warm-up calls leave compiling out."""
 
 import sys
 import time
@@ -29,6 +29,25 @@ def tigramite(values):
     return run
 
 
+def pcmci_plus(values, lags):
+    from tigramite.data_processing import DataFrame
+    from tigramite.independence_tests.parcorr import ParCorr
+    from tigramite.pcmci import PCMCI
+
+    def run():
+        # Conditioning sets are capped, or a dense record takes hours.
+        caps = dict.fromkeys(["max_conds_dim", "max_conds_py", "max_conds_px", "max_conds_px_lagged"], 3)
+        found = PCMCI(DataFrame(values), ParCorr(), verbosity=0).run_pcmciplus(
+            tau_min=0, tau_max=int(lags), pc_alpha=0.01, max_combinations=1, contemp_collider_rule="none", **caps
+        )
+        linked = ~np.isin(found["graph"], ["", "<--"]) & ~np.eye(values.shape[1], dtype=bool)[..., None]
+        sizes = np.abs(found["val_matrix"])
+        scores = (sizes + linked).max(axis=2)
+        return {"scores": scores, "links": linked.any(axis=2), "delays": 1.0 * (sizes * linked).argmax(axis=2)}
+
+    return run
+
+
 def delaynet(values):
     from delaynet import reconstruct_network
 
@@ -55,7 +74,7 @@ def netrd(values):
 if __name__ == "__main__":
     work = globals()[sys.argv[1]](**np.load(sys.argv[2]))
     times = []
-    while len(times) < 3 and sum(times) < 20:
+    while len(times) < (1 if sys.argv[1] == "pcmci_plus" else 3) and sum(times) < 20:
         started = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - started)

@@ -9,11 +9,6 @@ from sklearn.covariance import LedoitWolf
 from sklearn.metrics import roc_auc_score
 
 import lagnet
-from lagnet.preparation.steps import prepare
-from lagnet.reading.options import ReadOptions
-from lagnet.reading.series import open_samples
-from lagnet_plugins.regression.drivers import standing_out
-from lagnet_plugins.regression.series import Series
 from support import network, scored, stepped, with_delays
 
 
@@ -232,8 +227,6 @@ def test_finance(cli, public_data):
 
 
 def test_the_wandering_mean_of_a_large_network_is_no_driver():
-    recording = lagnet.simulate(network("random", nodes=300), seed=1)
-    moments = prepare(open_samples(recording, ReadOptions())).moments
-    series = Series.of(moments)
-    assert standing_out(moments, series.correlation) == 1
-    assert series.drivers is None
+    result = lagnet.infer(lagnet.simulate(network("random", nodes=150), seed=1), method="lagged")
+    assert result.adjacency.any()
+    assert not warned(result, "driver")

@@ -12,8 +12,10 @@ from lagnet.samples import Spool, Trial, read
 # A line is set against the frequencies this far to each side, just past what Hann's window spreads it over.
 # An oscillator that noise drives has a broader peak, and stays.
 _NEAR, _FAR = 3, 10
-# The chance of a false line in a record, and the least that a line must stand out however many trials agree.
-_LEVEL, _LEAST_RATIO = 1e-3, 10.0
+# The chance of a false line in a record.
+_LEVEL = 1e-3
+# However many trials agree: a resonance as narrow as one frequency of the periodogram stands out this much.
+_LEAST_RATIO = 40.0
 _MOST_LINES = 24
 
 

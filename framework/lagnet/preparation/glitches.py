@@ -41,7 +41,7 @@ def despike(subject: Subject) -> Repaired | None:
     leaps = np.where((steps > 0) & (steps < _FORGETFUL * spread), _LEAP * steps, np.inf)
     found = [_find(trial, leaps) for trial in subject.trials]
     # Where most leaps last, as floods do, the system makes them, and the brief ones too.
-    glitchy = sum(balance for *_, balance in found) > 0
+    glitchy = np.sum([balance for *_, balance in found], axis=0) > 0
     trials: list[Trial] = []
     counts, largest = np.zeros(len(leaps), dtype=int), (0.0, 0.0)
     for trial, (rows, nodes, values, _) in zip(subject.trials, found, strict=True):

@@ -24,7 +24,9 @@ from lagnet.record.probe import probe
 from lagnet.samples import Samples, Trial, chunks
 from lagnet.views import Columns
 
-_FEWEST_SAMPLES = 8
+_FEWEST_SAMPLES, _UNLIKE_VALUES = 8, 100
+# Past this share of missing values, weights come out clearly too small.
+_HEAVY_GAPS = 0.35
 # In distances between the quartiles.
 _OUTLIER = 50
 # How many N×N arrays a result and its making need.
@@ -48,6 +50,7 @@ def prepare(samples: Samples) -> Prepared:
     limits.check_memory(_MATRICES * size**2, f"A network of {size:,} nodes", "Choose fewer with data.columns")
     work = _Work(samples)
     work.drop(lifeless(work.found, work.nodes, work.warnings))
+    work.drop_repeated_trials()
     work.settle_absences()
     work.cut_at_gaps()
     work.unwrap()
@@ -58,6 +61,8 @@ def prepare(samples: Samples) -> Prepared:
     trials, missing = work.levelled(work.gains()), 1 - float(work.found.present.mean())
     if missing := missing * (missing > 1e-12):
         work.notes.append(f"{100 * missing:.2g}% of the values are missing.")
+    if missing > _HEAVY_GAPS:
+        work.warnings.append("So many values are missing that weights come out too small, and links may be false.")
     moments = Moments(
         trials, work.nodes, samples.dt or 1.0, np.maximum(missing, work.found.scattered) * (missing > 0), missing
     )
@@ -91,6 +96,15 @@ class _Work:
             self.nodes = [self.nodes[index] for index in kept]
             self.kept = self.kept[kept]
             self._use([Columns(trial, kept) for trial in self.trials])
+
+    def drop_repeated_trials(self) -> None:
+        # A few quantised samples can agree by chance.
+        prints = np.c_[self.found.lengths, *self.found.sums[3:]]
+        first = np.unique(prints, axis=0, return_index=True)[1]
+        kept = np.union1d(first, np.flatnonzero(self.found.lengths * len(self.nodes) < _UNLIKE_VALUES))
+        if repeats := len(self.trials) - len(kept):
+            self.warnings.append(f"{repeats:,} of the trials repeat earlier ones, and were left out.")
+            self._use([self.trials[index] for index in kept])
 
     def settle_absences(self) -> None:
         waited, lost = long_absent(self.trials, self.found)

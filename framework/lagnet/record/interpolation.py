@@ -22,6 +22,8 @@ _HIGHEST_ORDER = 12
 # Unbroken windows needed for each coefficient of the autoregression.
 _WINDOWS_PER_COEFFICIENT = 30
 _RIDGE = 1e-12
+# In multiples of the order.
+_RUN_IN = 40
 _FREQUENCIES = 1024
 
 
@@ -29,7 +31,6 @@ _FREQUENCIES = 1024
 class Interpolator:
     """For one channel. `precision` holds the inverse autocovariance at lags 0, 1, ..."""
 
-    whitener: Array
     precision: Array
     noise: float
 
@@ -42,37 +43,25 @@ class Interpolator:
         present = ~np.isnan(series)
         rims = sum(int((np.isnan(piece[1:]) & ~np.isnan(piece[:-1])).sum()) for piece in pieces)
         noise = _equivalent_noise(whitener, rims / max(present.sum(), 1))
-        return cls(whitener, np.correlate(whitener, whitener, "full")[len(whitener) - 1 :], noise)
+        return cls(np.correlate(whitener, whitener, "full")[len(whitener) - 1 :], noise)
 
     def filled(self, series: Array) -> Array:
-        # Values beyond the ends count as missing too, so that an end is no jump.
-        order = len(self.whitener) - 1
-        padded = np.r_[np.full(order, np.nan), series, np.full(order, np.nan)]
+        # A stretch beyond each end counts as missing too, in which the series can come to rest without a jump.
+        order = len(self.precision) - 1
+        margin = np.full(_RUN_IN * order, np.nan)
+        padded = np.r_[margin, series, margin]
         missing = np.flatnonzero(np.isnan(padded))
         padded[missing] = 0
-        two_sided = np.r_[self.precision[:0:-1], self.precision]
+        two_sided, by_distance = np.r_[self.precision[:0:-1], self.precision], np.append(self.precision, 0)
         bands = np.zeros((order + 1, len(missing)))
-        for band in range(min(order + 1, len(missing))):
+        for band in range(order + 1):
             distances = missing[band:] - missing[: len(missing) - band]
-            bands[band, : len(distances)] = np.where(distances <= order, self._entries(missing, band, len(padded)), 0)
-        bands[0] += _RIDGE * self.precision[0]
-        padded[missing] = scipy.linalg.solveh_banded(bands, -self._pull(padded)[missing], lower=True)
-        padded += self.noise * np.convolve(padded, two_sided)[order:-order]
-        return padded[order : order + len(series)]
-
-    def _pull(self, values: Array) -> Array:
-        """The gradient of half the sum of squared innovations."""
-        return np.convolve(np.convolve(values, self.whitener, "valid"), self.whitener[::-1])
-
-    def _entries(self, missing: Array, band: int, length: int) -> Array:
-        """The Hessian of that sum between each missing value and the one `band` further on."""
-        order = len(self.whitener) - 1
-        first, second = missing[: len(missing) - band], missing[band:]
-        entries = self.precision[np.minimum(second - first, order)]
-        for index in np.flatnonzero((second < order) | (first >= length - order)):
-            rows = np.arange(max(second[index], order), min(first[index] + order, length - 1) + 1)
-            entries[index] = self.whitener[rows - first[index]] @ self.whitener[rows - second[index]]
-        return entries
+            bands[band, : len(distances)] = by_distance[np.minimum(distances, order + 1)]
+        bands[0] *= 1 + _RIDGE
+        pull = np.convolve(padded, two_sided, "same")[missing]
+        padded[missing] = scipy.linalg.solveh_banded(bands, -pull, lower=True)
+        padded += self.noise * np.convolve(padded, two_sided, "same")
+        return padded[len(margin) : -len(margin)]
 
 
 def _autoregression(series: Array) -> tuple[Array, float]:

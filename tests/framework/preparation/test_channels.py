@@ -100,7 +100,11 @@ def test_each_mending_can_be_turned_off(values):
             seen.extend(moments.trials())
             return moments.covariance()
 
-    lagnet.infer(spoiled, method=Spy(), read={"unwrap": False, "detrend": False, "rescale": False})
+    lagnet.infer(
+        spoiled,
+        method=Spy(),
+        read={"unwrap": False, "detrend": False, "rescale": False, "despike": False, "decycle": False, "deskew": False},
+    )
     np.testing.assert_allclose(seen[0], spoiled - spoiled.mean(axis=0), atol=1e-8)
 
 

@@ -34,7 +34,7 @@ class DiffusiveModel:
 
     @functools.cached_property
     def objection(self) -> str | None:
-        reading, too_fast = self._transfer.first, bool(self._transfer.objection)
+        reading, too_fast = self._transfer.first, self._transfer.too_fast
         resolved = reading.links.adjacency.any() and not too_fast
         if self.given.directed or (resolved and reading.links.directed):
             return "the links are directed"
@@ -57,10 +57,10 @@ class DiffusiveModel:
         delay = self._transfer.first.typical_delay(found)
         guess = links.matrix(links.confidence * (links.z > 0))
         # A short delay leaves the links in the covariance too, where a short record shows them sooner.
-        if delay < 1.5 and (self._transfer.objection or found.sum() < 0.7 * links.confidence.sum() or not found.any()):
+        if delay < 1.5 and (self._transfer.too_fast or found.sum() < 0.7 * links.confidence.sum() or not found.any()):
             within = self._same_sample.pairs
             chances = links.matrix(within.confidence * (within.estimates > 0))
-            return np.maximum(guess * (not self._transfer.objection), chances), delay
+            return np.maximum(guess * (not self._transfer.too_fast), chances), delay
         return np.where(links.matrix(found & (links.z < -_SURE_Z)) > 0, -1, guess), delay
 
     @property

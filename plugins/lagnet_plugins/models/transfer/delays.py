@@ -118,7 +118,7 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     """`lags` holds each pair's best whole lag."""
     network = _Network(fit, adjacency, lags, directed)
     # A thinned record has no whole lags.
-    kinds = (False,) if fit.record.thinned else (False, True)
+    kinds = (True,) if fit.record.max_lag == 1 else (False,) if fit.record.thinned else (False, True)
     usual, _ = min(itertools.product(ORDERS, kinds), key=lambda each: network.cost(each[0], Kernel(each[1])))
     # Noise on the sensors does not enter where the links do, so it needs a D.
     noisy = 1 if usual is None else usual
@@ -137,7 +137,7 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     targets, sources = np.nonzero(adjacency.T)
     grid, logs, effects = (_stacked(responses.values(), name) for name in ("delays", "log_likelihood", "effects"))
     inflation = [
-        fit.regressions[target].inflation.get(source, 1.0) for source, target in zip(sources, targets, strict=True)
+        fit.regressions[target].inflation.get(int(source), 1.0) for source, target in zip(sources, targets, strict=True)
     ]
     logs = logs / np.array(inflation)[:, None]
     if not directed:

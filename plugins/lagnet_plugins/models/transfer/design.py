@@ -46,6 +46,11 @@ class OwnPast:
         whitening = scipy.linalg.lapack.dtrtri(factor[:kept, :kept], lower=True)[0]
         return cls(products, target, channels[:kept], lags[:kept], whitening, projection[:kept], residual)
 
+    @property
+    def is_exact(self) -> bool:
+        """Is the residual the ridge's alone?"""
+        return bool(self.residual < 1.1 * self.products.ridge[self.target] * np.sum(self.error_filter()[0] ** 2))
+
     def error_filter(self, explained: Array | float = 0.0) -> tuple[Array, float]:
         """C and the constant, once the sources have `explained` that much along the rows of `whitening`."""
         coefficients = (self.projection - explained) @ self.whitening
@@ -53,7 +58,7 @@ class OwnPast:
 
 
 class Design:
-    """Every channel at every lag, filtered by D, apart from the target's own past. Column = channel · lags + lag − 1."""
+    """Every channel at every lag, filtered by D, given the target's own past. Column = channel · lags + lag − 1."""
 
     def __init__(self, record: Record, own: OwnPast, whitener: Array) -> None:
         products, lags = own.products, record.max_lag
@@ -81,7 +86,7 @@ class Design:
         self.covariance = crossed[-1] - own.projection @ self.along_own
         self.variance = variances - np.einsum("kc,kc->c", self.along_own, self.along_own)
         self.least_variance = np.maximum(COLLINEAR * variances, np.repeat(overlap[order] * products.ridge, lags))
-        self.least_variance[-lags:] = np.inf
+        self.least_variance[0 if own.is_exact else -lags :] = np.inf
         # A node may feel its own distant past. Filtered, those lags would nearly repeat its near past.
         self.least_variance[own.target * lags :][: lags if order else min(lags, reach - 1)] = np.inf
 

@@ -72,20 +72,17 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
 
 def _misfit(fit: Fit, found: Delays) -> dict[int, tuple[float, float]]:
     """The range of lags of each link whose target is predicted clearly better by free lags than by one delay a link."""
-    count, ranges = fit.record.count, {}
-    for link, (source, target) in enumerate(zip(found.sources, found.targets, strict=True)):
-        regression, linked = fit.regressions[target], found.sources[found.targets == target]
-        lags = regression.lags[regression.channels == source]
-        others = np.abs(regression.z[: fit.record.size]).max(axis=1)[
-            np.setdiff1d(regression.channels[regression.channels < fit.record.size], [*linked, target])
-        ]
-        loss = (
-            count
-            * np.log(found.responses[target].residual / regression.residual)
-            / regression.inflation.get(source, 1.0)
-        )
-        if len(lags) > 1 and loss - others @ others > regression.penalty and np.ptp(lags) > 2:
-            ranges[link] = (lags.min() - 1.0, float(lags.max()))
+    record, ranges = fit.record, {}
+    for target, response in found.responses.items():
+        regression, links = fit.regressions[target], np.flatnonzero(found.targets == target)
+        # The regression also had the sources that were not kept as links.
+        dropped = np.setdiff1d(regression.sources(record), found.sources[links]).astype(int)
+        allowance = regression.penalty + (regression.z[dropped] ** 2).max(axis=1).sum()
+        loss = record.count * np.log(response.residual / regression.residual)
+        for link, source in zip(links.tolist(), found.sources[links].tolist(), strict=True):
+            lags = regression.lags[regression.channels == source]
+            if len(lags) and np.ptp(lags) > 2 and loss > allowance * regression.inflation.get(source, 1.0):
+                ranges[link] = (lags.min() - 1.0, float(lags.max()))
     return ranges
 
 

@@ -83,6 +83,10 @@ class Fit:
         return z
 
     @property
+    def source_count(self) -> int:
+        return sum(len(regression.sources(self.record)) for regression in self.regressions)
+
+    @property
     def is_unmixed(self) -> bool:
         return self.record.channels.combination.ndim == 2
 
@@ -122,7 +126,9 @@ def without_shared_part(fit: Fit, unmix: bool) -> Fit:
         common = np.linalg.qr(fit.factors / np.sqrt(np.diag(fit.covariance))[:, None])[0]
         return Fit.of(record.with_channels(dataclasses.replace(record.channels, common=common, ahead=True)))
     if unmix and (channels := _unmixing(fit)) is not None:
-        return min(fit, Fit.of(record.with_channels(channels)), key=lambda each: each.cost)
+        unmixed = Fit.of(record.with_channels(channels))
+        # Shared noise correlates the innovations too, but lends no links that unmixing would take away.
+        return unmixed if unmixed.cost < fit.cost and unmixed.source_count < fit.source_count else fit
     return fit
 
 

@@ -5,7 +5,8 @@ import functools
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array
+from lagnet.toolkit import Array, some
+from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import shortfall
 from lagnet_plugins.models.transfer.delays import Delays, link_delays
 from lagnet_plugins.models.transfer.direction import decide
@@ -41,6 +42,7 @@ class TransferModel:
 
     def __init__(self, moments: lagnet.Moments, given: lagnet.Given) -> None:
         self.given = given
+        self._settled = given.simultaneous == "nuisance" or bool(given.directed)
         # With what the nodes share within a sample left in their innovations.
         self.first = Reading(first_fit(moments, given.max_delay), given.directed)
         self._delays: dict[tuple[bytes, bool], Delays] = {}
@@ -53,11 +55,15 @@ class TransferModel:
         return self.first if fit is self.first.fit else Reading(fit, self.given.directed)
 
     @functools.cached_property
+    def too_fast(self) -> bool:
+        return not self._settled and acts_within_a_sample(self.first.fit, self.first.one_way)
+
+    @functools.cached_property
     def objection(self) -> str | None:
-        if self.given.simultaneous == "nuisance" or self.given.directed:
-            return None
-        if acts_within_a_sample(self.first.fit, self.first.one_way):
+        if self.too_fast:
             return "the nodes act on each other within a sample"
+        if not (self._settled or self.first.links.adjacency.any()) and swamps(self.first.fit.record.moments):
+            return "the nodes wander together, yet no lag shows a link"
         return None
 
     @property
@@ -71,23 +77,23 @@ class TransferModel:
         effects = np.array([each.effects[: record.size] for each in fit.regressions]).transpose(2, 1, 0)
         weights = np.take_along_axis(effects, links.matrix(links.best).astype(int)[None], 0)[0]
         weights = weights * record.scales / record.scales[:, None] / record.moments.dt
-        evidence = lagnet.Evidence(
-            scores=links.scores,
+        weights = weights if links.directed else (weights + weights.T) / 2
+        within, correlation = self._links_within_a_sample(), self.first.fit.correlation
+        return lagnet.Evidence(
+            scores=np.where(within, np.abs(correlation) * np.sqrt(record.count), links.scores),
             directed=links.directed,
-            weights=weights if links.directed else (weights + weights.T) / 2,
-            confidence=links.matrix(links.confidence),
+            weights=np.where(within, correlation, weights),
+            confidence=np.maximum(links.matrix(links.confidence), within),
             simultaneous=simultaneous_pairs(self.first.fit),
             estimator="per_link",
             notes=reading.notes + self._notes(),
             warnings=self._warnings(),
         )
-        if self.given.simultaneous == "links":
-            assert evidence.confidence is not None
-            evidence.confidence = np.maximum(evidence.confidence, evidence.simultaneous)
-            within = evidence.simultaneous & ~links.adjacency
-            evidence.weights = np.where(within, self.first.fit.correlation, evidence.weights)
-            evidence.scores = np.where(within, np.abs(fit.correlation) * np.sqrt(record.count), evidence.scores)
-        return evidence
+
+    def _links_within_a_sample(self) -> Array:
+        """Those that the user asked for, and that no lag shows."""
+        lagged = self.reading.links.adjacency
+        return simultaneous_pairs(self.first.fit) & ~lagged if self.given.simultaneous == "links" else lagged & False
 
     def delays(self, adjacency: Array, directed: bool) -> Delays:
         key = np.packbits(adjacency).tobytes(), directed
@@ -98,13 +104,12 @@ class TransferModel:
         return self._delays[key]
 
     def estimate(self, adjacency: Array, directed: bool) -> lagnet.DelayEstimate:
-        within = np.zeros_like(adjacency)
-        if self.given.simultaneous == "links":
-            within = adjacency & simultaneous_pairs(self.first.fit) & ~self.reading.links.adjacency
+        within = adjacency & self._links_within_a_sample()
         if not (adjacency & ~within).any():
             return lagnet.DelayEstimate(warnings=["The links all act within a sample, so they have no delay to tell."])
         estimate = per_link_estimate(self.reading.fit, self.delays(adjacency & ~within, directed), directed)
-        estimate.weights = np.where(within, self.first.fit.correlation, estimate.weights)
+        assert estimate.weights is not None
+        estimate.weights[within] = self.first.fit.correlation[within]
         return estimate
 
     def _notes(self) -> list[str]:
@@ -115,7 +120,7 @@ class TransferModel:
         remarks = {
             f"A scan of delays up to {scanned:.4g} narrowed the search to {searched:.4g}.": searched < scanned,
             f"Delays up to {searched:.4g} were searched.": searched == scanned,
-            f"The record is smooth and its finest scale is not linear, so means over {dt:.4g} were used.": record.thinned,
+            f"The record is smooth, and not linear at its finest, so means over {dt:.4g} were used.": record.thinned,
             "The system is taken to have been at rest before the record began.": record.at_rest,
             f"The noise of {weighted:,} nodes comes in bursts, which were given less weight.": weighted > 0,
             "Crosstalk between channels was undone (data.unmix=false: do not).": fit.is_unmixed,
@@ -136,10 +141,12 @@ class TransferModel:
             )
         if record.channels.ahead:
             warnings.append(
-                "A hidden common driver, or a rhythm that they share, moves the nodes together. It was allowed for, but "
-                "a driver that reaches nodes at different times can pass for links. Record the driver too, if you can."
+                "A hidden common driver, or a rhythm that they share, moves the nodes together. It was allowed for, "
+                "but one that reaches nodes at different times can pass for links. Record the driver too, if you can."
             )
-        if self.objection:
+        if noiseless := [record.moments.nodes[each.target] for each in reading.fit.regressions if each.noiseless]:
+            warnings.append(f"These channels hold no noise, so nothing shows what acts on them: {some(noiseless)}.")
+        if self.too_fast:
             warnings.append(
                 "The nodes act on each other within a sample, so lagged links and their directions may be false. "
                 "The method auto reads such a record from its partial correlations."

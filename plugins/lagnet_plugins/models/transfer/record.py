@@ -153,7 +153,7 @@ def _search(moments: lagnet.Moments, innovations: list[Array], max_delay: float 
     supported = max(1, min(_typical_length(moments) // 2, _LONGEST_LAG))
     if max_delay is not None:
         # A delay of τ acts on the samples up to two further back.
-        wanted = math.ceil(max_delay / moments.dt - 1e-9) + 1
+        wanted = math.ceil(np.clip(max_delay / moments.dt, 0.5, _LONGEST_LAG) - 1e-9) + 1
         return Search(min(wanted, supported), 0, wanted > supported)
     furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
     # A shared signal's chance echoes would show in all pairs at once.

@@ -25,6 +25,7 @@ _SPARSE_FROM = 12
 _ROUNDS, _SPARE_LAGS = 12, 10
 # In twice the log-likelihood.
 _TOLERANCE = 0.05
+_ROUNDING = 1e-13
 
 
 class Parameters(NamedTuple):
@@ -175,14 +176,15 @@ class _Problem:
             loadings = explained[own[:, :, None], block[:, None]]
             left += loadings.transpose(0, 2, 1) @ np.linalg.solve(inverse[own[:, :, None], own[:, None]], loadings)
         covariance = (self.kernels @ left[:, 1:, :1])[..., 0]
-        variance = np.maximum(((self.kernels @ left[:, 1:, 1:]) * self.kernels).sum(axis=2), 1e-300)
+        variance = ((self.kernels @ left[:, 1:, 1:]) * self.kernels).sum(axis=2)
+        variance[variance <= _ROUNDING * gram[self.windows[:, :1], self.windows[:, :1]]] = np.inf
         return covariance**2 / variance, covariance / variance, left
 
 
 def _solve(matrix: Array, right: Array) -> Array:
     """Of a positive matrix whose columns may all but repeat each other."""
-    scale = 1 / np.sqrt(np.maximum(np.diag(matrix), 1e-300))
-    balanced = matrix * scale * scale[:, None] + 1e-13 * np.eye(len(scale))
+    scale = 1 / np.sqrt(np.where(np.diag(matrix) > 0, np.diag(matrix), 1))
+    balanced = matrix * scale * scale[:, None] + _ROUNDING * np.eye(len(scale))
     scale = scale.reshape(-1, *[1] * (right.ndim - 1))
     return scale * np.linalg.solve(balanced, scale * right) if len(scale) else right
 
@@ -229,7 +231,7 @@ def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array)
     cost = inputs.count * np.log(problem.residual_given_own_past(whitener, best)) + price
     log_likelihood = -inputs.count / 2 * np.log1p((gains.max(axis=1, keepdims=True) - gains) / residual)
     kernels = problem.kernels[problem.links, best.places] * best.weights[:, None]
-    variances = np.maximum(np.einsum("lww->lw", left[:, 1:, 1:]), 1e-300)
+    variances = np.maximum(np.einsum("lww->lw", left[:, 1:, 1:]), _ROUNDING * residual)
     window = inputs.firsts[:, None] + np.arange(inputs.width)
     curves = np.stack(
         [window, left[:, 0, 1:] / variances, (left[:, 1:, 1:] @ kernels[..., None])[..., 0] / variances], 1

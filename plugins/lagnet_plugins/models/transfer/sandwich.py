@@ -16,7 +16,7 @@ from lagnet_plugins.models.transfer.selection import Regression
 
 def variance_factors(record: Record, regression: Regression) -> dict[int, float]:
     """For each chosen source: how many times its textbook value the variance of its whole effect is."""
-    sources = sorted({int(channel) for channel in regression.channels if channel < record.size} - {regression.target})
+    sources = regression.sources(record)
     if not sources:
         return {}
     rows, order = record.probe_rows, len(regression.error_filter) - 1
@@ -38,8 +38,8 @@ def variance_factors(record: Record, regression: Regression) -> dict[int, float]
     residuals = regression.innovations(record) * roots
     residuals = (residuals / (residuals.std() + 1e-300)).astype("f4")
     length = scipy.fft.next_fast_len(len(rows), real=True)
-    transformed = [scipy.fft.dct(each, n=length, norm="ortho") for each in (basis, residuals)]
-    in_frequency = _hc3(*transformed, contrasts) * length / len(rows)
+    waves, residual_waves = (scipy.fft.dct(each, n=length, norm="ortho") for each in (basis, residuals))
+    in_frequency = _hc3(waves, residual_waves, contrasts) * length / len(rows)
     return dict(
         zip(sources, np.maximum(np.maximum(_hc3(basis, residuals, contrasts), in_frequency), 1).tolist(), strict=True)
     )

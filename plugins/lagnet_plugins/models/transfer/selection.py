@@ -33,11 +33,17 @@ class Regression:
     z: Array
     # The z-scores given only the target's own past and the common signals.
     plain_z: Array
+    # Whether the target's own past predicts it to within rounding, which leaves nothing to tell its sources by.
+    noiseless: bool
     # Of the probe's rows, if they were weighted.
     row_weights: Array | None = None
     pole: float | None = None
     # How many times its textbook value the variance of a source's effect is, where that was measured.
     inflation: dict[int, float] = field(default_factory=dict)
+
+    def sources(self, record: Record) -> list[int]:
+        """The other nodes that were chosen."""
+        return sorted({int(channel) for channel in self.channels if channel < record.size} - {self.target})
 
     def innovations(self, record: Record) -> Array:
         """Over the rows of the probe."""
@@ -174,6 +180,7 @@ class _Selection:
             effects.astype("f4"),
             z.astype("f4"),
             self.plain_z,
+            design.own.is_exact,
         )
 
     def _z(self, effects: Array, covariance: Array, residuals: Array | float) -> Array:
