@@ -1,5 +1,6 @@
 """`auto` on public recordings, beside a full VAR, partial correlation and tigramite's PCMCI+."""
 
+import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ from sklearn.metrics import roc_auc_score
 import lagnet
 
 MEASURED = PUBLIC_DATA / "measured"
+# Seconds for one file.
+PATIENCE = 300
 
 
 class Case(NamedTuple):
@@ -112,7 +115,7 @@ def partial_correlation(case: Case) -> Answer:
 
 
 def pcmci_plus(case: Case) -> Answer:
-    found = in_peer("tigramite", task="pcmci_plus", values=standardised(case), lags=case.lags)
+    found = in_peer("tigramite", task="pcmci_plus", seconds=PATIENCE, values=standardised(case), lags=case.lags)
     return Answer(found["scores"], found["links"], found["delays"])
 
 
@@ -140,9 +143,13 @@ def main(tools: tuple[Any, ...] = (auto, full_var, partial_correlation, pcmci_pl
     every = list(cases())
     in_peer("tigramite", task="pcmci_plus", values=standardised(every[-1])[:50, :2], lags=1)  # installs it once
 
+    def entry(tool: Any, group: list[Case]) -> str:
+        try:
+            return cell(list(zip(group, on_all_cores(tool, [(case,) for case in group]), strict=True)))
+        except subprocess.TimeoutExpired:
+            return f"over {PATIENCE // 60} min"
+
     def row(name: str) -> list[str]:
-        group = [case for case in every if case.group == name]
-        answers = (on_all_cores(tool, [(case,) for case in group]) for tool in tools)
-        return [name, *(cell(list(zip(group, each, strict=True))) for each in answers)]
+        return [name, *(entry(tool, [case for case in every if case.group == name]) for tool in tools)]
 
     print_table(["data", *(tool.__name__ for tool in tools)], map(row, dict.fromkeys(case.group for case in every)))

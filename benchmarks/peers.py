@@ -19,7 +19,7 @@ VERSIONS = {"neurolib": "0.6.2", "tigramite": "5.2.10.1", "delaynet": "0.3.3", "
 METHODS = {"tigramite": "PCMCI, ParCorr, 3 lags", "delaynet": "Granger, 3 lags", "netrd": "OUInference"}
 
 
-def in_peer(name: str, task: str | None = None, **inputs: Any) -> dict[str, Any]:
+def in_peer(name: str, task: str | None = None, seconds: float | None = None, **inputs: Any) -> dict[str, Any]:
     home = HERE / ".peers" / name
     if not (home / ".installed").exists():
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
@@ -29,7 +29,7 @@ def in_peer(name: str, task: str | None = None, **inputs: Any) -> dict[str, Any]
     with tempfile.TemporaryDirectory() as folder:
         np.savez(f"{folder}/in.npz", **inputs)
         words = [home / "bin/python", HERE / "peer_side.py", task or name, "in.npz", "out.npz"]
-        if (done := subprocess.run(words, cwd=folder, capture_output=True, text=True)).returncode:
+        if (done := subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=seconds)).returncode:
             sys.exit(f"{name} failed:\n{done.stderr}")
         return dict(np.load(f"{folder}/out.npz"))
 

@@ -133,8 +133,9 @@ def slow(rng: np.random.Generator, scale: Any = 1.0) -> np.ndarray:
 
 
 def shifted_gauges(rng: np.random.Generator) -> np.ndarray:
+    """Two years or more apart: a gauge one year ahead of another truly leads it, by a delay that is searched."""
     flows = pd.read_csv(PUBLIC_DATA / "measured/danube.csv.gz", index_col=0).to_numpy()
-    gauges, years = rng.choice(31, 10, replace=False), 1 + rng.choice(49, 10, replace=False)
+    gauges, years = rng.choice(31, 10, replace=False), 2 * rng.choice(25, 10, replace=False)
     return np.transpose(
         [np.roll(flows[:, gauge], round(365.25 * year)) for gauge, year in zip(gauges, years, strict=True)]
     )

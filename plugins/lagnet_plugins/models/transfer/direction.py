@@ -27,7 +27,7 @@ def decide(fit: Fit, one_way: Links, pooled: Links) -> tuple[bool, str]:
     some_one_way = share > _ONE_WAY_SHARE and 2 * gain > _CHANCE_GAIN and high < 1 - _ONE_WAY_SHARE
     if (some_one_way or high < _RETURNED_SHARE) and _irreversible(fit, one_way):
         return True, "The network is taken as directed, since a clear share of its links act one way only."
-    if low > 0:
+    if low > 0 and (low + high) / 2 > _RETURNED_SHARE:
         return False, "The network is taken as undirected, since its links are returned."
     return True, "The network is taken as directed: nothing shows that its links are returned."
 

@@ -95,9 +95,7 @@ class Fit:
         """Twice the negative log-likelihood of all nodes together, plus the price of each coefficient."""
         combination = self.record.channels.combination
         volume = np.linalg.slogdet(combination)[1] if self.is_unmixed else np.log(combination).sum()
-        size, rows = self.innovations.shape
-        # Correlations that are chance alone lower the determinant this much, which is given back.
-        unexplained = np.linalg.slogdet(self.covariance)[1] - 2 * volume + size * (size - 1) / 2 / rows
+        unexplained = np.linalg.slogdet(self.covariance)[1] - 2 * volume + self._chance_gain
         return float(self.record.count * unexplained + sum(regression.penalty for regression in self.regressions))
 
     @property
@@ -106,7 +104,14 @@ class Fit:
         record = self.record
         own = [filtered(each.own_filter, record.probe[each.target])[record.probe_rows] for each in self.regressions]
         covariance = np.cov(own) + np.diag(record.products.ridge[: record.size] / record.count)
-        return float(record.count * (np.linalg.slogdet(covariance)[1] + 2 * np.log(record.scales).sum()))
+        unexplained = np.linalg.slogdet(covariance)[1] + 2 * np.log(record.scales).sum() + self._chance_gain
+        return float(record.count * unexplained + 2 * sum(len(each.own_filter) for each in self.regressions))
+
+    @property
+    def _chance_gain(self) -> float:
+        """How far correlations that are chance alone lower a log determinant."""
+        size, rows = self.innovations.shape
+        return float(size * (size - 1) / 2 / rows)
 
 
 def first_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit:

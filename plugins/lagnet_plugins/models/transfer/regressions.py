@@ -18,8 +18,8 @@ from lagnet_plugins.models.transfer.selection import Regression, prices, select
 POLES = (None, 0.0, 0.6, 0.85, 0.97)
 # Poles that none of this many targets prefers are not tried on the others.
 _PILOT_TARGETS = 10
-# Nodes × nodes × lags × samples up to which each target's rows can be weighted, which takes a pass for each column.
-_WEIGHTED_UP_TO = 6e8
+# Nodes × nodes × lags × samples × columns up to which rows are weighted, which takes a pass for each column.
+_WEIGHTED_UP_TO, _USUAL_COLUMNS = 1e10, 18
 _REFITS = 3
 
 
@@ -88,7 +88,8 @@ def _own_innovations(record: Record, own: OwnPast) -> Array:
 
 
 def _can_weight(record: Record) -> bool:
-    return len(record.probe_rows) == record.count and record.size**2 * record.max_lag * record.count <= _WEIGHTED_UP_TO
+    work = record.size**2 * record.max_lag * record.count * max(record.order, _USUAL_COLUMNS)
+    return len(record.probe_rows) == record.count and work <= _WEIGHTED_UP_TO
 
 
 def _bursts(record: Record) -> _Bursts | None:
