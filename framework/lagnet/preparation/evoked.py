@@ -33,18 +33,20 @@ def deevoke(subject: Subject) -> Repaired | None:
         return None
     # Of the levels, and of the steps, which are nearly independent whatever the series' memory.
     counts, sums, squares = np.zeros((3, 2, length, size))
+    energies = []
     for trial in subject.trials:
         levels = read(trial, 0, length)
         both = np.array([levels, np.diff(levels, axis=0, prepend=np.nan)])
         counts[:, : len(levels)] += ~np.isnan(both)
         sums[:, : len(levels)] += np.nan_to_num(both)
         squares[1, : len(levels)] += np.nan_to_num(both[1]) ** 2
+        energies.append((np.nan_to_num(both[1]) ** 2).mean(axis=0))
     mean = sums / np.maximum(counts, 1)
     trend = sums[1].sum(axis=0) / np.maximum(counts[1].sum(axis=0), 1)
     between = (counts[1] * (mean[1] - trend) ** 2).sum(axis=0) / (length - 2)
     within = (squares[1] - sums[1] * mean[1]).sum(axis=0) / np.maximum(counts[1].sum(axis=0) - length + 1, 1)
-    # Smooth steps are worth fewer independent ones.
-    worth = max(1.0, (length - 2) / 4)
+    # Smooth steps are worth fewer independent ones, as the scatter of the trials' energies shows (Satterthwaite).
+    worth = np.clip(np.mean(energies, axis=0) ** 2 / (np.var(energies, axis=0) + 1e-300), 1, max(1, (length - 2) / 4))
     marked = between > within * scipy.special.chdtri(worth, _LEVEL / size) / worth
     if not marked.any() or (marked & (within * len(lengths) < _REPEATED * between)).any():
         return None

@@ -12,7 +12,7 @@ from lagnet.record.interpolation import Interpolator
 
 def first_order(pole):
     """The exact interpolator of an AR(1) series, which does not sharpen."""
-    return Interpolator(np.array([1, -pole]), np.array([1 + pole**2, -pole]), 0.0)
+    return Interpolator(np.array([1 + pole**2, -pole]), 0.0)
 
 
 def moments_of(values):
@@ -40,7 +40,7 @@ def test_any_gaps_get_their_conditional_expectation(places):
     covariance = scipy.linalg.toeplitz(np.correlate(response, response, "full")[299:329])
     missing = np.isin(np.arange(30), list(places))
     expected = covariance[:, ~missing] @ np.linalg.solve(covariance[~missing][:, ~missing], series[~missing])
-    interpolator = Interpolator(whitener, np.correlate(whitener, whitener, "full")[2:], 0.0)
+    interpolator = Interpolator(np.correlate(whitener, whitener, "full")[2:], 0.0)
     np.testing.assert_allclose(interpolator.filled(np.where(missing, np.nan, series)), expected, atol=1e-6)
 
 

@@ -60,7 +60,7 @@ def _returned_share(one_way: Links) -> tuple[float, float]:
     """A 95% interval for the mean size of the way back, at a likely link's lag, over that link's expected size."""
     places = np.arange(len(one_way.best))
     back = one_way.matrix(places).T[one_way.pairs].astype(int)
-    sizes = one_way.prior.weights(one_way.z, np.ones(len(places)))[1]
+    sizes = one_way.prior.weights(one_way.z * one_way.errors, one_way.errors)[1] / one_way.errors[back]
     weights = one_way.confidence * np.sign(sizes)
     expected = max(weights @ sizes, 1e-9)
     returned, margin = weights @ one_way.by_lag[one_way.best, back], 1.96 * np.sqrt(2 * weights @ weights)

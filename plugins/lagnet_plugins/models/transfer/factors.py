@@ -11,10 +11,10 @@ _NODES_PER_FACTOR, _MOST_FACTORS = 4, 8
 _ROWS, _ROBUST_ROUNDS = 4000, 12
 
 
-def leading_factors(rows: Array) -> Array:
+def leading_factors(rows: Array, most: int = _MOST_FACTORS) -> Array:
     """Node × factor, orthonormal, for rows of nodes at unit variance; often none."""
     size = rows.shape[1]
-    most = min(size // _NODES_PER_FACTOR, _MOST_FACTORS)
+    most = min(size // _NODES_PER_FACTOR, most)
     rows = rows[:: max(1, len(rows) // _ROWS)]
     basis = np.random.default_rng(0).normal(size=(size, min(size, 2 * _MOST_FACTORS + 16)))
     for _ in range(4):  # subspace iteration, which costs far less than all the eigenvectors of a wide record

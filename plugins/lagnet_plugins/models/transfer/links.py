@@ -17,6 +17,7 @@ _CLEAR_Z = 4.0
 _SHOWN_SHARE = 1 / 3
 # Effects are taken not to travel on if most clear terms are such corrections.
 _CORRECTING_SHARE = 0.5
+_UNLIKE = 2.0
 
 
 @dataclass
@@ -24,6 +25,8 @@ class Scores:
     """[lag − 1, source, target], standard normal where there is no link."""
 
     z: Array
+    # [source, target]: the error of an effect, between nodes in units of their innovations.
+    errors: Array
     # How much wider than in theory the unlinked pairs' z-scores were.
     inflation: float
     # Whether a source's innovation acts on its targets, and not all that the source itself received.
@@ -42,11 +45,23 @@ class Scores:
         linked, corrections = clear.any(axis=0), (clear & ~correcting).any(axis=0) ^ clear.any(axis=0)
         from_innovations = corrections.sum() > max(fit.record.size / 2, _CORRECTING_SHARE * linked.sum())
         if from_innovations:
-            shown, correcting = _impulse_response(fit) * np.sign(z), np.ones_like(correcting)
-        # Such a source's other lags borrow from the term that goes.
-        correcting |= corrections
-        z = np.where(correcting, np.sign(z) * np.clip(shown, 0, np.abs(z)), z)
-        return cls(_beyond_leaks(z, fit), inflation, bool(from_innovations))
+            z = np.sign(z) * np.clip(_impulse_response(fit) * np.sign(z), 0, np.abs(z))
+        elif fit.record.bursty.any():  # where the model is exact, paths may truly cancel
+            # Such a source's other lags borrow from the term that goes.
+            z = np.where(correcting | corrections, np.sign(z) * np.clip(shown, 0, np.abs(z)), z)
+        return cls(_beyond_leaks(z, fit), _errors(fit), inflation, bool(from_innovations))
+
+
+def _errors(fit: Fit) -> Array:
+    """Like links have like effects, not like z-scores: a hub moves little, and so shows little."""
+    size = fit.record.size
+    errors = np.transpose([each.errors[:size] for each in fit.regressions])
+    spread = np.sqrt([each.residual for each in fit.regressions])
+    errors = errors * spread[:, None] / spread
+    known = (errors > 0) & pair_mask(size, True)
+    errors /= np.median(errors[known]) if known.any() else 1
+    # Beyond this the nodes are too unlike for their effects to say anything of each other.
+    return np.where(known, np.clip(errors, 1 / _UNLIKE, _UNLIKE), 1.0)
 
 
 def _beyond_leaks(z: Array, fit: Fit) -> Array:
@@ -76,12 +91,16 @@ def _impulse_response(fit: Fit) -> Array:
 class Links:
     """The pairs, each direction alone or both pooled. Arrays run over `pairs`."""
 
-    def __init__(self, z: Array, directed: bool) -> None:
-        self.directed, self.pairs = directed, pair_mask(z.shape[1], directed)
-        self.by_lag = (z if directed else (z + z.transpose(0, 2, 1)) / np.sqrt(2))[:, self.pairs].astype(float)
-        errors = np.broadcast_to(1.0, self.by_lag.shape)
-        self.prior = Prior.learn(self.by_lag, errors)
-        self.log_odds = self.prior.log_odds(self.by_lag, errors)
+    def __init__(self, scores: Scores, directed: bool) -> None:
+        z, precision = scores.z, scores.errors**-2
+        if not directed:
+            z, precision = z / scores.errors, precision + precision.T
+            z = (z + z.transpose(0, 2, 1)) / np.sqrt(precision)
+        self.directed, self.pairs = directed, pair_mask(len(precision), directed)
+        self.by_lag, self.errors = z[:, self.pairs].astype(float), precision[self.pairs] ** -0.5
+        effects, errors = self.by_lag * self.errors, np.broadcast_to(self.errors, self.by_lag.shape)
+        self.prior = Prior.learn(effects, errors)
+        self.log_odds = self.prior.log_odds(effects, errors)
         self.confidence = scipy.special.expit(self.log_odds + degree_odds(self.log_odds, self.pairs, directed))
         self.confidence *= stands_out(self.by_lag)
         # The search favours the lags at which other links act.

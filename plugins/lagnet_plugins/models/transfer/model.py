@@ -22,7 +22,7 @@ class Reading:
     def __init__(self, fit: Fit, directed: bool | None) -> None:
         self.fit, self.scores = fit, Scores.of(fit)
         self.notes: list[str] = []
-        self.one_way = Links(self.scores.z, True)
+        self.one_way = Links(self.scores, True)
         if directed is None:
             directed, reason = decide(fit, self.one_way, self.pooled)
             self.notes.append(reason)
@@ -30,7 +30,7 @@ class Reading:
 
     @functools.cached_property
     def pooled(self) -> Links:
-        return Links(self.scores.z, False)
+        return Links(self.scores, False)
 
     def typical_delay(self, marked: Array) -> float:
         """Of the marked pairs, in samples of the record as it was given; good to about half a sample."""
@@ -99,7 +99,7 @@ class TransferModel:
         key = np.packbits(adjacency).tobytes(), directed
         if key not in self._delays:
             reading = self.reading
-            links = reading.links if reading.links.directed == directed else Links(reading.scores.z, directed)
+            links = reading.links if reading.links.directed == directed else Links(reading.scores, directed)
             self._delays[key] = link_delays(reading.fit, adjacency, links.matrix(links.best).astype(int) + 1, directed)
         return self._delays[key]
 

@@ -62,7 +62,8 @@ class Record:
         what = f"A regression of {self.size:,} nodes at {self.depth} lags"
         check_memory(_ARRAYS * self.depth * self.size**2, what, "Lower max_delay")
         levels = np.concatenate(pieces)
-        common = leading_factors(levels)
+        # Further components of the levels are the network's own slow modes, which would stand in for its links.
+        common = leading_factors(levels, most=1)
         self.is_slow = _is_slow(levels, common)
         self._measure(Channels(1 / self.scales, common))
 

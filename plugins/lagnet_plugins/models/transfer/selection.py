@@ -31,6 +31,8 @@ class Regression:
     penalty: float
     effects: Array
     z: Array
+    # For each channel, the error of its effects; 0 if it repeats those chosen.
+    errors: Array
     # The z-scores given only the target's own past and the common signals.
     plain_z: Array
     # Whether the target's own past predicts it to within rounding, which leaves nothing to tell its sources by.
@@ -179,6 +181,7 @@ class _Selection:
             penalty,
             effects.astype("f4"),
             z.astype("f4"),
+            np.sqrt(self.residual / self.freedom / np.where(variance > least, variance, np.inf)).max(axis=1),
             self.plain_z,
             design.own.is_exact,
         )
