@@ -13,7 +13,7 @@ from lagnet_plugins.models.transfer.direction import decide
 from lagnet_plugins.models.transfer.estimate import per_link_estimate
 from lagnet_plugins.models.transfer.fit import Fit, first_fit, without_shared_part
 from lagnet_plugins.models.transfer.links import Links, Scores
-from lagnet_plugins.models.transfer.simultaneity import acts_within_a_sample, simultaneous_pairs
+from lagnet_plugins.models.transfer.simultaneity import has_lagged_network, present_outweighs_past, simultaneous_pairs
 
 
 class Reading:
@@ -56,7 +56,11 @@ class TransferModel:
 
     @functools.cached_property
     def too_fast(self) -> bool:
-        return not self._settled and acts_within_a_sample(self.first.fit, self.first.one_way)
+        fit, links = self.first.fit, self.first.one_way
+        if self._settled or not present_outweighs_past(fit, links) or has_lagged_network(fit, links):
+            return False
+        # A strong driver hides the links until it is allowed for.
+        return not (fit.factors.size and has_lagged_network(fit, self.reading.one_way))
 
     @functools.cached_property
     def objection(self) -> str | None:

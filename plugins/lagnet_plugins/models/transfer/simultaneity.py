@@ -31,11 +31,8 @@ def simultaneous_pairs(fit: Fit) -> Array:
     return spread_over(found, size, False) > 0
 
 
-def acts_within_a_sample(fit: Fit, links: Links) -> bool:
-    """Do single pairs tell much of each other at present, while their past mostly repeats that a sample on?
-
-    Shared noise and crosstalk fail the second test: beside them, links keep their own pairs and lags.
-    """
+def present_outweighs_past(fit: Fit, links: Links) -> bool:
+    """Do single pairs, beyond what all nodes share, tell much of each other within a sample?"""
     size, factors = fit.record.size, fit.factors
     apart = np.eye(size) - factors @ factors.T
     local = apart @ fit.correlation @ apart
@@ -43,14 +40,21 @@ def acts_within_a_sample(fit: Fit, links: Links) -> bool:
     # Taking the factors out leaves a known correlation of its own.
     local = local / np.outer(spread, spread) - apart / np.sqrt(np.outer(np.diag(apart), np.diag(apart)))
     pairs = pair_mask(size, False)
-    correlated, found = _z(fit, fit.correlation), links.adjacency[links.pairs]
-    past = (links.z[found] ** 2).sum()
-    if _beyond_chance(_z(fit, local)[pairs]) <= 0 or _beyond_chance(correlated[pairs]) < past / 2:
-        return False
+    past = (links.z[links.adjacency[links.pairs]] ** 2).sum()
+    return _beyond_chance(_z(fit, local)[pairs]) > 0 and _beyond_chance(_z(fit, fit.correlation)[pairs]) > past / 2
+
+
+def has_lagged_network(fit: Fit, links: Links) -> bool:
+    """Are the links more than the innovations' dependence, repeated a sample on?
+
+    Beside shared noise and crosstalk they are: they keep their own pairs and lags.
+    """
+    found = links.adjacency[links.pairs]
     dependent = np.abs(fit.correlation[links.pairs]) > 1.96 / np.sqrt(fit.innovations.shape[1])
     faint = links.z**2 < _FAINT * prices(fit.record)[1]
     resolved = found & ~(dependent & ((links.best == 0) | faint))
-    return bool(resolved.sum() <= _LINKS_PER_NODE * size or (links.z[resolved] ** 2).sum() < past / 2)
+    most = (links.z[resolved] ** 2).sum() > (links.z[found] ** 2).sum() / 2
+    return bool(most and resolved.sum() > _LINKS_PER_NODE * fit.record.size)
 
 
 def _beyond_chance(z: Array) -> float:
