@@ -68,7 +68,7 @@ class Moments:
 
         The ends of each trial count less, and a wandering mean over nodes loses its overall trend,
         so lag 0 is not quite `covariance`. `definite` damps the longer lags a little, so that no sum of lagged
-        values has a negative variance; a regression needs that.
+        values has a negative variance.
         """
         require(0 <= max_lag <= limits.MAX_LAGS, f"A lag must be 0 to {limits.MAX_LAGS} samples, not {max_lag}.")
         lagged, weights = (centred and self._centred_from_sums(max_lag)) or self._faded(max_lag, centred)

@@ -122,7 +122,7 @@ def _withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: f
     reason = None
     if at_edge > 0.02 * len(found.delays):
         estimate.warnings.append(
-            f"{at_edge:,} delays lie at the edge of the search, so they may be longer. "
+            f"{at_edge:,} of the delays lie at the edge of the search, so they may be longer. "
             f"Raise max_delay above {record.max_lag * moments.dt:.4g}."
         )
     if moments.size > 2 and record.channels.common.size and swamps(moments):

@@ -150,6 +150,12 @@ class TransferModel:
             )
         if noiseless := [record.moments.nodes[each.target] for each in reading.fit.regressions if each.noiseless]:
             warnings.append(f"These channels hold no noise, so nothing shows what acts on them: {some(noiseless)}.")
+        steps = links.adjacency.astype("f4")
+        if record.thinned and links.directed and (skips := int((steps @ steps * steps > 0).sum())):
+            warnings.append(
+                f"{skips:,} of the links skip a node on a path of other links, and may be false: a few large events "
+                "rule this record, and where nodes answer them nonlinearly, those further upstream get links too."
+            )
         if self.too_fast:
             warnings.append(
                 "The nodes act on each other within a sample, so lagged links and their directions may be false. "
