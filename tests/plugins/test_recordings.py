@@ -159,9 +159,6 @@ def test_trials_of_any_length_give_the_links(trials):
 @pytest.mark.parametrize(("run", "transit"), [("150801", 67.4), ("151202", 142.5), ("160104_2", 336.6)])
 def test_a_pipe_has_its_transit_time(run, transit, public_data):
     result = lagnet.infer(public_data / f"measured/pipes/{run}.csv")
-    if run == "160104_2" and result.tau is None:  # this run may give no delay, but no wrong one
-        assert np.isnan(result.delays).all()
-        return
     assert links_of(result) == {("inlet", "outlet")}
     assert result.tau == pytest.approx(transit, rel=0.15)
 

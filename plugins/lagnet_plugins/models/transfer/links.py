@@ -18,6 +18,8 @@ _SHOWN_SHARE = 1 / 3
 # Effects are taken not to travel on if most clear terms are such corrections.
 _CORRECTING_SHARE = 0.5
 _UNLIKE = 2.0
+# A pair's lags move together, so it takes several pairs to show how widely chance scatters.
+_FEWEST_PAIRS = 10
 
 
 @dataclass
@@ -37,7 +39,8 @@ class Scores:
         unlinked = pair_mask(fit.record.size, True)
         for regression in fit.regressions:
             unlinked[regression.channels[regression.channels < fit.record.size], regression.target] = False
-        inflation = null_width(fit.z[:: max(1, fit.z.size // 1_000_000), unlinked])
+        null = fit.z[:: max(1, fit.z.size // 1_000_000), unlinked]
+        inflation = null_width(null) if unlinked.sum() >= _FEWEST_PAIRS else 1.0
         z, shown = fit.z / np.float32(inflation), fit.plain_z * np.sign(fit.z)
         # A link moves its target whatever else is known (faithfulness: Spirtes, Glymour and Scheines, 1993).
         clear = np.abs(z) > _CLEAR_Z
