@@ -100,6 +100,8 @@ class SameSampleModel:
     def evidence(self) -> lagnet.Evidence:
         moments, pairs = self.moments, self.pairs
         warnings = drift(moments, stationary_covariance(moments)[1])
+        if self._transfer.first.fit.factors.size:
+            warnings.append("A common driver, or a rhythm that they share, moves the nodes together and may add links.")
         return lagnet.Evidence(
             scores=spread_over(pairs.scores, moments.size, False),
             weights=spread_over(pairs.estimates, moments.size, False),

@@ -15,8 +15,8 @@ from lagnet_plugins.models.transfer.products import filtered
 _CLEAR_Z = 4.0
 # A term that shows less than this share of its size without the other sources only corrects one of them.
 _SHOWN_SHARE = 1 / 3
-# Effects are taken not to travel on if most clear terms are such corrections.
-_CORRECTING_SHARE = 0.5
+# Effects are taken not to travel on if this share of the clear terms are such corrections.
+_CORRECTING_SHARE = 0.25
 _UNLIKE = 2.0
 # A pair's lags move together, so it takes several pairs to show how widely chance scatters.
 _FEWEST_PAIRS = 10
@@ -49,7 +49,7 @@ class Scores:
         from_innovations = corrections.sum() > max(fit.record.size / 2, _CORRECTING_SHARE * linked.sum())
         if from_innovations:
             z = np.sign(z) * np.clip(_impulse_response(fit) * np.sign(z), 0, np.abs(z))
-        elif fit.record.bursty.any():  # where the model is exact, paths may truly cancel
+        elif fit.record.bursty.any() or fit.record.channels.ahead:  # where the model is exact, paths may truly cancel
             # Such a source's other lags borrow from the term that goes.
             z = np.where(correcting | corrections, np.sign(z) * np.clip(shown, 0, np.abs(z)), z)
         return cls(_beyond_leaks(z, fit), _errors(fit), inflation, bool(from_innovations))
