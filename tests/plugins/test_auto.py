@@ -230,3 +230,9 @@ def test_the_wandering_mean_of_a_large_network_is_no_driver():
     result = lagnet.infer(lagnet.simulate(network("random", nodes=150), seed=1), method="lagged")
     assert result.adjacency.any()
     assert not warned(result, "driver")
+
+
+def test_a_hub_is_not_taken_for_the_mean_less_all_other_nodes(karate):
+    result = lagnet.infer(lagnet.simulate(karate, tau=0), method="lagged")
+    assert (result.weights < 0).sum() <= 4
+    assert scored(result, karate)["f1"] >= 0.9

@@ -56,11 +56,13 @@ class DiffusiveModel:
         found = links.adjacency[links.pairs]
         delay = self._transfer.first.typical_delay(found)
         guess = links.matrix(links.confidence * (links.z > 0))
-        # A short delay leaves the links in the covariance too, where a short record shows them sooner.
-        if delay < 1.5 and (self._transfer.too_fast or found.sum() < 0.7 * links.confidence.sum() or not found.any()):
+        # A short delay leaves the links in the covariance too, which shows a hub's and a short record's sooner.
+        if delay < 1.5:
             within = self._same_sample.pairs
             chances = links.matrix(within.confidence * (within.estimates > 0))
-            return np.maximum(guess * (not self._transfer.too_fast), chances), delay
+            if self._transfer.too_fast:
+                return chances, delay
+            guess = np.maximum(guess, chances)
         return np.where(links.matrix(found & (links.z < -_SURE_Z)) > 0, -1, guess), delay
 
     @property

@@ -60,7 +60,7 @@ class OwnPast:
 class Design:
     """Every channel at every lag, filtered by D, given the target's own past. Column = channel · lags + lag − 1."""
 
-    def __init__(self, record: Record, own: OwnPast, whitener: Array) -> None:
+    def __init__(self, record: Record, own: OwnPast, whitener: Array, with_common: bool = True) -> None:
         products, lags = own.products, record.max_lag
         self.record, self.own, self.whitener, self.lags = record, own, whitener, lags
         depth, order = products.depth, len(whitener) - 1
@@ -87,6 +87,8 @@ class Design:
         self.variance = variances - np.einsum("kc,kc->c", self.along_own, self.along_own)
         self.least_variance = np.maximum(COLLINEAR * variances, np.repeat(overlap[order] * products.ridge, lags))
         self.least_variance[0 if own.is_exact else -lags :] = np.inf
+        if not with_common:
+            self.least_variance[record.size * lags :] = np.inf
         # A node may feel its own distant past. Filtered, those lags would nearly repeat its near past.
         self.least_variance[own.target * lags :][: lags if order else min(lags, reach - 1)] = np.inf
 

@@ -21,6 +21,8 @@ _PILOT_TARGETS = 10
 # Nodes × nodes × lags × samples × columns up to which rows are weighted, which takes a pass for each column.
 _WEIGHTED_UP_TO, _USUAL_COLUMNS = 1e10, 18
 _REFITS = 3
+# With fewer links than this, no sum of sources is close to the mean over nodes.
+_HUB_LINKS = 5
 
 
 def noise_filter(error_filter: Array, pole: float | None, order: int) -> Array:
@@ -47,7 +49,7 @@ class _Target:
     def __init__(self, record: Record, target: int, bursts: _Bursts | None) -> None:
         self.record, self.own, self.bursts = record, OwnPast.of(record, record.products, target), bursts
         self.row_weights: Array | None = None
-        self.dispersion = 1.0
+        self.dispersion, self.with_common = 1.0, True
         if bursts:
             innovations = _own_innovations(record, self.own)
             if _can_weight(record) and is_bursty(innovations):
@@ -64,10 +66,21 @@ class _Target:
 
     def regress(self, pole: float | None, error_filter: Array | None = None) -> Regression:
         error_filter = self.own.error_filter()[0] if error_filter is None else error_filter
-        design = Design(self.record, self.own, noise_filter(error_filter, pole, self.record.order))
+        design = Design(self.record, self.own, noise_filter(error_filter, pole, self.record.order), self.with_common)
         regression = select(design, self.dispersion)
         regression.row_weights = self.row_weights
         return regression
+
+    def plainest(self, best: Regression, pole: float | None) -> Regression:
+        """A hub's neighbours sum to the mean less all other nodes. Of the two accounts, the direct one is taken."""
+        record = self.record
+        if record.channels.ahead or (best.channels < record.size).all() or not (negative := _negative(record, best)):
+            return best
+        self.with_common = False
+        direct = self.regress(pole)
+        self.with_common = _negative(record, direct) > 0 or direct.cost > best.cost + negative * prices(record)[1]
+        self.with_common |= len(direct.sources(record)) < _HUB_LINKS
+        return best if self.with_common else direct
 
     def refined(self, best: Regression, pole: float | None) -> Regression:
         """The target's past alone mistakes its sources' colour, and their bursts, for its noise's."""
@@ -80,6 +93,12 @@ class _Target:
             if settled:
                 break
         return best
+
+
+def _negative(record: Record, regression: Regression) -> int:
+    """How many of the sources have a net effect below zero."""
+    effects = np.bincount(regression.channels, regression.coefficients, record.size)
+    return int((effects[regression.sources(record)] < 0).sum())
 
 
 def _own_innovations(record: Record, own: OwnPast) -> Array:
@@ -120,7 +139,7 @@ def regress_all(record: Record) -> list[Regression]:
         target = pilots.pop(node, None) or _Target(record, node, bursts)
         rivals = {index: tried[node][index] if node in tried else target.regress(POLES[index]) for index in in_use}
         chosen = min(in_use, key=lambda index: rivals[index].cost + surcharges[index])
-        regression = target.refined(rivals[chosen], POLES[chosen])
+        regression = target.refined(target.plainest(rivals[chosen], POLES[chosen]), POLES[chosen])
         regression.pole = POLES[chosen]
         if bursts or record.is_slow:
             regression.inflation = variance_factors(record, regression)
