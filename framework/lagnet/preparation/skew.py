@@ -20,7 +20,7 @@ _UNEVEN = 1.5
 _SKEWED = 0.1
 # The quantiles are known well enough once the series has crossed its median this often.
 _CROSSINGS = 100
-_KNOT_SPACING = 0.25
+_KNOT_SPACING, _ROWS = 0.25, 5000
 
 
 @dataclass
@@ -84,6 +84,7 @@ def _unevenness(series: Array) -> float:
     """The logarithm of the ratio of the innovations' sizes after high and after low values."""
     rows = np.array([series[2:], series[1:-1], series[:-2], np.ones(len(series) - 2)]).T
     rows = rows[~np.isnan(rows).any(axis=1)]
+    rows = rows[:: 1 + len(rows) // _ROWS]
     if len(rows) < _CROSSINGS:
         return 0.0
     sizes, thirds = [], np.array_split(rows[np.argsort(rows[:, 1], kind="stable")], 3)

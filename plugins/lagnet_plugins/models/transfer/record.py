@@ -64,7 +64,7 @@ class Record:
         levels = np.concatenate(pieces)
         # Further components of the levels are the network's own slow modes, which would stand in for its links.
         common = leading_factors(levels, most=1)
-        self.is_slow = _is_slow(levels, common)
+        self.slow = _slow(levels, common)
         self._measure(Channels(1 / self.scales, common))
 
     def with_channels(self, channels: Channels) -> "Record":
@@ -130,8 +130,8 @@ def _highest_order(moments: lagnet.Moments) -> int:
     return max(1, min(_HIGHEST_ORDER, affordable, supported))
 
 
-def _is_slow(levels: Array, common: Array) -> bool:
-    """Is much of some node's own variance in changes so slow that the record holds few of them?"""
+def _slow(levels: Array, common: Array) -> Array:
+    """Mark the nodes with most of their own variance in changes so slow that the record holds few of them."""
     means = (
         np.add.reduceat(levels, starts := np.arange(0, len(levels), -(-len(levels) // _FEW_CHANGES)))
         * len(starts)
@@ -140,7 +140,7 @@ def _is_slow(levels: Array, common: Array) -> bool:
     slow, whole = (
         ((each - each @ common @ common.T) ** 2).mean(axis=0) for each in (means, levels[:: 1 + len(levels) // 2000])
     )
-    return bool((slow > whole / 2).any())
+    return np.asarray(slow > whole / 2)
 
 
 def _steadied(innovations: list[Array]) -> list[Array]:

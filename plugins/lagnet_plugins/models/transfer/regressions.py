@@ -19,7 +19,7 @@ POLES = (None, 0.0, 0.6, 0.85, 0.97)
 # Poles that none of this many targets prefers are not tried on the others.
 _PILOT_TARGETS = 10
 # Nodes × nodes × lags × samples × columns up to which rows are weighted, which takes a pass for each column.
-_WEIGHTED_UP_TO, _USUAL_COLUMNS = 1e10, 18
+_WEIGHTED_UP_TO, _USUAL_COLUMNS = 6e9, 18
 _REFITS = 3
 # With fewer links than this, no sum of sources is close to the mean over nodes.
 _HUB_LINKS = 5
@@ -141,7 +141,7 @@ def regress_all(record: Record) -> list[Regression]:
         chosen = min(in_use, key=lambda index: rivals[index].cost + surcharges[index])
         regression = target.refined(target.plainest(rivals[chosen], POLES[chosen]), POLES[chosen])
         regression.pole = POLES[chosen]
-        if bursts or record.is_slow:
+        if bursts or record.slow[node]:
             regression.inflation = variance_factors(record, regression)
             for source, factor in regression.inflation.items():
                 regression.z[source] /= np.sqrt(max(factor / target.dispersion, 1))
