@@ -163,7 +163,7 @@ def test_independent_series_have_no_links_and_no_delay(kind):
 
 
 def test_a_short_record_is_told_how_long_to_be(karate):
-    result = lagnet.infer(lagnet.simulate(karate, duration=250))
+    result = lagnet.infer(lagnet.simulate(karate, duration=150))
     (advice,) = [warning for warning in result.warnings if "too short" in warning]
     duration = float(advice.rpartition("duration of ")[2].rstrip(")."))
     assert scored(lagnet.infer(lagnet.simulate(karate, duration=duration, seed=1)), karate)["f1"] > 0.97

@@ -10,8 +10,8 @@ from lagnet.errors import some
 _CLEAR_Z = 8.0
 # Past this, unlinked pairs score far too widely for noise alone.
 _INFLATION_UP_TO = 1.25
-# Links in doubt, for each link expected, at which F1 is about 0.95: the doubt is mostly understated.
-_MISSED_SHARE = 0.07
+# Links in doubt, for each link expected, at which F1 falls to about 0.9.
+_MISSED_SHARE = 0.15
 # Samples times a series' squared step over its variance: about 6 for a random walk or a trend.
 _WALK_STATISTIC = 30
 _VARIANCE_CHANGE = 2.0
