@@ -45,7 +45,6 @@ class TransferModel:
         self._settled = given.simultaneous == "nuisance" or bool(given.directed)
         # With what the nodes share within a sample left in their innovations.
         self.first = Reading(first_fit(moments, given.max_delay), given.directed)
-        self._delays: dict[tuple[bytes, bool], Delays] = {}
 
     @functools.cached_property
     def reading(self) -> Reading:
@@ -100,12 +99,9 @@ class TransferModel:
         return simultaneous_pairs(self.first.fit) & ~lagged if self.given.simultaneous == "links" else lagged & False
 
     def delays(self, adjacency: Array, directed: bool) -> Delays:
-        key = np.packbits(adjacency).tobytes(), directed
-        if key not in self._delays:
-            reading = self.reading
-            links = reading.links if reading.links.directed == directed else Links(reading.scores, directed)
-            self._delays[key] = link_delays(reading.fit, adjacency, links.matrix(links.best).astype(int) + 1, directed)
-        return self._delays[key]
+        reading = self.reading
+        links = reading.one_way if directed else reading.pooled
+        return link_delays(reading.fit, adjacency, links.matrix(links.best).astype(int) + 1, directed)
 
     def estimate(self, adjacency: Array, directed: bool) -> lagnet.DelayEstimate:
         within = adjacency & self._links_within_a_sample()
