@@ -36,6 +36,8 @@ class Samples:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     options: ReadOptions = field(default_factory=ReadOptions)
+    # The unit of dt, where the recording states it: "seconds" for dates, or a step of a calendar such as "years".
+    time_unit: str | None = None
 
     @property
     def count(self) -> int:
