@@ -10,7 +10,7 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, require, unknown
-from lagnet.reading.frames import read_frame
+from lagnet.reading.formats.frames import read_frame
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.table import Table
 

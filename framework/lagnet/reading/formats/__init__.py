@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from lagnet.errors import LagnetError, require
-from lagnet.reading.biosignals import mne_tables, read_biosignals
-from lagnet.reading.containers import array_tables, container_tables
 from lagnet.reading.decoding import existing, open_bytes, suffix
-from lagnet.reading.frames import read_frame, read_parquet
-from lagnet.reading.hdf5 import read_hdf5
-from lagnet.reading.matlab import read_mat
-from lagnet.reading.npy import read_npy, read_npz
+from lagnet.reading.formats.biosignals import mne_tables, read_biosignals
+from lagnet.reading.formats.containers import array_tables, container_tables
+from lagnet.reading.formats.frames import read_frame, read_parquet
+from lagnet.reading.formats.hdf5 import read_hdf5
+from lagnet.reading.formats.matlab import read_mat
+from lagnet.reading.formats.npy import read_npy, read_npz
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.rows import text_rows
 from lagnet.reading.spreadsheets import sheet_rows
