@@ -113,7 +113,10 @@ class Instrument(Protocol):
 
 
 class Method(Protocol):
-    """May name its default `threshold` and `estimator` as class attributes."""
+    """May name its default `threshold` and `estimator` as class attributes.
+
+    May also have `memory(nodes, lags)`: the fewest numbers that it will hold at once, to be checked beforehand.
+    """
 
     def score(self, moments: Moments, given: Given) -> Evidence | Array:
         """Score every pair; larger is more likely a link."""

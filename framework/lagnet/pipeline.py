@@ -1,15 +1,16 @@
 """From samples to scores, links and delays, checking what each plugin returns."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from lagnet import registry
+from lagnet import limits, registry
 from lagnet.arrays import Array
 from lagnet.contracts import DelayEstimate, Evidence, Given, Selection
-from lagnet.errors import require
+from lagnet.errors import LagnetError, describe, require
 from lagnet.moments import Moments
 from lagnet.preparation.steps import prepare
 from lagnet.result import Reconstruction
@@ -20,6 +21,8 @@ _NO_LINKS = (
     "No links could be separated from the noise, so there is no delay to estimate. If you expect links, "
     "record for longer, or raise max_delay."
 )
+# How many N×N arrays a result and its making need.
+_MATRICES = 8
 _NO_ESTIMATOR = "This method estimates no delay; choose an estimator to get one."
 
 
@@ -41,7 +44,32 @@ class Pipeline:
             given,
         )
 
+    def check(self, nodes: int, dt: float | None) -> None:
+        """Refuse, before any samples are made, what is sure to pass a limit."""
+        step, max_delay = dt or 1.0, self.given.max_delay or 0.0
+        require(
+            max_delay / step <= limits.MAX_LAGS,
+            f"max_delay = {max_delay:g} is {max_delay / step:,.0f} lags, past the limit of {limits.MAX_LAGS:,}. "
+            f"Lower it to {limits.MAX_LAGS * step:g} or less, or sample less often.",
+        )
+        held = self.method.memory(nodes, math.ceil(max_delay / step)) if hasattr(self.method, "memory") else 0
+        advice = "Lower max_delay, use fewer nodes" if held and max_delay else "Use fewer nodes"
+        limits.check_memory(max(held, _MATRICES * nodes**2), f"Inferring a network of {nodes:,} nodes", advice)
+
     def run(self, samples: Samples) -> Reconstruction:
+        self.check(len(samples.nodes), samples.dt)
+        try:
+            return self._reconstruct(samples)
+        except (np.linalg.LinAlgError, ArithmeticError, ValueError) as error:
+            # A fault in someone's plugin is theirs to see.
+            if registry.blame(error):
+                raise
+            raise LagnetError(
+                f"The fit failed numerically: {describe(error)}. Channels that hold no noise, all but repeat each "
+                "other or span many orders of magnitude can cause this; leave such channels out with data.exclude."
+            ) from error
+
+    def _reconstruct(self, samples: Samples) -> Reconstruction:
         prepared = prepare(samples)
         moments = prepared.moments
         given = dataclasses.replace(self.given, unmix=False) if samples.options.unmix is False else self.given
@@ -97,6 +125,7 @@ class Pipeline:
                 "trials": prepared.trials,
                 "dropped": [samples.nodes[index] for index in np.setdiff1d(range(size), prepared.kept)],
                 "dt_source": samples.dt_source,
+                "time_unit": samples.time_unit,
                 "notes": samples.notes + prepared.notes,
             },
             used={kind: stage and registry.settings_of(kind, stage) for kind, stage in stages.items()}

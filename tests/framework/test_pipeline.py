@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import lagnet
+from lagnet.pipeline import Pipeline
 from support import table
 
 VALUES = np.random.default_rng(0).normal(size=(500, 4))
@@ -136,3 +137,53 @@ def test_a_result_can_be_made_without_the_newer_fields():
     made = lagnet.Reconstruction(**{name: getattr(result, name) for name in names})
     np.testing.assert_array_equal(made.delay_intervals, result.delay_intervals)
     np.testing.assert_array_equal(made.simultaneous, np.zeros((4, 4), bool), strict=True)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "max_delay", "cause"),
+    [(4, 1e9, "past the limit"), (10**6, None, "1,000,000 nodes"), (20_000, 500, "max")],
+)
+def test_limits_are_checked_from_the_sizes_alone(nodes, max_delay, cause):
+    method = lagnet.create("method", "auto")
+    Pipeline(method, None, None, lagnet.Given(max_delay=10)).check(20, 1.0)
+    with pytest.raises(lagnet.LagnetError, match=cause):
+        Pipeline(method, None, None, lagnet.Given(max_delay=max_delay)).check(nodes, 1.0)
+
+
+def test_a_numerical_failure_is_named(monkeypatch):
+    monkeypatch.setattr(lagnet.Moments, "sums", lambda self, lags: -np.ones((lags + 1, 5, 5)))
+    with pytest.raises(lagnet.LagnetError, match="failed numerically"):
+        lagnet.infer(VALUES, 1.0)
+
+
+def test_a_straight_line_is_no_node():
+    result = lagnet.infer(np.c_[VALUES, 0.5 * np.arange(500)], 1.0, read={"time": "none", "columns": [0, 1, 2, 3, 4]})
+    assert result.data["dropped"] == [4]
+    assert any("straight line" in warning for warning in result.warnings)
+
+
+DEGENERATE = {
+    "sine": lambda rng, t: np.sin(rng.uniform(0.1, 3) * t),
+    "step": lambda rng, t: 1.0 * (t > rng.integers(len(t))),
+    "spikes": lambda rng, t: 1.0 * (rng.random(len(t)) < 0.02),
+    "growth": lambda rng, t: np.exp(rng.uniform(5, 60) * t / len(t)),
+    "parabola": lambda rng, t: t**2.0,
+    "tiny": lambda rng, t: 1e-120 * rng.normal(size=len(t)),
+    "huge": lambda rng, t: 1e30 * rng.normal(size=len(t)),
+    "walk": lambda rng, t: rng.normal(size=len(t)).cumsum(),
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_degenerate_channels_give_a_result_or_a_clear_refusal(seed):
+    rng = np.random.default_rng(seed)
+    time = np.arange(rng.choice([12, 60, 400]))
+    values = np.transpose([DEGENERATE[kind](rng, time) for kind in rng.choice(list(DEGENERATE), rng.integers(2, 7))])
+    try:
+        result = lagnet.infer(values, 1.0, method=["auto", "partial_correlation", "lagged"][seed % 3])
+    except lagnet.LagnetError as error:
+        assert "channels" in str(error).lower()
+    else:
+        assert np.isfinite(result.scores).all()
+        assert np.isfinite(result.weights).all()

@@ -1,4 +1,4 @@
-"""Channels that hold nothing of their own: empty, constant, copied, or sums of others."""
+"""Channels that hold nothing of their own: empty, constant, straight, copied, or sums of others."""
 
 from collections.abc import Hashable
 
@@ -13,16 +13,27 @@ _FEWEST_PRESENT = 0.2
 # The share of a channel's steps that others may leave unexplained; it allows for rounding in a file.
 _OWN_SHARE = 1e-6
 _FEWEST_STEPS = 6
+# Fourth powers of smaller values underflow.
+_SMALLEST_RANGE = 1e-70
 
 
 def lifeless(found: Survey, nodes: list[Hashable], warnings: list[str]) -> Array:
     """Mark the nodes to leave out."""
     empty = found.present < _FEWEST_PRESENT * np.median(found.present) + 1e-12
     constant = ~empty & ~(found.high > found.low)
-    for marked, fault in ((empty, "are missing in all or most samples"), (constant, "are constant")):
+    tiny = ~empty & ~constant & (found.high - found.low < _SMALLEST_RANGE)
+    least_step, greatest_step = np.fmin.reduce(found.steps), np.fmax.reduce(found.steps)
+    straight = ~empty & ~tiny & (greatest_step - least_step < _OWN_SHARE * np.abs(greatest_step))
+    faults = {
+        "are missing in all or most samples": empty,
+        "are constant": constant,
+        f"vary by less than {_SMALLEST_RANGE:g}, too little to compute with": tiny,
+        "follow a straight line exactly": straight,
+    }
+    for fault, marked in faults.items():
         if marked.any():
             warnings.append(f"These channels {fault}, so they were dropped and get no links: {_names(nodes, marked)}.")
-    return empty | constant
+    return empty | constant | tiny | straight
 
 
 def sums_to_zero(found: Survey) -> bool:

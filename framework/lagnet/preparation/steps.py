@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagnet import limits
 from lagnet.arrays import Array
 from lagnet.errors import require, some
 from lagnet.moments import Moments
@@ -29,8 +28,6 @@ _FEWEST_SAMPLES, _UNLIKE_VALUES = 8, 100
 _HEAVY_GAPS = 0.35
 # In distances between the quartiles.
 _OUTLIER = 50
-# How many N×N arrays a result and its making need.
-_MATRICES = 8
 # By the key that forbids each, in the order that undoes what a sensor does last.
 _REPAIRS: dict[str, Repair] = {"despike": despike, "deskew": deskew, "deevoke": deevoke, "decycle": decycle}
 
@@ -46,8 +43,6 @@ class Prepared:
 
 
 def prepare(samples: Samples) -> Prepared:
-    size = len(samples.nodes)
-    limits.check_memory(_MATRICES * size**2, f"A network of {size:,} nodes", "Choose fewer with data.columns")
     work = _Work(samples)
     work.drop(lifeless(work.found, work.nodes, work.warnings))
     work.drop_repeated_trials()

@@ -1,4 +1,5 @@
 import lagnet
+from lagnet_plugins.models.transfer.record import least_memory
 from lagnet_plugins.study import Study
 
 
@@ -7,6 +8,7 @@ class Auto:
     """Of the transfer-function, diffusive and same-sample models, take the one that predicts the record best."""
 
     threshold = "fdr"
+    memory = staticmethod(least_memory)
 
     def score(self, moments: lagnet.Moments, given: lagnet.Given) -> lagnet.Evidence:
         study = Study(moments, given)

@@ -1,4 +1,5 @@
 import lagnet
+from lagnet_plugins.models.transfer.record import least_memory
 from lagnet_plugins.study import Study
 
 
@@ -8,6 +9,7 @@ class Lagged:
 
     threshold = "fdr"
     estimator = "per_link"
+    memory = staticmethod(least_memory)
 
     def score(self, moments: lagnet.Moments, given: lagnet.Given) -> lagnet.Evidence:
         study = Study(moments, given)

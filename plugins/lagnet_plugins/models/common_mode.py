@@ -29,4 +29,8 @@ def swamps(moments: lagnet.Moments) -> bool:
 def stationary_covariance(moments: lagnet.Moments) -> tuple[Array, bool]:
     """Return the covariance, and whether the mean over nodes had to be removed first."""
     centred = moments.size > 2 and swamps(moments)
-    return moments.covariance(centred=centred), centred
+    covariance = moments.covariance(centred=centred)
+    # Where a node all but equals the mean, rounding can leave it a variance below zero.
+    least = np.finfo(float).eps * np.diag(moments.covariance())
+    np.fill_diagonal(covariance, np.maximum(np.diag(covariance), least))
+    return covariance, centred

@@ -8,6 +8,8 @@ from lagnet.errors import positive
 from lagnet_plugins.models.humps import beyond_noise, null_hump, pair_scores
 
 _BINS = 2048
+# Scores that differ by less than this share of their size are equal.
+_ROUNDING = 1e-9
 _HEIGHT_ERROR = (8 * np.sqrt(np.pi)) ** -0.5
 _NO_VALLEY = "The scores show no valley between links and other pairs."
 
@@ -25,7 +27,7 @@ class Valley:
         scores = pair_scores(evidence)
         centre, width = null_hump(scores)
         upper = scores[scores > centre + 3 * width]
-        if not len(upper) or np.ptp(scores) == 0:
+        if not len(upper) or upper.min() - centre < _ROUNDING * abs(centre):
             return beyond_noise(evidence, scores, _NO_VALLEY)
         # The kernel follows the distance between the humps, so that it smooths over gaps within either.
         distance = np.quantile(upper, 0.75) - centre

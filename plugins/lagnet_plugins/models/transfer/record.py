@@ -16,7 +16,7 @@ from lagnet_plugins.models.transfer.search import longest_lag, own_order, prewhi
 
 # Lags that are always searched, and how far past the longest lag seen the search goes on.
 _LEAST_LAGS, _MARGIN = 6, 1.25
-_HIGHEST_ORDER, _FURTHEST_SCAN, _LONGEST_LAG = 256, 512, 4096
+_HIGHEST_ORDER, _FURTHEST_SCAN = 256, 512
 # Nodes × nodes × lags × samples that take next to no time.
 _CHEAP_SEARCH = 1_000_000
 # Nodes × nodes × lags that the scan, and the nodes' own pasts, may cost.
@@ -120,6 +120,11 @@ class Record:
         return past[: self.max_lag]
 
 
+def least_memory(nodes: int, lags: int) -> int:
+    """How many numbers a regression holds at once, with the shortest past of its own that a node can have."""
+    return _ARRAYS * (1 + max(lags, _LEAST_LAGS)) * nodes**2
+
+
 def _typical_length(moments: lagnet.Moments) -> int:
     return sum(trial.shape[0] ** 2 for trial in moments.streams()) // moments.count
 
@@ -151,10 +156,10 @@ def _steadied(innovations: list[Array]) -> list[Array]:
 
 
 def _search(moments: lagnet.Moments, innovations: list[Array], max_delay: float | None) -> Search:
-    supported = max(1, min(_typical_length(moments) // 2, _LONGEST_LAG))
+    supported = max(1, _typical_length(moments) // 2)
     if max_delay is not None:
         # A delay of τ acts on the samples up to two further back.
-        wanted = math.ceil(np.clip(max_delay / moments.dt, 0.5, _LONGEST_LAG) - 1e-9) + 1
+        wanted = math.ceil(max(max_delay / moments.dt, 0.5) - 1e-9) + 1
         return Search(min(wanted, supported), 0, wanted > supported)
     furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
     # A shared signal's chance echoes would show in all pairs at once.
