@@ -14,6 +14,8 @@ from lagnet.reading.options import ReadOptions
 from lagnet.reading.series import open_samples
 from lagnet.result import Reconstruction
 
+FEWEST_NODES = 2
+
 
 def infer(
     data: Any,
@@ -43,6 +45,8 @@ def infer(
     options = parameters.build(
         ReadOptions, {**(read or {}), **({} if dt is None else {"dt": positive("dt", dt)})}, "read"
     )
+    if options.dt is not None:  # too many lags are then known before a long file is read
+        pipeline.check(FEWEST_NODES, options.dt)
     try:
         return pipeline.run(open_samples(data, options))
     except LagnetError as error:

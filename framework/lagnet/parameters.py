@@ -1,11 +1,13 @@
 """A dataclass as a schema: its defaults, and instances built from checked values."""
 
+import contextlib
 import dataclasses
+import functools
 import numbers
 import os
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from lagnet.errors import LagnetError, finite, require, unknown
@@ -33,15 +35,51 @@ def build(cls: type[T], values: Mapping[str, Any], prefix: str) -> T:
     for key in values:
         if key not in known:
             raise unknown("key", f"{prefix}.{key}", [f"{prefix}.{name}" for name in known])
-    try:
-        hints = typing.get_type_hints(cls)
-    except NameError:
-        hints = {}
+    hints = _hints(cls)
     checked = {}
     for key, value in (known | dict(values)).items():
         require(not (isinstance(value, str) and value == MISSING), f"{prefix}.{key} needs a value.")
         checked[key] = _convert(f"{prefix}.{key}", value, hints.get(key, Any))
     return cls(**checked)
+
+
+def from_texts(cls: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Read each text as the number or truth value that its parameter takes. An untyped one goes by its default."""
+    hints, known = _hints(cls), defaults(cls)
+    typed = {key: type(default) if hints.get(key, Any) is Any else hints[key] for key, default in known.items()}
+    return {key: from_text(value, typed.get(key)) for key, value in values.items()}
+
+
+def from_text(value: Any, hint: Any) -> Any:
+    """Quotes and environment variables make text of any value. It stays so if `hint` allows text, or none fits."""
+    origin, options = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if origin in (typing.Union, types.UnionType):
+        if isinstance(value, str) and str in options:
+            return value
+        readings = (from_text(value, option) for option in options)
+        return next((reading for reading in readings if reading != value), value)
+    if isinstance(value, list) and origin in (list, tuple, Sequence) and options:
+        by_place = origin is tuple and Ellipsis not in options and len(options) == len(value)
+        return [from_text(item, options[place if by_place else 0]) for place, item in enumerate(value)]
+    if not isinstance(value, str):
+        return value
+    if origin is typing.Literal:
+        return next((option for option in options if str(option) == value), value)
+    if origin is bool:
+        return {"true": True, "false": False}.get(value.strip().lower(), value)
+    if origin in (int, float):
+        for number in (int, float):
+            with contextlib.suppress(ValueError):
+                return number(value)
+    return value
+
+
+@functools.cache
+def _hints(cls: Any) -> dict[str, Any]:
+    try:
+        return typing.get_type_hints(cls)
+    except NameError:
+        return {}
 
 
 def _convert(key: str, value: Any, hint: Any) -> Any:

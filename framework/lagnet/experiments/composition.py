@@ -3,21 +3,24 @@
 import contextlib
 import copy
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import hydra
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
 from lagnet import parameters, registry, storage
 from lagnet.contracts import KINDS
 from lagnet.errors import LagnetError, require, unknown
-from lagnet.experiments import instrument_chain
+from lagnet.experiments import instrument_chain, interpolation, paths
+from lagnet.experiments.interpolation import from_environment
 from lagnet.experiments.schema import KNOWABLE, SECTIONS, SIMULATION_KEYS
+from lagnet.reading.options import listed
 
 _OPTIONAL = ("threshold", "estimator")
+_WHERE_GROUPS_ARE = "beside the experiment's file or in the folder that --config-dir names"
 
 
 @contextlib.contextmanager
@@ -46,8 +49,36 @@ class Composer:
     def __init__(self) -> None:
         self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
 
-    def compose(self, settings: Mapping[str, Any]) -> dict[str, Any]:
-        """`settings` maps a group to a plugin's name, or a dotted key to a value."""
+    def compose(
+        self, settings: Mapping[str, Any], homes: Mapping[str, Path] | None = None, resolve: bool = True
+    ) -> dict[str, Any]:
+        """`settings` maps a group to a plugin's name, or a dotted key to a value.
+
+        `homes` has the folder where a key's relative path is looked for first. Without `resolve`, references stay.
+        """
+        homes = homes or {}
+        settings = {key: _named(key, value) if key in KINDS else value for key, value in settings.items()}
+        config = self._defaults(settings)
+        # A key of the user's own is a mistake unless something refers to it.
+        own_names = interpolation.referred_names(settings) - config.keys()
+        variables = {key: value for key, value in settings.items() if key.partition(".")[0] in own_names}
+        for key, value in settings.items():
+            if key not in KINDS and key not in variables:
+                _assign(config, key, paths.protected(value, homes.get(key)) if paths.is_path(key) else value)
+        if resolve and any(interpolation.references(settings)):
+            config = interpolation.resolved(config, variables)
+        for key in settings:
+            if resolve and paths.is_path(key) and key not in variables:
+                _assign(config, key, paths.located(value_at(config, key), homes.get(key)))
+        _read_texts(config)
+        if config["data"]["path"] is not None:
+            _drop_simulation(config, settings)
+        elif stray := next((key for key in settings if key.startswith("data.") and settings[key] is not None), None):
+            raise LagnetError(f"{stray} has no effect without a recording; set data.path too.")
+        return config if resolve else config | variables
+
+    def _defaults(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """The config of the plugins that `settings` chooses, before any parameter is set."""
         groups = {kind: settings[kind] for kind in KINDS if kind in settings and kind != "instrument"}
         for kind in _OPTIONAL:
             if groups.get(kind) is None and any(key.startswith(f"{kind}.") for key in settings):
@@ -57,17 +88,6 @@ class Composer:
         config = copy.deepcopy(self._groups(groups))
         # Hydra would merge a list of a group's options into one, so the chain is put together here.
         config["instrument"] = instrument_chain.chain_of(settings.get("instrument"))
-        for key, value in settings.items():
-            if key.startswith("instrument."):
-                instrument_chain.assign(config["instrument"], key, value)
-            elif key not in KINDS:
-                _assign(config, key, value)
-        if any(isinstance(value, str) and "${" in value and not _is_path(key) for key, value in settings.items()):
-            config = _interpolated(config)
-        if config["data"]["path"] is not None:
-            _drop_simulation(config, settings)
-        elif stray := next((key for key in settings if key.startswith("data.") and settings[key] is not None), None):
-            raise LagnetError(f"{stray} has no effect without a recording; set data.path too.")
         return config
 
     def _groups(self, groups: dict[str, Any]) -> dict[str, Any]:
@@ -82,8 +102,22 @@ class Composer:
         return self._composed[overrides]
 
 
-def _is_path(key: str) -> bool:
-    return key.endswith((".path", ".truth"))
+def _named(kind: str, choice: Any) -> Any:
+    """Resolve the names in a choice of plugins. Their parameters wait for the rest of the config."""
+    if isinstance(choice, list):
+        return [_named(kind, each) for each in choice]
+    if isinstance(choice, dict):
+        return choice | {"name": from_environment(kind, choice.get("name"))}
+    return from_environment(kind, choice)
+
+
+def value_at(config: dict[str, Any], key: str) -> Any:
+    """A key's value, a group's plugin, or None where the config has neither."""
+    top, _, leaf = key.partition(".")
+    if top == "instrument":
+        return instrument_chain.value_at(config.get(top, []), key)
+    section = config.get(top)
+    return section.get(leaf or "name") if isinstance(section, dict) else section
 
 
 def keys_of(config: Mapping[str, Any]) -> list[str]:
@@ -93,7 +127,12 @@ def keys_of(config: Mapping[str, Any]) -> list[str]:
 
 def _assign(config: dict[str, Any], key: str, value: Any) -> None:
     top, _, leaf = key.partition(".")
+    if top == "instrument":
+        instrument_chain.assign(config[top], key, value)
+        return
     if key not in (keys := keys_of(config)):
+        require(key not in SECTIONS, f"{key}={value} needs the file {key}/{value}.yaml, {_WHERE_GROUPS_ARE}.")
+        require(not key.endswith("_target_"), f"{key}: lagnet does not instantiate classes. Register a plugin instead.")
         namesakes = [known for known in keys if known.endswith(f".{key}")]
         require(not namesakes, f"Unknown key {key!r}. Did you mean {' or '.join(map(repr, namesakes))}?")
         if isinstance(config.get(top), dict):
@@ -106,20 +145,24 @@ def _assign(config: dict[str, Any], key: str, value: Any) -> None:
         config[top] = value
 
 
-def _interpolated(config: dict[str, Any]) -> Any:
-    try:
-        return OmegaConf.to_container(OmegaConf.create(config), resolve=True)
-    except OmegaConfBaseException as error:
-        raise LagnetError(f"Cannot resolve a ${{...}} reference: {str(error).splitlines()[0]}") from error
+def _read_texts(config: dict[str, Any]) -> None:
+    """Done here rather than by each job, so that "0.1" and 0.1 are stored, hashed and plotted alike."""
+    config["seed"] = parameters.from_text(config["seed"], int)
+    for name, cls in SECTIONS.items():
+        config[name] = parameters.from_texts(cls, config[name])
+    for kind in KINDS:
+        for part in listed(config[kind]):
+            if any(isinstance(value, str | list) for key, value in part.items() if key != "name"):
+                part |= parameters.from_texts(registry.lookup(kind, part["name"]), part)
 
 
 def _drop_simulation(config: dict[str, Any], settings: Mapping[str, Any]) -> None:
     """A recording has no simulation; what the user says of its model is taken as known."""
     inference = config["inference"]
     stated = {"coupling": "coupling", "simulation.strength": "strength", "simulation.noise": "noise"}
-    for key, value in settings.items():
+    for key in settings:
         if key in stated:
-            inference[stated[key]] = value
+            inference[stated[key]] = value_at(config, key)
         elif key.partition(".")[0] in SIMULATION_KEYS:
             hint = " Give a recording's dt with --dt or data.dt." if key == "simulation.dt" else ""
             raise LagnetError(f"{key} describes a simulation, so it has no effect on a recording.{hint}")

@@ -2,105 +2,199 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from lagnet.contracts import KINDS
+from hydra.core.override_parser.types import Glob
+
 from lagnet.errors import require, unknown
-from lagnet.experiments import overrides
-from lagnet.experiments.overrides import MAX_JOBS, Choices
+from lagnet.experiments import overrides, paths
+from lagnet.experiments.config_files import ConfigFiles, Layer, flattened
+from lagnet.experiments.interpolation import from_environment
+from lagnet.experiments.overrides import MAX_JOBS, Choices, Range
+from lagnet.parameters import from_text
 from lagnet.plugin_files import load_file
 from lagnet.reading.decoding import existing
 from lagnet.reading.options import listed
-from lagnet.reading.yaml_files import read_yaml
 
-Grid = dict[str, list[Any]]
+Grid = dict[str, list[Any] | Range]
 # A grid's key that sets nothing: it names the grid's jobs, for the table and the plots.
 _LABEL = "label"
+# Hydra's own way to declare a sweep.
+_SWEEPER = "hydra.sweeper.params."
+_HYDRA = ("hydra/", "hydra.")
 
 
 @dataclass
 class Experiment:
+    files: ConfigFiles
     name: str = "run"
     description: str = ""
+    # What the command line fixes.
     settings: dict[str, Any] = field(default_factory=dict)
     grids: list[Grid] = field(default_factory=list)
     plots: list[Any] = field(default_factory=list)
     plugins: list[str] = field(default_factory=list)
     # Settings under hydra/ or hydra., which choose and tune the launcher.
     launcher: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    # The folder that a key's relative paths start from, if a file set it.
-    homes: dict[str, Path] = field(default_factory=dict)
+    # The folder that a swept key's relative paths start from, if a file declared the sweep.
+    _homes: dict[str, Path] = field(default_factory=dict)
+    _layers: dict[str, list[Layer]] = field(default_factory=dict)
 
     def set(self, key: str, value: Any) -> None:
         """Fix a key, or sweep it if `value` is `Choices`. Either replaces what was said of it before."""
-        if key.startswith(("hydra/", "hydra.")):
-            require(not isinstance(value, Choices), f"{key} cannot be swept.")
-            self.launcher[key] = value
-            return
-        self.homes.pop(key, None)
         if isinstance(value, Choices):
             self.settings.pop(key, None)
-            self.grids = [grid | {key: value.values} for grid in self.grids or [{}]]
-        elif key in self.axes:  # stays a column, for the plots that use it
-            self.grids = [grid | {key: [value]} for grid in self.grids]
-        else:
-            self.settings[key] = value
+            self._sweep(key, self._axis(key, value), None)
+            return
+        self.settings[key] = value
+        self._end_sweep(key, value, None)
+        if key.startswith(_HYDRA) and not self.files.is_own(key, value):
+            self.launcher[key] = value if "." in key else from_environment(key, value)
 
     @property
     def axes(self) -> list[str]:
         return list(dict.fromkeys(key for grid in self.grids for key in grid))
 
-    def points(self) -> Iterator[dict[str, Any]]:
-        """Yield the swept values of each job."""
-        total = sum(math.prod(map(len, grid.values())) for grid in self.grids)
-        require(total <= MAX_JOBS, f"The sweep has {total:,} jobs, past the limit of {MAX_JOBS:,}.")
+    def count_jobs(self) -> int:
+        """Count without expanding, and refuse a sweep that is empty or too large."""
+        total = 0
         for grid in self.grids or [{}]:
             for key, values in grid.items():
                 require(values, f"The sweep over {key} has no values.")
+            total += math.prod(map(len, grid.values()))
+        require(total <= MAX_JOBS, f"The sweep has {total:,} jobs, past the limit of {MAX_JOBS:,}.")
+        return total
+
+    def points(self) -> Iterator[dict[str, Any]]:
+        """Yield the swept values of each job."""
+        self.count_jobs()
+        for grid in self.grids or [{}]:
             for point in itertools.product(*grid.values()):
                 yield dict(zip(grid, point, strict=True))
 
-    def settings_at(self, point: dict[str, Any]) -> dict[str, Any]:
-        settings = self.settings | {key: value for key, value in point.items() if key != _LABEL}
-        for key in settings:
-            if key.endswith((".path", ".truth")):
-                settings[key] = _located(settings[key], self.homes.get(key))
-        return settings
+    def settings_at(self, point: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Path]]:
+        """Return a job's settings, and for each that a file gave, the file's folder."""
+        stated = self.settings | {key: value for key, value in point.items() if key != _LABEL}
+        choices = self._choices(stated)
+        settings: dict[str, Any] = {}
+        homes: dict[str, Path] = {}
+        for layer in self._layers_under(choices):
+            settings |= layer.settings
+            homes |= dict.fromkeys(layer.settings, layer.file.parent) if layer.file else {}
+        for key, value in stated.items():
+            if key in choices and (value is None or self.files.is_own(key, value)):
+                continue  # it is among the layers
+            flat = {key: value} if key == "instrument" else flattened({key: value})
+            settings |= flat
+            for each in flat:
+                homes.pop(each, None)
+            homes |= dict.fromkeys(flat, self._homes[key]) if key in self._homes and key in point else {}
+        return {key: value for key, value in settings.items() if not key.startswith(_HYDRA)}, homes
 
-    def absorb(self, content: dict[str, Any], file: Path) -> None:
-        """Add the settings of one YAML mapping."""
-        content = dict(content)
-        self.description = str(content.pop("description", self.description) or "").strip()
-        self.name = str(content.pop("name", self.name))
-        self.plots = listed(content.pop("plots", self.plots))
-        self.plugins += [_located(str(path), file.parent) for path in listed(content.pop("plugins", None))]
-        for path in self.plugins:
-            load_file(path)
-        grids = listed(content.pop("sweep", None))
-        flat = _hydra_defaults(content.pop("defaults", None), file) | _flattened(content)
-        flat.pop("hydra.mode", None)
-        # Hydra's own way to declare a sweep.
-        prefix = "hydra.sweeper.params."
-        if native := {key.removeprefix(prefix): flat.pop(key) for key in list(flat) if key.startswith(prefix)}:
-            grids = [grid | native for grid in grids or [{}]]
-        for key, value in flat.items():
-            takes_one = key in KINDS and key != "instrument"
-            require(not (takes_one and isinstance(value, list)), f"{file.name}: list several {key}s under sweep.")
+    def combine(self, stated: Mapping[str, Any], multirun: bool) -> None:
+        """Take the sweep, plots, plugins and launcher from the files, and lay the command line over them."""
+        choices = self._choices({key: None if isinstance(each, Choices) else each for key, each in stated.items()})
+        layers, _ = self.files.layers(choices)
+        has_quick = any(isinstance(layer.experiment.get("quick"), dict) for layer in layers)
+        require(has_quick or not self.files.quick, "quick=true needs an experiment that has a quick section.")
+        for layer in layers:
+            self._load_plugins(layer)
+        for layer in layers:
+            self._absorb(layer)
+        if not self.grids and (multirun or any(_is_multirun(layer) for layer in layers)):
+            self.grids = [{}]
+        for key, value in stated.items():
+            may_sweep = self.grids or not isinstance(value, Choices)
+            require(may_sweep, f"{key} has several values. Add -m to sweep them, or write a list as [a,b].")
             self.set(key, value)
-        for grid in grids:
-            require(isinstance(grid, dict), f"{file.name}: sweep must map keys to lists of values.")
-        parsed = [{key: _values(key, value) for key, value in _flattened(grid).items()} for grid in grids]
-        if len(parsed) == 1:
-            for key, values in parsed[0].items():
-                self.set(key, Choices(values))
-        elif parsed:
-            self.grids = parsed
-        self.homes |= dict.fromkeys([*flat, *(key for grid in parsed for key in grid)], file.parent)
+        self.count_jobs()
+        self._read_swept_files(choices, {layer.file for layer in layers})
+
+    def _read_swept_files(self, choices: dict[str, Any], known: Container[Path | None]) -> None:
+        """The files of a swept group may bring plugins, but the sweep is one for all of them."""
+        for group in filter(self.files.is_group, self.axes):
+            options = {repr(option): option for grid in self.grids for option in grid.get(group, [])}
+            for option in options.values():
+                layers = self.files.layers(choices | {group: option})[0] if self.files.is_own(group, option) else []
+                for layer in layers:
+                    if layer.file and layer.file not in known:
+                        self._load_plugins(layer)
+                        keys = [*layer.experiment, *layer.settings]
+                        shared = [key for key in keys if key in ("sweep", "plots") or key.startswith(_HYDRA)]
+                        problem = f"{layer.file.name} is one option of the sweep over {group}"
+                        require(not shared, f"{problem}, so it cannot set {', '.join(shared)}.")
+
+    def _choices(self, stated: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in stated.items() if self.files.is_group(key) and not isinstance(value, dict)}
+
+    def _layers_under(self, choices: dict[str, Any]) -> list[Layer]:
+        if repr(choices) not in self._layers:
+            layers, missing = self.files.layers(choices)
+            if missing:
+                raise missing[0]
+            self._layers[repr(choices)] = layers
+        return self._layers[repr(choices)]
+
+    def _load_plugins(self, layer: Layer) -> None:
+        for written in listed(from_environment("plugins", layer.experiment.get("plugins"))):
+            path = paths.located(str(written), layer.file and layer.file.parent)
+            if path not in self.plugins:
+                load_file(path)
+                self.plugins.append(path)
+
+    def _absorb(self, layer: Layer) -> None:
+        home, said = layer.file and layer.file.parent, layer.experiment
+        self.description = str(from_environment("description", said.get("description", self.description)) or "").strip()
+        self.name = str(from_environment("name", said.get("name", self.name)))
+        self.plots = listed(said.get("plots", self.plots))
+        native = {}
+        for key, value in layer.settings.items():
+            if key.startswith(_SWEEPER):
+                native[key.removeprefix(_SWEEPER).lstrip("+")] = value
+            elif key.startswith(_HYDRA) and key != "hydra.mode":
+                self.launcher[key] = value
+        if layer.ends_sweeps:
+            for key, value in (layer.settings | layer.choices).items():
+                self._end_sweep(key, value, home)
+        written = listed(said.get("sweep")) or [{}] * bool(native)
+        require(all(isinstance(grid, dict) for grid in written), "sweep must map keys to lists of values.")
+        grids = [{key: self._axis(key, each) for key, each in flattened(grid | native).items()} for grid in written]
+        if len(grids) == 1:
+            for key, values in grids[0].items():
+                self._sweep(key, values, home)
+        elif grids:
+            self.grids = grids
+            self._homes = dict.fromkeys(self.axes, home) if home else {}
+
+    def _sweep(self, key: str, values: list[Any] | Range, home: Path | None) -> None:
+        self.grids = [grid | {key: values} for grid in self.grids or [{}]]
+        self._homes.pop(key, None)
+        self._homes |= {key: home} if home else {}
+
+    def _end_sweep(self, key: str, value: Any, home: Path | None) -> None:
+        if key in self.axes:  # it stays a column, for the plots that use it
+            self._sweep(key, [value], home)
+
+    def _axis(self, key: str, written: Any) -> list[Any] | Range:
+        """The values of a list, of `Choices`, or of text in Hydra's grammar."""
+        require(not key.startswith(_HYDRA), f"{key} cannot be swept.")
+        if isinstance(written, str) and key != _LABEL and not paths.is_path(key):
+            written = overrides.parse(f"{key}={written}")[1]
+            written = written if isinstance(written, Choices) else [written]
+        if not isinstance(written, Choices):
+            return written if isinstance(written, list) else [written]
+        if not isinstance(written.values, Glob):
+            return written.values
+        require(self.files.is_group(key), f"glob() works on config groups, not on {key}.")
+        return written.values.filter(self.files.options(key))
+
+
+def _is_multirun(layer: Layer) -> bool:
+    return str(layer.settings.get("hydra.mode")).upper() == "MULTIRUN"
 
 
 def bundled() -> dict[str, Path]:
@@ -108,69 +202,31 @@ def bundled() -> dict[str, Path]:
     return {file.stem: file for file in sorted(folder.glob("*.yaml"))}
 
 
-def build_experiment(file: str | None, words: Sequence[str], multirun: bool) -> Experiment:
-    """Combine a YAML file or a bundled experiment with overrides from the command line."""
-    parsed = dict(overrides.parse(word) for word in words)
-    name, quick = parsed.pop("experiment", None), parsed.pop("quick", False)
+def build_experiment(
+    file: str | None, words: Sequence[str], multirun: bool, folders: Sequence[Path] = ()
+) -> Experiment:
+    """Combine a YAML file or a bundled experiment with overrides. `folders` hold more config groups."""
+    stated = dict(overrides.parse(word) for word in words)
+    quick = from_text(from_environment("quick", stated.pop("quick", False)), bool)
     require(isinstance(quick, bool), "quick must be true or false.")
-    experiment = Experiment(name="sweep" if multirun else "run")
-    if name is not None:
-        require(file is None, "Give either a file or experiment=NAME, not both.")
-        require(not isinstance(name, Choices), "Run one experiment at a time.")
-        if str(name) not in bundled():
-            raise unknown("experiment", name, bundled())
-        file = str(bundled()[name])
-    reduced = None
-    if file is not None:
-        path = existing(file).resolve()
-        content = read_yaml(path, experiment.warnings)
-        experiment.name, reduced = path.stem, content.pop("quick", None)
-        experiment.absorb(content, path)
-        if quick and isinstance(reduced, dict):
-            experiment.absorb(reduced, path)
-    require(not quick or isinstance(reduced, dict), "quick=true needs an experiment that has a quick section.")
-    for key, value in parsed.items():
-        may_sweep = multirun or experiment.grids or not isinstance(value, Choices)
-        require(may_sweep, f"{key} has several values. Add -m to sweep them, or write a list as [a,b].")
-        experiment.set(key, value)
-    if multirun and not experiment.grids:
-        experiment.grids = [{}]
+    files = ConfigFiles(None if file is None else existing(file).resolve(), folders, quick)
+    if "experiment" in stated and (chosen := _bundled_choice(stated["experiment"], files)):
+        files = ConfigFiles(chosen, folders, quick)
+    if not files.own_options("experiment") or files.file in bundled().values():
+        stated.pop("experiment", None)
+    named_by = files.find("experiment", stated.get("experiment")) or files.file
+    experiment = Experiment(files, named_by.stem if named_by else "sweep" if multirun else "run")
+    experiment.combine(stated, multirun)
     return experiment
 
 
-def _flattened(content: dict[Any, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in content.items():
-        key = f"{prefix}{name}"
-        if isinstance(value, dict) and (not prefix or key.startswith("hydra")):
-            flat |= _flattened(value, f"{key}.")
-        else:
-            flat[key.removesuffix(".name") if key.removesuffix(".name") in KINDS else key] = value
-    return flat
-
-
-def _hydra_defaults(entries: Any, file: Path) -> dict[str, Any]:
-    """Read a defaults list such as `- override /network: karate`."""
-    chosen: dict[str, Any] = {}
-    for entry in listed(entries):
-        if entry not in ("_self_", "config", "/config"):
-            require(isinstance(entry, dict), f"{file.name}: cannot use {entry!r} in defaults; write `group: name`.")
-            chosen |= {str(key).removeprefix("override ").strip(" /"): name for key, name in entry.items()}
-    return chosen
-
-
-def _values(key: str, written: Any) -> list[Any]:
-    if isinstance(written, str) and key != _LABEL and not key.endswith((".path", ".truth")):
-        written = overrides.parse(f"{key}={written}")[1]
-        return written.values if isinstance(written, Choices) else [written]
-    return written if isinstance(written, list) else [written]
-
-
-def _located(path: Any, home: Path | None) -> Any:
-    """Make a path absolute: from its YAML file's folder if it is there, or else from the working folder."""
-    if isinstance(path, list):
-        return [_located(each, home) for each in path]
-    if not isinstance(path, str):
-        return path
-    file = Path(path).expanduser()
-    return str(home / file if home and (home / file).exists() else file.absolute())
+def _bundled_choice(choice: Any, files: ConfigFiles) -> Path | None:
+    """The bundled file that `experiment=NAME` means, unless it means the user's own group of that name."""
+    name, own = from_environment("experiment", choice), files.own_options("experiment")
+    if name is None or (own and (files.file or isinstance(name, Choices) or files.is_own("experiment", name))):
+        return None
+    require(files.file is None, "Give either a file or experiment=NAME, not both.")
+    require(not isinstance(name, Choices), "Run one experiment at a time.")
+    if str(name) not in bundled():
+        raise unknown("experiment", name, {*bundled(), *own})
+    return bundled()[name]

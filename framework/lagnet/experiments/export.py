@@ -11,20 +11,40 @@ import numpy as np
 from lagnet import atomic, limits, storage
 from lagnet.arrays import Array
 from lagnet.errors import require
+from lagnet.machine import disk
 from lagnet.names import spreadsheet_cell
 from lagnet.reading.decoding import suffix
 from lagnet.simulation.system import System
 
-_FORMATS = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".npy", ".npz")
+# At least: as text, a noisy value has 16 digits or more, a point and a separator, and no packing beats its 8 bytes.
+_BYTES_A_VALUE = {".csv": 18, ".tsv": 18, ".csv.gz": 8, ".tsv.gz": 8, ".npy": 8, ".npz": 8}
+
+
+def check_export(system: System, file: Path) -> None:
+    ending = _ending(file)
+    taken = storage.existing_files(file.parent, [file.name, _truth_file(file).name])
+    require(not taken, f"{' and '.join(taken)} would be overwritten. Choose another name for --to.")
+    values = system.samples * len(system.links.nodes)
+    if ending == ".npz":
+        limits.check_memory(2 * values, "An .npz file", "Write .npy or .csv")
+    disk.check_writable(file.parent)
+    disk.check_space(file.parent, _BYTES_A_VALUE[ending] * values, file.name, "Shorten the duration")
+
+
+def _ending(file: Path) -> str:
+    ending = next((ending for ending in _BYTES_A_VALUE if file.name.lower().endswith(ending)), "")
+    require(ending, f"--to must end in one of {', '.join(_BYTES_A_VALUE)}.")
+    return ending
+
+
+def _truth_file(file: Path) -> Path:
+    return file.with_name(f"{file.name[: -len(_ending(file))]}_truth.graphml")
 
 
 def export(system: System, file: Path) -> Path:
     """Return the path of the truth file."""
-    ending = next((ending for ending in _FORMATS if file.name.lower().endswith(ending)), "")
-    require(ending, f"--to must end in one of {', '.join(_FORMATS)}.")
-    truth = file.with_name(f"{file.name[: -len(ending)]}_truth.graphml")
-    taken = storage.existing_files(file.parent, [file.name, truth.name])
-    require(not taken, f"{' and '.join(taken)} would be overwritten. Choose another name for --to.")
+    check_export(system, file)
+    ending, truth = _ending(file), _truth_file(file)
     from lagnet.simulation.measurement import record_in_chunks  # numba is slow to import
 
     links = system.links
@@ -48,7 +68,6 @@ def _write_npy(file: Path, system: System, chunks: Iterator[Array]) -> None:
 
 def _write_npz(file: Path, system: System, chunks: Iterator[Array]) -> None:
     nodes = system.links.nodes
-    limits.check_memory(2 * system.samples * len(nodes), "An .npz file", "Write .npy or .csv")
     with file.open("wb") as stream:
         np.savez(stream, values=np.concatenate(list(chunks)), dt=system.settings.dt, nodes=[str(n) for n in nodes])
 

@@ -1,15 +1,18 @@
 """One job: get samples, infer, and only then look at the truth."""
 
 import json
+import tempfile
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from lagnet import parameters, registry
 from lagnet.errors import SlowEquations, require
 from lagnet.experiments.schema import SIMULATION_KEYS, Data, Inference
-from lagnet.inference import checked_given
+from lagnet.inference import FEWEST_NODES, checked_given
 from lagnet.links import Links
+from lagnet.machine import disk
 from lagnet.metrics import score_against
 from lagnet.pipeline import Pipeline
 from lagnet.reading.decoding import existing
@@ -54,14 +57,28 @@ class Job:
     def _plugin(self, kind: str) -> Any:
         return None if self.config[kind] is None else _created(kind, self.config[kind])
 
-    def system(self) -> System:
+    def check_stated_size(self) -> None:
+        """Check inference's limits as far as the config tells, before a network is built or a file is read."""
+        if self.simulated:
+            nodes = getattr(self.parts["network"], "nodes", None)
+            self.pipeline.check(nodes if isinstance(nodes, int) else FEWEST_NODES, self.settings.dt)
+        elif self.data.dt is not None:
+            self.pipeline.check(FEWEST_NODES, self.data.dt)
+
+    def network(self) -> Links:
+        return Links.from_graph(self.parts["network"].build(random_stream(self.config["seed"], "network")))
+
+    def system(self, network: Links) -> System:
         seed = self.config["seed"]
-        links = Links.from_graph(self.parts["network"].build(random_stream(seed, "network")))
-        links = with_delays(links, self.parts["delay"], seed)
-        return System(links, self.parts["dynamics"], self.parts["coupling"], self.settings, seed, self.instruments)
+        links = with_delays(network, self.parts["delay"], seed)
+        system = System(links, self.parts["dynamics"], self.parts["coupling"], self.settings, seed, self.instruments)
+        if system.instruments:
+            system.check_whole_record()
+        return system
 
     def load(self) -> Source:
         """Simulate or read the samples. Python warnings become the result's."""
+        self.check_stated_size()
         caught, show = [], warnings.showwarning
 
         def keep(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -79,7 +96,10 @@ class Job:
         return source
 
     def _simulate(self) -> Source:
-        system = self.system()
+        network = self.network()
+        self.pipeline.check(len(network.nodes), self.settings.dt)
+        system = self.system(network)
+        check_spool(system)
         from lagnet.simulation.measurement import record_in_chunks  # numba is slow to import
 
         spool = Spool(len(system.links.nodes))
@@ -104,6 +124,13 @@ class Job:
         if source.truth is not None:
             score_against(result, source.truth)
         return result
+
+
+def check_spool(system: System) -> None:
+    """The samples wait for inference in a temporary file."""
+    size = 8 * system.samples * len(system.links.nodes)
+    advice = "Shorten the duration, or point TMPDIR at a larger disk"
+    disk.check_space(Path(tempfile.gettempdir()), size, "Keeping the samples", advice)
 
 
 def _created(kind: str, section: dict[str, Any]) -> Any:

@@ -1,44 +1,76 @@
 """Settings in Hydra's override grammar."""
 
+import functools
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Transformer
+from hydra.core.override_parser.types import Glob, Override, RangeSweep
 from hydra.errors import HydraException
 
-from lagnet import registry
-from lagnet.contracts import KINDS
 from lagnet.errors import LagnetError, require
 
 MAX_JOBS = 100_000
 
 
 @dataclass
+class Range:
+    """The values of a `range(...)`, which are counted at once and made only when they are needed."""
+
+    override: Override
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[Any]:
+        return self.override.sweep_iterator()
+
+
+@dataclass
 class Choices:
     """Several values for one key: an axis of a sweep."""
 
-    values: list[Any]
+    values: list[Any] | Range | Glob
 
 
+@functools.cache
 def parse(text: str) -> tuple[str, Any]:
     """Return the key, and its value or `Choices`."""
     try:
         override = OverridesParser.create().parse_override(text)
-    except HydraException as error:
+    except (HydraException, RecursionError) as error:
         raise LagnetError(
             f"Cannot read {text!r}. Write key=value, and quote a value that has spaces or accents: \"key='a b'\"."
         ) from error
     key = override.key_or_group
     require(not override.is_delete(), f"Cannot delete {key}; set it to null instead.")
+    if override.package is not None:
+        raise moved_package(text)
+    value = override.value()
     if not override.is_sweep_override():
-        return key, override.value()
+        return key, value
     require(override.is_discrete_sweep(), f"{text!r}: list the values, or use range(start, stop, step).")
-    if isinstance(pattern := override.value(), Glob):
-        require(key in KINDS, f"glob() works on groups of plugins, not on {key}.")
-        return key, Choices(pattern.filter([entry.name for entry in registry.entries(key)]))
-    values = []
-    for value in override.sweep_iterator(Transformer.identity):
-        values.append(override._convert_value(value))
-        require(len(values) <= MAX_JOBS, f"{text!r} has more than {MAX_JOBS:,} values.")
-    return key, Choices(values)
+    if isinstance(value, Glob):
+        return key, Choices(value)
+    if isinstance(value, RangeSweep):
+        return key, Choices(Range(override, _count(value, text)))
+    return key, Choices([override._convert_value(each) for each in override.sweep_iterator()])
+
+
+def moved_package(written: str) -> LagnetError:
+    return LagnetError(f"{written}: lagnet cannot move a config with @. Start its file with `# @package NAME` instead.")
+
+
+def _count(sweep: RangeSweep, text: str) -> int:
+    ends: Any = (sweep.start, sweep.stop, sweep.step)
+    try:
+        start, stop, step = map(Fraction, ends)
+        count = max(0, math.ceil((stop - start) / step))
+    except (ValueError, OverflowError, ZeroDivisionError) as error:
+        raise LagnetError(f"{text!r}: a range needs finite ends, and a step that is not 0.") from error
+    require(count <= MAX_JOBS, f"{text!r} has more than {MAX_JOBS:,} values, the limit of a sweep's jobs.")
+    return count

@@ -56,6 +56,10 @@ class Plan:
 
     def claim(self, folder: Path) -> None:
         """Store the plan, unless that would cost an earlier run or sweep any of its results."""
+        self.check_folder(folder)
+        _write_json(folder / PLAN, dataclasses.asdict(self))
+
+    def check_folder(self, folder: Path) -> None:
         if storage.existing_files(folder, [PLAN]):
             planned = {job.fingerprint for job in self.jobs}
             dropped = [job for job in Plan.load(folder).jobs if job.fingerprint not in planned]
@@ -68,7 +72,6 @@ class Plan:
         else:
             taken = storage.existing_files(folder, [*storage.FILES, TABLE, "figures", "jobs"])
             require(not taken, f"{folder} already holds {', '.join(taken)}. Choose another --out.")
-        _write_json(folder / PLAN, dataclasses.asdict(self))
 
 
 def _write_json(file: Path, content: dict[str, Any]) -> None:

@@ -3,12 +3,11 @@
 import dataclasses
 from typing import Any
 
-from lagnet.contracts import KINDS
-from lagnet.experiments import instrument_chain
-from lagnet.experiments.composition import Composer
+from lagnet.experiments.composition import Composer, value_at
 from lagnet.experiments.experiment import Experiment
 from lagnet.experiments.fingerprint import Fingerprinter
 from lagnet.experiments.job import Job
+from lagnet.experiments.paths import is_path
 from lagnet.experiments.plan import Plan, Planned
 from lagnet.experiments.plots import checked_plots
 
@@ -17,9 +16,9 @@ def plan_sweep(experiment: Experiment) -> Plan:
     composer, fingerprinter, axes = Composer(), Fingerprinter(), experiment.axes
     jobs: dict[str, Planned] = {}
     for point in experiment.points():
-        config = composer.compose(experiment.settings_at(point))
+        config = composer.compose(*experiment.settings_at(point))
         Job(config)
-        parameters = {axis: point.get(axis, value_at(config, axis)) for axis in axes}
+        parameters = {axis: _shown(axis, point, config) for axis in axes}
         fingerprint = fingerprinter(config)
         jobs.setdefault(fingerprint, Planned(fingerprint, parameters, config))
     planned = list(jobs.values())
@@ -29,9 +28,12 @@ def plan_sweep(experiment: Experiment) -> Plan:
     return Plan(experiment.name, experiment.description, axes, [dataclasses.asdict(plot) for plot in plots], planned)
 
 
-def value_at(config: dict[str, Any], key: str) -> Any:
-    top, _, leaf = key.partition(".")
-    if top == "instrument":
-        return instrument_chain.value_at(config.get(top, []), key)
-    section = config.get(top)
-    return section.get(leaf or "name") if section and (leaf or top in KINDS) else section
+def _shown(axis: str, point: dict[str, Any], config: dict[str, Any]) -> Any:
+    """What the table says of a job: the value as written, unless that was text that stood for another."""
+    used = value_at(config, axis)
+    if axis not in point:
+        return used
+    written = point[axis]
+    if not isinstance(written, str) or used is None or is_path(axis):
+        return written
+    return used if "${" in written or isinstance(used, int | float) else written

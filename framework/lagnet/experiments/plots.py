@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from lagnet import parameters
 from lagnet.errors import require, unknown
+from lagnet.experiments.interpolation import from_environment
 from lagnet.experiments.table import COLUMNS
 
 
@@ -48,13 +49,25 @@ def checked_plots(declared: list[Any], axes: dict[str, list[Any]], scored: bool)
         require(isinstance(entry, dict), f"Plot {number} must be a mapping such as {{x: delay.tau, y: f1}}.")
         several = isinstance(entry.get("y"), list)
         for y in entry["y"] if several else [entry.get("y")]:
-            plot = parameters.build(Plot, entry | {"y": y}, f"plots[{number}]")
+            stated = {key: from_environment(str(key), value) for key, value in (entry | {"y": y}).items()}
+            plot = parameters.build(Plot, parameters.from_texts(Plot, stated), f"plots[{number}]")
             _check(plot, number, axes)
+            plot.where = {key: _as_swept(value, axes[key]) for key, value in plot.where.items()}
             stem = f"{plot.name}_{y}" if plot.name and several else plot.name
             stem = re.sub(r"[^\w-]+", "_", stem or f"{plot.value or y or 'counts'}_by_{plot.x}")
             plot.name = stem if all(other.name != stem for other in plots) else f"{stem}_{len(plots) + 1}"
             plots.append(plot)
     return plots
+
+
+def _as_swept(value: Any, swept: list[Any]) -> Any:
+    """A quoted number means the swept one that it equals."""
+    if value in swept:
+        return value
+    if isinstance(value, list):
+        return [_as_swept(each, swept) for each in value]
+    reading = parameters.from_text(value, float | bool)
+    return reading if reading in swept else value
 
 
 def _check(plot: Plot, number: int, axes: dict[str, list[Any]]) -> None:

@@ -10,13 +10,15 @@ from lagnet.experiments.fingerprint import Fingerprinter
 from lagnet.experiments.job import Job
 from lagnet.result import Reconstruction, load
 
+OUTPUTS = Path("outputs")
+
 
 def fresh_folder(name: str) -> Path:
     """Claim a new folder under outputs/."""
     stem = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{''.join(c if c.isalnum() else '_' for c in name)[:40]}"
     attempt = 1
     while True:
-        folder = Path("outputs") / (stem if attempt == 1 else f"{stem}_{attempt}")
+        folder = OUTPUTS / (stem if attempt == 1 else f"{stem}_{attempt}")
         try:
             folder.parent.mkdir(exist_ok=True)
             if not folder.exists():
@@ -28,23 +30,30 @@ def fresh_folder(name: str) -> Path:
         attempt += 1
 
 
+def earlier_result(folder: Path, fingerprint: str) -> Reconstruction | None:
+    """Return this very job's result if `folder` has it. Refuse a folder that holds anything else of lagnet's."""
+    if storage.existing_files(folder, [storage.RESULT]):
+        earlier = load(folder)
+        same = earlier.versions.get("fingerprint") == fingerprint
+        require(same, f"{folder} holds a run with other settings, data or code. Choose another --out.")
+        return earlier
+    taken = storage.existing_files(folder, [*storage.FILES, "sweep.json"])
+    # The mark of a run that was killed while its files were moving into place.
+    require(
+        not taken or any(folder.glob(f".partial-*/{storage.RESULT}")),
+        f"{folder} already holds {', '.join(taken)}. Choose another --out.",
+    )
+    return None
+
+
 def run_single(config: dict[str, Any], out: Path | None, name: str) -> tuple[Reconstruction, Path]:
     job, fingerprint = Job(config), Fingerprinter()(config)
     folder = out or fresh_folder(name)
     existed = out is not None and folder.exists()
     try:
         with atomic.exclusive(folder):
-            if storage.existing_files(folder, [storage.RESULT]):
-                earlier = load(folder)
-                same = earlier.versions.get("fingerprint") == fingerprint
-                require(same, f"{folder} holds a run with other settings, data or code. Choose another --out.")
+            if (earlier := earlier_result(folder, fingerprint)) is not None:
                 return earlier, folder
-            taken = storage.existing_files(folder, [*storage.FILES, "sweep.json"])
-            # The mark of a run that was killed while its files were moving into place.
-            require(
-                not taken or any(folder.glob(f".partial-*/{storage.RESULT}")),
-                f"{folder} already holds {', '.join(taken)}. Choose another --out.",
-            )
             result = job.run(job.load(), fingerprint)
             return result, result.save(folder, overwrite=True)
     finally:

@@ -6,26 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from lagnet import limits, registry
+from lagnet import registry
 from lagnet.arrays import Array
 from lagnet.errors import require
 from lagnet.samples import chunks
 from lagnet.simulation.integrator import integrate
 from lagnet.simulation.system import System, random_stream
 
-# A filter that runs both ways holds about this many arrays of the record's size.
-_WORKING_COPIES = 4
-
 
 def record(system: System) -> Array:
     """Return the whole measured record, as samples × nodes."""
-    shape = (system.samples, len(system.links.nodes))
-    if system.instruments:
-        floats = _WORKING_COPIES * shape[0] * shape[1]
-        limits.check_memory(floats, "An instrument, which takes the whole record,", "Shorten the duration")
-    else:
-        limits.check_memory(shape[0] * shape[1], "The recording", "Use `lagnet simulate`, which streams")
-    values, filled = np.empty(shape), 0
+    system.check_whole_record()
+    values, filled = np.empty((system.samples, len(system.links.nodes))), 0
     for chunk in integrate(system):
         values[filled : filled + len(chunk)] = chunk
         filled += len(chunk)

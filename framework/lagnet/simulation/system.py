@@ -29,6 +29,8 @@ _STREAMS = (
 )
 # The largest product of step and coupling rate; keeps each mode's variance within about 1%.
 _STEP_TIMES_RATE = 0.05
+# A filter that runs both ways holds about this many arrays of the record's size.
+_WORKING_COPIES = 4
 _NOISE_RANGES = {
     "noise_exponent": (0, 2),
     "noise_neighbours": (-1, 1),
@@ -118,12 +120,12 @@ class System:
             f"{type(self.coupling).__name__}.own_delays must return one finite delay of at least 0 a link.",
         )
         self.own_delays = own
+        _check_steps((settings.duration + self._burn_in()) / settings.dt)
         self.samples = math.floor(settings.duration / settings.dt + 1e-6)
         self.steps_per_sample = self._steps_per_sample()
         self.step = settings.dt / self.steps_per_sample
         self.burn_in_samples = math.ceil(self._burn_in() / settings.dt)
-        steps = (self.samples + self.burn_in_samples) * self.steps_per_sample
-        require(steps <= limits.MAX_STEPS, f"{steps:.1e} steps are too many; shorten the duration.")
+        _check_steps((self.samples + self.burn_in_samples) * self.steps_per_sample)
         if self.model.linear and len(delays) and np.ptp(delays) == 0 and delays[0] > 0:
             limit = self.stability_limit()
             require(
@@ -131,6 +133,22 @@ class System:
                 f"The delay {delays[0]:g} is past the stability limit of {limit:.4g} for this network at "
                 f"strength {settings.strength:g}: the run would diverge. Lower the delay or the strength.",
             )
+        self._check_history()
+
+    def check_whole_record(self) -> None:
+        """Refuse a record that does not fit in memory, for a caller that will hold it all."""
+        floats = self.samples * len(self.links.nodes)
+        if self.instruments:
+            what = "An instrument, which takes the whole record,"
+            limits.check_memory(_WORKING_COPIES * floats, what, "Shorten the duration")
+        else:
+            limits.check_memory(floats, "The recording", "Use `lagnet simulate`, which streams")
+
+    def _check_history(self) -> None:
+        rows = len(self.links.nodes) * len(self.model.delayed + self.model.instant)
+        longest = max(self.own_delays.max(initial=0), self.links.delays.max(initial=0)) if self.model.delayed else 0
+        depth = float(longest) / self.step + 2
+        limits.check_memory(2 * rows * depth, "The history of the delays", "Use a longer step")
 
     def stability_limit(self) -> float:
         """The largest common delay at which linear, diffusive coupling alone is stable."""
@@ -145,10 +163,12 @@ class System:
     def _steps_per_sample(self) -> int:
         dt, links = self.settings.dt, self.directed_links
         if self.settings.step is not None:
+            _check_steps(self.samples * dt / self.settings.step)
             return math.ceil(dt / self.settings.step - 1e-9)
-        rate = self.settings.strength * np.bincount(links.targets, np.abs(links.weights), 1).max()
+        rate = self.settings.strength * float(np.bincount(links.targets, np.abs(links.weights), 1).max())
         shortest = links.delays.min() if len(links.delays) else 0.0
         needed = dt * max(1 / self.model.max_step, rate / _STEP_TIMES_RATE, 10 / max(dt, shortest))
+        _check_steps(self.samples * needed)
         # A round count makes round delays whole multiples of the step.
         decade = 10 ** max(0, math.floor(math.log10(needed)))
         return next(decade * factor for factor in (1, 2, 4, 5, 10) if decade * factor >= needed - 1e-9)
@@ -159,6 +179,13 @@ class System:
         rate = self.settings.strength * np.abs(self.links.weights).mean() if len(self.links.weights) else 0
         settling = 20 / rate + 10 * self.links.delays.max() if rate else math.inf
         return float(min(settling + 5 * self.settings.noise_time, self.settings.duration))
+
+
+def _check_steps(steps: float) -> None:
+    require(
+        steps <= limits.MAX_STEPS,
+        f"{steps:.1e} steps are too many: the limit is {limits.MAX_STEPS:.0e}. Shorten the duration.",
+    )
 
 
 def with_delays(links: Links, tau: Any, seed: int | None) -> Links:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from lagnet import limits
 from lagnet.arrays import Array
 from lagnet.links import Links
 from lagnet.simulation.model import Model
@@ -52,7 +51,6 @@ def wire(model: Model, links: Links, own_delays: Array, strength: float, step: f
     weights = strength * np.tile(links.weights, len(coupled))
     lags = np.round(np.tile([own_delays, links.delays], len(coupled)) * lag_scale, 9)
     depth = int(lags.max(initial=0)) + 2
-    limits.check_memory(2.0 * rows * depth, "The history of the delays", "Use a longer step")
     # An odd number of cache lines a row keeps the rows from evicting each other.
     stride = LANES * ((depth + max(depth // 2, 32)) // LANES + 2 | 1)
     ends = np.array([targets, sources])

@@ -1,0 +1,67 @@
+"""Put jobs through the checks that a real run makes before its long work."""
+
+import json
+import warnings
+from typing import Any
+
+from lagnet import registry
+from lagnet.errors import LagnetError
+from lagnet.experiments.job import Job, check_spool, source_key
+from lagnet.links import Links
+from lagnet.simulation.system import System, random_stream
+
+# A sweep's jobs come back to a few networks again and again; this many are kept.
+_NETWORKS_KEPT = 128
+
+
+class DryRun:
+    """Builds networks and reads recordings, but simulates, infers and downloads nothing."""
+
+    def __init__(self) -> None:
+        self._networks: dict[str, Links] = {}
+        # The nodes and dt of each source that has passed.
+        self._sizes: dict[str, tuple[int, float | None]] = {}
+
+    def refusal(self, config: dict[str, Any]) -> str | None:
+        """Why a sweep would record this job as failed at once, if it would."""
+        try:
+            self.check(Job(config))
+        except LagnetError as error:
+            return str(error)
+        except Exception as error:
+            if fault := registry.blame(error):
+                return fault
+            raise
+        return None
+
+    def check(self, job: Job) -> None:
+        job.check_stated_size()
+        key = source_key(job.config)
+        if key not in self._sizes:
+            if not job.simulated:
+                samples = job.load().samples
+                self._sizes[key] = len(samples.nodes), samples.dt
+            elif system := self.system(job):
+                check_spool(system)
+                self._sizes[key] = len(system.links.nodes), system.settings.dt
+            else:
+                return
+        job.pipeline.check(*self._sizes[key])
+
+    def system(self, job: Job) -> System | None:
+        """Return the checked system, or None if its network is yet to be downloaded."""
+        if getattr(job.parts["network"], "needs_download", False):
+            name = job.config["network"]["name"]
+            warnings.warn(f"The network {name} is not downloaded yet, so its limits were not checked.", stacklevel=1)
+            return None
+        system = job.system(self._network(job))
+        system.model.initial_state(len(system.links.nodes), random_stream(system.seed, "initial"))
+        return system
+
+    def _network(self, job: Job) -> Links:
+        key = json.dumps([job.config["network"], job.config["seed"]], sort_keys=True)
+        if key not in self._networks:
+            if len(self._networks) == _NETWORKS_KEPT:
+                self._networks.popitem()
+            self._networks[key] = job.network()
+        return self._networks[key]

@@ -1,0 +1,1 @@
+"""What lagnet needs to know of the machine that it runs on."""
