@@ -3,12 +3,14 @@
 import contextlib
 import os
 import shutil
-import sys
 import uuid
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lagnet.errors import LagnetError
+
+_LOCK = ".lagnet.lock"
 
 
 @contextlib.contextmanager
@@ -28,9 +30,7 @@ def staged(folder: Path, last: Sequence[str] = ()) -> Iterator[Path]:
         for file in files:
             file.replace(folder / file.name)
     except OSError as error:
-        raise LagnetError(
-            f"Cannot write to {folder}: {error.strerror or error}. Earlier results are untouched."
-        ) from error
+        raise _unwritable(folder, error) from error
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
@@ -41,23 +41,50 @@ def write_text(path: Path, text: str) -> None:
 
 
 @contextlib.contextmanager
-def exclusive(folder: Path) -> Iterator[None]:
-    """Check that `folder` can be written, and keep other lagnet commands out of it meanwhile."""
-    with staged(folder):
-        pass
-    if sys.platform == "win32":
+def exclusive(folder: Path, wait: bool = False) -> Iterator[None]:
+    """Check that `folder` can be written, and keep other lagnet processes out of it meanwhile."""
+    import filelock
+
+    if not _can_lock(folder):
         yield
         return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
+    file = folder / _LOCK
+    lock = filelock.FileLock(file, timeout=-1 if wait else 0)
     try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError as error:
-            raise LagnetError(f"Another lagnet command is writing to {folder}.") from error
-        except OSError:
-            pass  # some network file systems have no locks
+        lock.acquire()
+        while not file.exists():  # its last holder removed it, so this lock keeps nobody out
+            lock.release()
+            lock.acquire()
+    except filelock.Timeout as error:
+        raise LagnetError(f"Another lagnet command is writing to {folder}.") from error
+    except OSError as error:
+        raise LagnetError(f"Cannot lock {file}: {error.strerror}.") from error
+    try:
         yield
     finally:
-        os.close(handle)
+        with contextlib.suppress(OSError):  # Windows removes no open file; there filelock does, on release
+            file.unlink()
+        lock.release()
+
+
+def _can_lock(folder: Path) -> bool:
+    """Some network file systems have no locks. filelock's stand-in, a marker file, would outlive a killed process."""
+    import filelock
+
+    probe = folder / f"{_LOCK}-{uuid.uuid4().hex[:12]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+    try:
+        with warnings.catch_warnings(action="ignore"), filelock.FileLock(probe, timeout=0):
+            return True
+    except (OSError, NotImplementedError):
+        return False
+    finally:
+        probe.unlink(missing_ok=True)
+
+
+def _unwritable(folder: Path, error: OSError) -> LagnetError:
+    return LagnetError(f"Cannot write to {folder}: {error.strerror or error}. Earlier results are untouched.")

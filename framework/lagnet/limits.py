@@ -1,32 +1,40 @@
 """Sizes that lagnet refuses, checked before anything is allocated."""
 
+import functools
 import os
 
-from lagnet.errors import require
+from lagnet.errors import LagnetError, require
+from lagnet.machine import memory
 
 MAX_NODES = 20_000
 MAX_LAGS = 4096
 MAX_STEPS = 10**11
-_FALLBACK_MEMORY = 8 * 2**30
 
 
 def memory_limit() -> int:
-    """Bytes that one step may claim: `LAGNET_MEMORY_GB`, or half of the machine's memory."""
+    """Bytes that one step may claim: `LAGNET_MEMORY_GB`, or half of what this process may use."""
     if setting := os.environ.get("LAGNET_MEMORY_GB"):
         valid = setting.replace(".", "", 1).isdecimal()
         require(valid, f"LAGNET_MEMORY_GB must be a number of gigabytes, not {setting!r}.")
         return int(float(setting) * 2**30)
-    if hasattr(os, "sysconf"):
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
-    return _FALLBACK_MEMORY
+    return _usable_memory() // 2
+
+
+@functools.cache
+def _usable_memory() -> int:
+    physical = memory.physical_memory()
+    return min(physical, memory.cgroup_limit() or physical)
 
 
 def check_memory(floats: float, what: str, advice: str) -> None:
     needed, limit = 8 * floats / 2**30, memory_limit() / 2**30
-    require(
-        needed <= limit,
-        f"{what} would need {needed:,.1f} GB of memory, past the limit of {limit:,.1f} GB. "
-        f"{advice}, or raise LAGNET_MEMORY_GB.",
+    if needed <= limit:
+        return
+    remedy = "raise LAGNET_MEMORY_GB"
+    if not os.environ.get("LAGNET_MEMORY_GB") and (usable := _usable_memory()) < memory.physical_memory():
+        remedy = f"give this job or container more than its {usable / 2**30:,.1f} GB (LAGNET_MEMORY_GB is half of that)"
+    raise LagnetError(
+        f"{what} would need {needed:,.1f} GB of memory, past the limit of {limit:,.1f} GB. {advice}, or {remedy}."
     )
 
 
