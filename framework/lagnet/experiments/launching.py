@@ -1,4 +1,4 @@
-"""Hand batches of jobs to one of Hydra's launchers."""
+"""Hand batches of jobs to the launcher that Hydra's config names."""
 
 import functools
 import gc
@@ -22,12 +22,14 @@ from omegaconf.errors import OmegaConfBaseException
 from lagnet import extras
 from lagnet.errors import LagnetError, require, unknown
 from lagnet.experiments.composition import hydra_ready
+from lagnet.experiments.deaths import Cause, Death, from_log
 from lagnet.experiments.plan import Plan
 from lagnet.experiments.worker import run_jobs
-from lagnet.plugin_files import load_file
 
+FILES = ".launcher"
 _QUIET = ("hydra/job_logging=none", "hydra/hydra_logging=none", "hydra.output_subdir=null", "hydra.sweep.subdir=.")
 _MOST_JOINED = 8
+_JOBLIB, _LOCAL, _SLURM = "JoblibLauncher", "LocalLauncher", "SlurmLauncher"
 
 
 class Launcher:
@@ -66,33 +68,73 @@ class Launcher:
                 raise LagnetError(
                     f"Cannot set up the launcher: {str(error.__cause__ or error).splitlines()[0]}"
                 ) from error
-        target = self._config.hydra.launcher._target_
-        require("Slurm" not in target or shutil.which("sbatch"), "Slurm's sbatch command was not found here.")
-        require(self._config.hydra.launcher.get("n_jobs") != 0, "hydra.launcher.n_jobs must not be 0.")
+        chosen = self._config.hydra.launcher
+        self._kind = chosen._target_.rpartition(".")[2]
+        require(self._kind != _SLURM or shutil.which("sbatch"), "Slurm's sbatch command was not found here.")
+        require(chosen.get("n_jobs") != 0, "hydra.launcher.n_jobs must not be 0.")
+        require(chosen.get("array_parallelism", 1) > 0, "hydra.launcher.array_parallelism must be at least 1.")
 
-    def batches(self, groups: list[list[int]]) -> list[list[int]]:
-        """Keep the jobs that share a simulation together, unless that would leave cores idle."""
+    def batches(self, groups: list[list[int]], suspects: list[int]) -> list[list[int]]:
+        """What to launch next. A suspect, a job whose process died, runs where it can take no other with it.
+
+        The jobs that share a simulation stay together, unless that would leave cores idle.
+        """
+        alone = [[index] for index in suspects]
         if self.serial:
-            return groups
+            return alone + groups
+        if alone and self._kind != _SLURM:  # in a pool of processes, one death ends them all
+            return alone if self._kind == _LOCAL else alone[:1]
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        pieces = max(1, cores // len(groups))
+        pieces = max(1, cores // max(1, len(groups)))
         batches = [group[first::pieces] for group in groups for first in range(min(pieces, len(group)))]
-        target = self._config.hydra.launcher._target_
-        if target.endswith("JoblibLauncher"):
+        if self._kind == _JOBLIB:
             return _bundled(batches, max(cores, self._config.hydra.launcher.n_jobs))
-        if target.endswith("LocalLauncher"):  # it starts every batch at once
+        if self._kind == _LOCAL:  # it starts every batch at once
             return [[i for batch in batches[core::cores] for i in batch] for core in range(min(cores, len(batches)))]
-        return batches
+        return alone + batches
 
-    def launch(self, folder: Path, plan: Plan, batches: list[list[int]]) -> None:
+    def launch(self, folder: Path, plan: Plan, batches: list[list[int]]) -> list[Death]:
+        """Run the batches, or as many as a cluster takes. When this returns, none of them runs any more."""
         if self.serial:
             run_jobs(folder, [plan.jobs[index] for batch in batches for index in batch], self._threads)
-            return
+            return []
         folder = folder.absolute()
+        config = self._config.copy()
+        OmegaConf.update(config, "hydra.sweep.dir", str(folder / FILES).replace("${", r"\${"))
+        if self._kind in (_SLURM, _LOCAL):
+            return self._submit(config, folder, plan, batches)
+        try:
+            self._through_hydra(config, folder, batches)
+        except LagnetError:
+            raise
+        except Exception as error:
+            reason = f"The job's process died: {(str(error).strip() or type(error).__name__).splitlines()[0]}"
+            return [Death(batch, Cause.CRASH, reason) for batch in batches]
+        return []
+
+    def _submit(self, config: DictConfig, folder: Path, plan: Plan, batches: list[list[int]]) -> list[Death]:
+        from lagnet.experiments import submitting  # submitit is an extra
+
+        # A task carries its jobs, since a later command may store another plan while it waits.
+        carried = [[plan.jobs[index] for index in batch] for batch in batches]
+        works: list[submitting.Work] = [
+            functools.partial(run_jobs, folder, jobs, self._threads, self._plugins) for jobs in carried
+        ]
+        run = submitting.run_on_slurm if self._kind == _SLURM else submitting.run_locally
+        try:
+            settings: Any = OmegaConf.to_container(config.hydra.launcher, resolve=True)
+            logs = run(settings, works, folder / FILES)
+        except (OmegaConfBaseException, OSError) as error:
+            raise LagnetError(f"The launcher failed: {str(error).splitlines()[0]}") from error
+        return [
+            from_log(batch, log)
+            for batch, jobs, log in zip(batches, carried, logs, strict=False)
+            if any(job.outcome(folder)["status"] == "pending" for job in jobs)
+        ]
+
+    def _through_hydra(self, config: DictConfig, folder: Path, batches: list[list[int]]) -> None:
         task = functools.partial(_run_batch, folder, self._plugins, self._threads)
         with hydra_ready():
-            config = self._config.copy()
-            OmegaConf.update(config, "hydra.sweep.dir", str(folder / ".launcher").replace("${", r"\${"))
             config.hydra.overrides.hydra.append(f"hydra.sweep.dir={_grammar(config.hydra.sweep.dir)}")
             HydraConfig.instance().set_config(config)
             context = HydraContext(GlobalHydra.instance().config_loader(), Callbacks(config))
@@ -114,10 +156,8 @@ def _bundled(batches: list[list[int]], workers: int) -> list[list[int]]:
 
 
 def _run_batch(folder: Path, plugins: list[str], threads: int, config: DictConfig) -> None:
-    for path in plugins:
-        load_file(path)
     plan = _stored_plan(folder, (folder / "sweep.json").stat().st_mtime_ns)
-    run_jobs(folder, [plan.jobs[index] for index in config.jobs], threads)
+    run_jobs(folder, [plan.jobs[index] for index in config.jobs], threads, plugins)
     _freeze_imports()
 
 

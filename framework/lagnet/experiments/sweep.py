@@ -10,48 +10,64 @@ from pathlib import Path
 
 from lagnet import progress
 from lagnet.errors import LagnetError
+from lagnet.experiments import slurm
+from lagnet.experiments.deaths import Cause, Death
 from lagnet.experiments.job import source_key
-from lagnet.experiments.launching import Launcher
+from lagnet.experiments.launching import FILES, Launcher
 from lagnet.experiments.plan import OUTCOME, Plan
 from lagnet.experiments.worker import RUNNING
 
 
 def run_missing(plan: Plan, folder: Path, launcher: Launcher) -> int:
     """Return how many jobs were already done. Jobs that failed before are tried again."""
+    slurm.await_earlier_tasks(folder / FILES)
     missing = [index for index, job in enumerate(plan.jobs) if job.outcome(folder)["status"] != "ok"]
-    for index in missing:
-        (plan.jobs[index].folder(folder) / OUTCOME).unlink(missing_ok=True)
     reused = len(plan.jobs) - len(missing)
+    suspects: set[int] = set()
+    _forget(plan, folder, missing)
     with _watching(plan, folder, missing, bool(plan.plots) and not launcher.serial):
         while missing:
             groups = defaultdict(list)
             for index in missing:
-                groups[source_key(plan.jobs[index].config)].append(index)
-            try:
-                launcher.launch(folder, plan, launcher.batches(list(groups.values())))
-                break
-            except LagnetError:
-                raise
-            except Exception as error:
-                _isolate_crash(plan, folder, launcher, missing, error)
+                if index not in suspects:
+                    groups[source_key(plan.jobs[index].config)].append(index)
+            batches = launcher.batches(list(groups.values()), sorted(suspects.intersection(missing)))
+            deaths = launcher.launch(folder, plan, batches)
+            before = len(missing), len(suspects)
+            for death in deaths:
+                _settle(plan, folder, death, suspects)
             missing = _pending(plan, folder, missing)
+            if (len(missing), len(suspects)) == before:
+                raise LagnetError(f"The launcher began no job. {deaths[0].reason if deaths else ''}".strip())
+            _forget(plan, folder, missing)
     return reused
 
 
-def _isolate_crash(plan: Plan, folder: Path, launcher: Launcher, indices: list[int], error: Exception) -> None:
-    """A worker died. Try each job that was running on its own, to find the one at fault."""
-    suspects = [index for index in indices if plan.jobs[index].outcome(folder)["reason"] == RUNNING]
-    if not suspects:
-        raise LagnetError(f"The launcher failed: {_first_line(error)}") from error
-    for index in suspects:
-        try:
-            launcher.launch(folder, plan, [[index]])
-        except Exception as crash:
-            plan.jobs[index].record(folder, "failed", f"The job's process died: {_first_line(crash)}", None)
+def _settle(plan: Plan, folder: Path, death: Death, suspects: set[int]) -> None:
+    """Fail the jobs of a dead task that another try would not help. The others stay pending."""
+    unfinished = _pending(plan, folder, death.jobs)
+    if not unfinished:
+        return
+    current, failed = unfinished[0], []
+    stage = plan.jobs[current].outcome(folder)["reason"]
+    if death.cause is Cause.CANCELLED:
+        failed = unfinished
+    elif death.cause is Cause.TIME_LIMIT:
+        if current == death.jobs[0]:  # it had all the time to itself
+            source = source_key(plan.jobs[current].config)
+            sharing = [index for index in unfinished if source_key(plan.jobs[index].config) == source]
+            failed = sharing if stage in (None, RUNNING) else [current]
+    elif current in suspects:
+        failed = [current]
+    elif stage is not None:
+        suspects.add(current)
+    for index in failed:
+        plan.jobs[index].record(folder, "failed", death.reason, None)
 
 
-def _first_line(error: Exception) -> str:
-    return (str(error).strip() or type(error).__name__).splitlines()[0]
+def _forget(plan: Plan, folder: Path, indices: list[int]) -> None:
+    for index in indices:
+        (plan.jobs[index].folder(folder) / OUTCOME).unlink(missing_ok=True)
 
 
 def _pending(plan: Plan, folder: Path, indices: list[int]) -> list[int]:

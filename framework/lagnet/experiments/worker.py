@@ -7,35 +7,47 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from lagnet import progress, registry
+from lagnet import atomic, progress, registry
 from lagnet.errors import LagnetError, describe
 from lagnet.experiments.job import Job, Source, source_key
 from lagnet.experiments.plan import Planned
+from lagnet.plugin_files import load_file
 
-RUNNING = "running"
+# The reason of a pending job that has begun; the second, once it has made the samples that others may share.
+RUNNING, INFERRING = "running", "inferring"
 
 
-def run_jobs(folder: Path, jobs: Sequence[Planned], threads: int) -> None:
+def run_jobs(folder: Path, jobs: Sequence[Planned], threads: int, plugins: Sequence[str] = ()) -> None:
     """Neighbours in `jobs` that differ only in inference settings share one simulation."""
     import scipy.linalg  # noqa: F401 (its BLAS must be loaded for the limit to reach it)
 
+    for path in plugins:
+        load_file(path)
     loaded: dict[str, Source] = {}
     with threadpool_limits(threads), progress.watched_by(None):
         for planned in jobs:
-            home, started = planned.folder(folder), time.perf_counter()
-            planned.record(folder, "pending", RUNNING, None)
-            for leftover in home.glob(".partial-*"):
-                shutil.rmtree(leftover, ignore_errors=True)
-            try:
-                job, key = Job(planned.config), source_key(planned.config)
-                if key not in loaded:
-                    loaded.clear()
-                    loaded[key] = job.load()
-                job.run(loaded[key], planned.fingerprint).save(home, overwrite=True)
-                status, reason = "ok", None
-            except Exception as error:  # one job's failure must not stop the others
-                status, reason = "failed", _reason(error)
-            planned.record(folder, status, reason, round(time.perf_counter() - started, 3))
+            # A killed command's worker may still be at this job, and a requeued task starts from its first.
+            with atomic.exclusive(planned.folder(folder), wait=True):
+                if planned.outcome(folder)["status"] != "ok":
+                    _run_job(folder, planned, loaded)
+
+
+def _run_job(folder: Path, planned: Planned, loaded: dict[str, Source]) -> None:
+    home, started = planned.folder(folder), time.perf_counter()
+    planned.record(folder, "pending", RUNNING, None)
+    for leftover in home.glob(".partial-*"):
+        shutil.rmtree(leftover, ignore_errors=True)
+    try:
+        job, key = Job(planned.config), source_key(planned.config)
+        if key not in loaded:
+            loaded.clear()
+            loaded[key] = job.load()
+            planned.record(folder, "pending", INFERRING, None)
+        job.run(loaded[key], planned.fingerprint).save(home, overwrite=True)
+        status, reason = "ok", None
+    except Exception as error:  # one job's failure must not stop the others
+        status, reason = "failed", _reason(error)
+    planned.record(folder, status, reason, round(time.perf_counter() - started, 3))
 
 
 def _reason(error: Exception) -> str:
