@@ -35,7 +35,7 @@ def build(cls: type[T], values: Mapping[str, Any], prefix: str) -> T:
     for key in values:
         if key not in known:
             raise unknown("key", f"{prefix}.{key}", [f"{prefix}.{name}" for name in known])
-    hints = _hints(cls)
+    hints = _hints(typing.cast(type, cls))
     checked = {}
     for key, value in (known | dict(values)).items():
         require(not (isinstance(value, str) and value == MISSING), f"{prefix}.{key} needs a value.")

@@ -6,25 +6,20 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from lagnet import atomic, storage, summary
+from lagnet.cli import previews
 from lagnet.cli.terminal import progress_bar, show
-from lagnet.errors import LagnetError, require, unknown
+from lagnet.errors import require
 from lagnet.experiments.composition import Composer, hydra_ready
-from lagnet.experiments.dry_run import DryRun
 from lagnet.experiments.experiment import Experiment, build_experiment
-from lagnet.experiments.export import check_export, export
-from lagnet.experiments.fingerprint import Fingerprinter
+from lagnet.experiments.export import export
 from lagnet.experiments.job import Job
 from lagnet.experiments.launching import Launcher
-from lagnet.experiments.plan import PLAN, TABLE, Plan
+from lagnet.experiments.plan import PLAN, TABLE
 from lagnet.experiments.planning import plan_sweep
-from lagnet.experiments.single import OUTPUTS, earlier_result, fresh_folder, run_single
+from lagnet.experiments.single import fresh_folder, run_single
 from lagnet.experiments.sweep import run_missing
 from lagnet.experiments.sweep_report import build_report
-from lagnet.machine import disk
-from lagnet.names import printable
 from lagnet.report.run import render_run
 from lagnet.result import load
 
@@ -33,7 +28,8 @@ def run(options: argparse.Namespace) -> int:
     experiment = _experiment(options)
     with hydra_ready():
         if options.cfg:
-            return _show_config(experiment, options.resolve, options.package)
+            previews.show_config(experiment, options.resolve, options.package)
+            return 0
         show(("Warning", warning) for warning in experiment.files.warnings)
         launcher = Launcher(experiment.launcher, experiment.plugins, options.threads)
         if options.command == "simulate":
@@ -43,8 +39,7 @@ def run(options: argparse.Namespace) -> int:
         config = Composer().compose(*experiment.settings_at({}))
     require(options.command != "simulate" or config["data"]["path"] is None, "lagnet simulate takes no data.path.")
     if options.dry_run:
-        _check_single(config, options)
-        _print_yaml(config)
+        previews.check_single(config, options)
     elif options.command == "simulate":
         _simulate(Job(config), options.to)
     else:
@@ -68,53 +63,6 @@ def _experiment(options: argparse.Namespace) -> Experiment:
     return experiment
 
 
-def _show_config(experiment: Experiment, resolve: bool, package: str | None) -> int:
-    """Hydra's `--cfg job`, which checks no value and opens no recording."""
-    shown: Any = Composer().compose(*experiment.settings_at(next(experiment.points())), resolve=resolve)
-    for key in package.split(".") if package and package != "_global_" else []:
-        if not isinstance(shown, dict) or key not in shown:
-            raise unknown("package", package, shown if isinstance(shown, dict) else [])
-        shown = shown[key]
-    for warning in experiment.files.warnings:
-        print(f"# Warning: {printable(warning)}")
-    if (jobs := experiment.count_jobs()) > 1:
-        print(f"# The first of {jobs:,} jobs, which differ in {printable(', '.join(experiment.axes))}.")
-    if package:
-        print(f"# @package {package}")
-    _print_yaml(shown)
-    return 0
-
-
-def _print_yaml(value: Any) -> None:
-    print(yaml.safe_dump(value, sort_keys=False).removesuffix("...\n"), end="")
-
-
-def _check_single(config: dict[str, Any], options: argparse.Namespace) -> None:
-    job, dry_run = Job(config), DryRun()
-    if options.command == "simulate":
-        if system := dry_run.system(job):
-            check_export(system, options.to)
-        return
-    fingerprint = Fingerprinter()(config)
-    disk.check_writable(options.out or OUTPUTS)
-    if not options.out or earlier_result(options.out, fingerprint) is None:
-        dry_run.check(job)
-
-
-def _check_sweep(plan: Plan, out: Path | None) -> None:
-    disk.check_writable(out or OUTPUTS)
-    if out:
-        plan.check_folder(out)
-    dry_run, refused = DryRun(), []
-    for number, planned in enumerate(plan.jobs, 1):
-        show([(str(number), planned.parameters)])
-        if reason := dry_run.refusal(planned.config):
-            show([("Refused", reason)])
-            refused.append(f"job {number}: {reason}")
-    if refused:
-        raise LagnetError(f"{len(refused):,} of {len(plan.jobs):,} jobs would be refused, first {refused[0]}")
-
-
 def _simulate(job: Job, file: Path) -> None:
     system = job.system(job.network())
     with progress_bar():
@@ -132,7 +80,7 @@ def _simulate(job: Job, file: Path) -> None:
 def _sweep(experiment: Experiment, launcher: Launcher, options: argparse.Namespace) -> int:
     plan = plan_sweep(experiment)
     if options.dry_run:
-        _check_sweep(plan, options.out)
+        previews.check_sweep(plan, options.out)
         return 0
     folder = options.out or fresh_folder(experiment.name)
     with atomic.exclusive(folder):

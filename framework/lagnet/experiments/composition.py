@@ -50,7 +50,7 @@ class Composer:
         self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
 
     def compose(
-        self, settings: Mapping[str, Any], homes: Mapping[str, Path] | None = None, resolve: bool = True
+        self, settings: Mapping[str, Any], homes: Mapping[str, Path | None] | None = None, resolve: bool = True
     ) -> dict[str, Any]:
         """`settings` maps a group to a plugin's name, or a dotted key to a value.
 

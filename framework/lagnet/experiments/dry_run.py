@@ -50,9 +50,9 @@ class DryRun:
 
     def system(self, job: Job) -> System | None:
         """Return the checked system, or None if its network is yet to be downloaded."""
-        if getattr(job.parts["network"], "needs_download", False):
-            name = job.config["network"]["name"]
-            warnings.warn(f"The network {name} is not downloaded yet, so its limits were not checked.", stacklevel=1)
+        network, name = job.parts["network"], job.config["network"]["name"]
+        if getattr(network, "needs_download", hasattr(network, "_download")):
+            warnings.warn(f"A dry run downloads nothing, so the network {name} was not checked.", stacklevel=1)
             return None
         system = job.system(self._network(job))
         system.model.initial_state(len(system.links.nodes), random_stream(system.seed, "initial"))

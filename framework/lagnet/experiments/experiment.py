@@ -1,8 +1,6 @@
 """An experiment: fixed settings, grids to sweep, and plots. It comes from YAML and the command line."""
 
-import itertools
-import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
@@ -12,15 +10,16 @@ from hydra.core.override_parser.types import Glob
 
 from lagnet.errors import require, unknown
 from lagnet.experiments import overrides, paths
-from lagnet.experiments.config_files import ConfigFiles, Layer, flattened
+from lagnet.experiments.config_files import ConfigFiles, flattened
+from lagnet.experiments.defaults_list import Layer, layers_of
+from lagnet.experiments.grids import Axis, Grids
 from lagnet.experiments.interpolation import from_environment
-from lagnet.experiments.overrides import MAX_JOBS, Choices, Range
+from lagnet.experiments.overrides import Choices
 from lagnet.parameters import from_text
 from lagnet.plugin_files import load_file
 from lagnet.reading.decoding import existing
 from lagnet.reading.options import listed
 
-Grid = dict[str, list[Any] | Range]
 # A grid's key that sets nothing: it names the grid's jobs, for the table and the plots.
 _LABEL = "label"
 # Hydra's own way to declare a sweep.
@@ -35,105 +34,78 @@ class Experiment:
     description: str = ""
     # What the command line fixes.
     settings: dict[str, Any] = field(default_factory=dict)
-    grids: list[Grid] = field(default_factory=list)
+    grids: Grids = field(default_factory=Grids)
     plots: list[Any] = field(default_factory=list)
     plugins: list[str] = field(default_factory=list)
     # Settings under hydra/ or hydra., which choose and tune the launcher.
     launcher: dict[str, Any] = field(default_factory=dict)
-    # The folder that a swept key's relative paths start from, if a file declared the sweep.
-    _homes: dict[str, Path] = field(default_factory=dict)
     _layers: dict[str, list[Layer]] = field(default_factory=dict)
 
     def set(self, key: str, value: Any) -> None:
         """Fix a key, or sweep it if `value` is `Choices`. Either replaces what was said of it before."""
         if isinstance(value, Choices):
             self.settings.pop(key, None)
-            self._sweep(key, self._axis(key, value), None)
+            self.grids.add([{key: self._axis(key, value)}])
             return
         self.settings[key] = value
-        self._end_sweep(key, value, None)
+        self.grids.fix(key, value)
         if key.startswith(_HYDRA) and not self.files.is_own(key, value):
-            self.launcher[key] = value if "." in key else from_environment(key, value)
+            self.launcher[key] = from_environment(key, value)
 
-    @property
-    def axes(self) -> list[str]:
-        return list(dict.fromkeys(key for grid in self.grids for key in grid))
-
-    def count_jobs(self) -> int:
-        """Count without expanding, and refuse a sweep that is empty or too large."""
-        total = 0
-        for grid in self.grids or [{}]:
-            for key, values in grid.items():
-                require(values, f"The sweep over {key} has no values.")
-            total += math.prod(map(len, grid.values()))
-        require(total <= MAX_JOBS, f"The sweep has {total:,} jobs, past the limit of {MAX_JOBS:,}.")
-        return total
-
-    def points(self) -> Iterator[dict[str, Any]]:
-        """Yield the swept values of each job."""
-        self.count_jobs()
-        for grid in self.grids or [{}]:
-            for point in itertools.product(*grid.values()):
-                yield dict(zip(grid, point, strict=True))
-
-    def settings_at(self, point: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Path]]:
+    def settings_at(self, point: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Path | None]]:
         """Return a job's settings, and for each that a file gave, the file's folder."""
         stated = self.settings | {key: value for key, value in point.items() if key != _LABEL}
         choices = self._choices(stated)
         settings: dict[str, Any] = {}
-        homes: dict[str, Path] = {}
+        homes: dict[str, Path | None] = {}
         for layer in self._layers_under(choices):
             settings |= layer.settings
-            homes |= dict.fromkeys(layer.settings, layer.file.parent) if layer.file else {}
+            homes |= dict.fromkeys(layer.settings, layer.home)
         for key, value in stated.items():
             if key in choices and (value is None or self.files.is_own(key, value)):
                 continue  # it is among the layers
             flat = {key: value} if key == "instrument" else flattened({key: value})
             settings |= flat
-            for each in flat:
-                homes.pop(each, None)
-            homes |= dict.fromkeys(flat, self._homes[key]) if key in self._homes and key in point else {}
+            homes |= dict.fromkeys(flat, self.grids.homes[key] if key in point else None)
         return {key: value for key, value in settings.items() if not key.startswith(_HYDRA)}, homes
 
     def combine(self, stated: Mapping[str, Any], multirun: bool) -> None:
         """Take the sweep, plots, plugins and launcher from the files, and lay the command line over them."""
         choices = self._choices({key: None if isinstance(each, Choices) else each for key, each in stated.items()})
-        layers, _ = self.files.layers(choices)
+        layers, _ = layers_of(self.files, choices)
         has_quick = any(isinstance(layer.experiment.get("quick"), dict) for layer in layers)
         require(has_quick or not self.files.quick, "quick=true needs an experiment that has a quick section.")
         for layer in layers:
             self._load_plugins(layer)
         for layer in layers:
             self._absorb(layer)
-        if not self.grids and (multirun or any(_is_multirun(layer) for layer in layers)):
-            self.grids = [{}]
+        if multirun or any(_is_multirun(layer) for layer in layers):
+            self.grids.add([{}])
         for key, value in stated.items():
             may_sweep = self.grids or not isinstance(value, Choices)
             require(may_sweep, f"{key} has several values. Add -m to sweep them, or write a list as [a,b].")
             self.set(key, value)
-        self.count_jobs()
+        self.grids.count()
         self._read_swept_files(choices, {layer.file for layer in layers})
 
     def _read_swept_files(self, choices: dict[str, Any], known: Container[Path | None]) -> None:
         """The files of a swept group may bring plugins, but the sweep is one for all of them."""
-        for group in filter(self.files.is_group, self.axes):
-            options = {repr(option): option for grid in self.grids for option in grid.get(group, [])}
-            for option in options.values():
-                layers = self.files.layers(choices | {group: option})[0] if self.files.is_own(group, option) else []
-                for layer in layers:
-                    if layer.file and layer.file not in known:
-                        self._load_plugins(layer)
-                        keys = [*layer.experiment, *layer.settings]
-                        shared = [key for key in keys if key in ("sweep", "plots") or key.startswith(_HYDRA)]
-                        problem = f"{layer.file.name} is one option of the sweep over {group}"
-                        require(not shared, f"{problem}, so it cannot set {', '.join(shared)}.")
+        for group in filter(self.files.is_group, self.grids.axes):
+            own = [option for option in self.grids.values(group) if self.files.is_own(group, option)]
+            for layer in (layer for option in own for layer in layers_of(self.files, choices | {group: option})[0]):
+                if layer.file and layer.file not in known:
+                    self._load_plugins(layer)
+                    keys = [*layer.experiment, *layer.settings]
+                    shared = [key for key in keys if key in ("sweep", "plots") or key.startswith(_HYDRA)]
+                    problem = f"{layer.file.name} is one option of the sweep over {group}"
+                    require(not shared, f"{problem}, so it cannot set {', '.join(shared)}.")
 
     def _choices(self, stated: Mapping[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in stated.items() if self.files.is_group(key) and not isinstance(value, dict)}
 
     def _layers_under(self, choices: dict[str, Any]) -> list[Layer]:
         if repr(choices) not in self._layers:
-            layers, missing = self.files.layers(choices)
+            layers, missing = layers_of(self.files, choices)
             if missing:
                 raise missing[0]
             self._layers[repr(choices)] = layers
@@ -141,13 +113,13 @@ class Experiment:
 
     def _load_plugins(self, layer: Layer) -> None:
         for written in listed(from_environment("plugins", layer.experiment.get("plugins"))):
-            path = paths.located(str(written), layer.file and layer.file.parent)
+            path = paths.located(str(written), layer.home)
             if path not in self.plugins:
                 load_file(path)
                 self.plugins.append(path)
 
     def _absorb(self, layer: Layer) -> None:
-        home, said = layer.file and layer.file.parent, layer.experiment
+        said = layer.experiment
         self.description = str(from_environment("description", said.get("description", self.description)) or "").strip()
         self.name = str(from_environment("name", said.get("name", self.name)))
         self.plots = listed(said.get("plots", self.plots))
@@ -156,30 +128,16 @@ class Experiment:
             if key.startswith(_SWEEPER):
                 native[key.removeprefix(_SWEEPER).lstrip("+")] = value
             elif key.startswith(_HYDRA) and key != "hydra.mode":
-                self.launcher[key] = value
+                self.launcher[key] = from_environment(key, value)
         if layer.ends_sweeps:
             for key, value in (layer.settings | layer.choices).items():
-                self._end_sweep(key, value, home)
+                self.grids.fix(key, value, layer.home)
         written = listed(said.get("sweep")) or [{}] * bool(native)
         require(all(isinstance(grid, dict) for grid in written), "sweep must map keys to lists of values.")
         grids = [{key: self._axis(key, each) for key, each in flattened(grid | native).items()} for grid in written]
-        if len(grids) == 1:
-            for key, values in grids[0].items():
-                self._sweep(key, values, home)
-        elif grids:
-            self.grids = grids
-            self._homes = dict.fromkeys(self.axes, home) if home else {}
+        self.grids.add(grids, layer.home)
 
-    def _sweep(self, key: str, values: list[Any] | Range, home: Path | None) -> None:
-        self.grids = [grid | {key: values} for grid in self.grids or [{}]]
-        self._homes.pop(key, None)
-        self._homes |= {key: home} if home else {}
-
-    def _end_sweep(self, key: str, value: Any, home: Path | None) -> None:
-        if key in self.axes:  # it stays a column, for the plots that use it
-            self._sweep(key, [value], home)
-
-    def _axis(self, key: str, written: Any) -> list[Any] | Range:
+    def _axis(self, key: str, written: Any) -> Axis:
         """The values of a list, of `Choices`, or of text in Hydra's grammar."""
         require(not key.startswith(_HYDRA), f"{key} cannot be swept.")
         if isinstance(written, str) and key != _LABEL and not paths.is_path(key):

@@ -13,9 +13,9 @@ from lagnet.experiments.plots import checked_plots
 
 
 def plan_sweep(experiment: Experiment) -> Plan:
-    composer, fingerprinter, axes = Composer(), Fingerprinter(), experiment.axes
+    composer, fingerprinter, axes = Composer(), Fingerprinter(), experiment.grids.axes
     jobs: dict[str, Planned] = {}
-    for point in experiment.points():
+    for point in experiment.grids.points():
         config = composer.compose(*experiment.settings_at(point))
         Job(config)
         parameters = {axis: _shown(axis, point, config) for axis in axes}

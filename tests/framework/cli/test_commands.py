@@ -119,3 +119,22 @@ def test_plugins_are_listed_with_their_parameters(cli):
     assert status == 0
     assert "stuart_landau" in out
     assert "delay.spread=0.5" in out
+
+
+@pytest.mark.parametrize(
+    ("error", "expected", "message"),
+    [
+        (np.linalg.LinAlgError("Singular matrix"), 1, "unexpected LinAlgError: Singular matrix"),
+        (OSError(28, "No space left on device", "run/result.json"), 2, "run/result.json: No space left on device"),
+        (MemoryError(), 2, "out of memory"),
+    ],
+)
+def test_no_failure_ends_in_a_traceback_unless_asked(cli, monkeypatch, error, expected, message):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("lagnet.cli.commands.run_single", fail)
+    status, _, errors = cli()
+    assert (status, errors.count("\n"), message in errors) == (expected, 1, True)
+    monkeypatch.setenv("HYDRA_FULL_ERROR", "1")
+    assert ("Traceback" in cli()[2]) == ("HYDRA_FULL_ERROR" in errors)
