@@ -16,8 +16,17 @@ def spreadsheet_cell(value: object) -> object:
     if value is None or isinstance(value, int | float):
         return value
     text = printable(value)
-    risky = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-    return f"'{text}" if risky else text
+    return f"'{text}" if _is_risky(text) else text
+
+
+def from_spreadsheet_cell(text: str) -> str:
+    """Undo `spreadsheet_cell`."""
+    return text[1:] if text.startswith("'") and _is_risky(text[1:]) else text
+
+
+def _is_risky(text: str) -> bool:
+    # Text that has such an apostrophe of its own gets a second, so that it too comes back.
+    return text.lstrip("'").lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text.lstrip("'"))
 
 
 def figure_text(name: object) -> str:

@@ -1,12 +1,13 @@
 """Turn rows of text cells into a table of numbers, batch by batch."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError
+from lagnet.names import from_spreadsheet_cell
 from lagnet.reading import cells
 from lagnet.reading.dates import DateColumn
 from lagnet.reading.options import ReadOptions, listed
@@ -14,32 +15,54 @@ from lagnet.reading.table import Table
 
 
 class Converter:
-    """A column holds numbers, dates or text, as most of its first cells do."""
+    """A column holds numbers, dates or text, as most of its first cells do. Those `ignored` count as text."""
 
-    def __init__(self, table: Table, first_rows: Sequence[Sequence[str]], decimal: str, options: ReadOptions) -> None:
+    def __init__(
+        self,
+        table: Table,
+        first_rows: Sequence[Sequence[str]],
+        decimal: str,
+        options: ReadOptions,
+        ignored: Collection[int] = (),
+    ) -> None:
         self.table, self.decimal = table, decimal
         self._missing = cells.MISSING | {str(mark).strip().lower() for mark in listed(options.missing)}
         self._dates: dict[int, DateColumn] = {}
         self._codes: dict[int, dict[str, int]] = {}
-        for column, texts in enumerate(zip(*first_rows, strict=True)):
-            if all(cells.is_plain_number(text) for text in texts[:3]):
+        self._ignored = ignored
+        # The columns in which nothing has been written so far.
+        self.empty: set[int] = set()
+        for column, first in enumerate(zip(*first_rows, strict=True)):
+            if column in ignored or all(cells.is_plain_number(text) for text in first[:3]):
                 continue
-            filled = [text.strip() for text in texts if text.strip().lower() not in self._missing]
+            if not any(map(str.strip, first)):
+                self.empty.add(column)
+            filled = self._filled(first)
             dates = [text for text in filled if cells.is_date(text) and cells.number(text, decimal) is None]
             if 2 * len(dates) > len(filled):
                 self._dates[column] = DateColumn(dates[0], options.day_first)
-            elif 2 * sum(map(cells.has_quantity, filled)) < len(filled):
+            elif _is_text(filled):
                 self._codes[column] = {}
+
+    def _filled(self, texts: Sequence[str]) -> list[str]:
+        return [text.strip() for text in texts if text.strip().lower() not in self._missing]
 
     def convert(self, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> Array:
         """`lines` numbers the rows, for messages."""
+        for column in sorted(self.empty):
+            if written := [row[column] for row in rows if row[column].strip()]:
+                self.empty.remove(column)
+                if _is_text(self._filled(written)):  # the first remark may come late
+                    self._codes[column] = {}
         if (
-            not (self._dates or self._codes)
+            not (self._dates or self._codes or self._ignored)
             and (plain := self._plain([cell for row in rows for cell in row])) is not None
         ):
             return plain.reshape(len(rows), -1)
         values = np.zeros((len(rows), len(rows[0])))
         for column, texts in enumerate(zip(*rows, strict=True)):
+            if column in self._ignored:
+                continue
             if column in self._codes:
                 codes = self._codes[column]
                 values[:, column] = [codes.setdefault(text.strip(), len(codes)) for text in texts]
@@ -81,10 +104,15 @@ class Converter:
 
     def finish(self) -> None:
         table = self.table
-        table.labels |= {column: list(codes) for column, codes in self._codes.items()}
+        table.labels |= {column: [*map(from_spreadsheet_cell, codes)] for column, codes in self._codes.items()}
+        table.labels |= {column: [""] for column in self._ignored}
         table.clocks |= {column for column, dates in self._dates.items() if dates.is_clock}
         for column, dates in self._dates.items():
             try:
                 table.dates[column] = dates.seconds(table.name)
             except LagnetError as error:
                 table.dates[column], table.faults[column] = np.empty(0), str(error)
+
+
+def _is_text(filled: Sequence[str]) -> bool:
+    return 2 * sum(map(cells.has_quantity, filled)) < len(filled)

@@ -12,6 +12,7 @@ import numpy as np
 from lagnet import limits
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, require, unknown
+from lagnet.names import from_spreadsheet_cell
 from lagnet.reading import cells
 from lagnet.reading.rows import Row, Rows
 
@@ -61,7 +62,8 @@ def from_rows(
     known: Collection[str],
 ) -> LinkList:
     """`third` is the meaning of an unnamed third column; `known` holds the recording's names, if any."""
-    rows = [(line, [cell.strip() for cell in row]) for line, row in source if any(map(str.strip, row))]
+    filled = ((line, row) for line, row in source if any(map(str.strip, row)))
+    rows = [(line, [from_spreadsheet_cell(cell.strip()) for cell in row]) for line, row in filled]
     require(rows, f"{source.name} holds no links.")
     width = max(max(i for i, cell in enumerate(row) if cell) + 1 for _, row in rows)
     rows = [(line, row[:width]) for line, row in rows]

@@ -5,7 +5,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from lagnet.errors import LagnetError, require
@@ -15,7 +15,7 @@ from lagnet.reading.decoding import find_encoding, open_text
 Row = tuple[int, list[str]]  # the line number, and the cells
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//)")
-_SAMPLE_LINES, _SAMPLE_CHARACTERS, _LONGEST_LINE = 300, 200_000, 1 << 24
+_SAMPLE_LINES, _SAMPLE_CHARACTERS, _LONGEST_LINE = 1000, 200_000, 1 << 24
 
 
 @dataclass
@@ -27,6 +27,8 @@ class Rows:
     separator: str | None = None
     # The comment just above the first row: numpy.savetxt puts the header there.
     comment: list[str] | None = None
+    # By line: the comments among the first rows, once `sample` has read those.
+    remarks: dict[int, str] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Row]:
         return self.read()
@@ -42,9 +44,22 @@ class Rows:
         return taken
 
 
+def trimmed(row: list[str]) -> list[str]:
+    end = len(row)
+    while end and not row[end - 1].strip():
+        end -= 1
+    return row[:end]
+
+
+def keep_remark(remarks: dict[int, str], line: int, text: str) -> None:
+    if line <= _SAMPLE_LINES:
+        remarks[line] = text
+
+
 def text_rows(path: Path, encoding: str | None, separator: str | None, warnings: list[str]) -> Rows:
     encoding = find_encoding(path, encoding, warnings)
-    remarks: list[str] = []
+    remarks: dict[int, str] = {}
+    opening: list[str] = []
 
     def lines() -> Iterator[tuple[int, str]]:
         with open_text(path, encoding) as stream:
@@ -55,8 +70,9 @@ def text_rows(path: Path, encoding: str | None, separator: str | None, warnings:
                     f"{path}, line {count}, is over {_LONGEST_LINE:,} characters long. Save a sample a row.",
                 )
                 if COMMENT.match(line) or (not started and re.fullmatch(r'"?sep=."?\W*', line)):
+                    keep_remark(remarks, count, line.strip())
                     if not started:
-                        remarks[:] = [line]
+                        opening[:] = [line]
                 elif line.strip("\x1a\ufeff \n"):
                     started = True
                     yield count, line.lstrip("\ufeff")
@@ -69,9 +85,9 @@ def text_rows(path: Path, encoding: str | None, separator: str | None, warnings:
             break
     mark = SEPARATORS[separator] if separator else _find_separator(start)
     comment = None
-    if remarks and COMMENT.match(remarks[0]):
-        comment = next(_split([(0, remarks[0].strip().lstrip("#%/ ") + "\n")], mark, path.name))[1]
-    return Rows(path.name, lambda: _split(lines(), mark, path.name), mark, comment)
+    if opening and COMMENT.match(opening[0]):
+        comment = next(_split([(0, opening[0].strip().lstrip("#%/ ") + "\n")], mark, path.name))[1]
+    return Rows(path.name, lambda: _split(lines(), mark, path.name), mark, comment, remarks)
 
 
 def _split(lines: Iterable[tuple[int, str]], separator: str, name: str) -> Iterator[Row]:

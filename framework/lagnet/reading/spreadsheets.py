@@ -9,7 +9,7 @@ from typing import Any
 
 from lagnet.errors import require, some, unknown
 from lagnet.reading.decoding import library_errors
-from lagnet.reading.rows import COMMENT, Row, Rows
+from lagnet.reading.rows import COMMENT, Row, Rows, keep_remark
 
 _FORMAT = "an xlsx workbook"
 
@@ -33,6 +33,7 @@ def sheet_rows(path: Path, wanted: str | None, advice: str) -> Rows:
         for _, row in Rows(path.name, lambda: _rows(sheet, path)).sample()
     ]
     start, width = min(first for first, _ in spans), max(length for _, length in spans)
+    remarks: dict[int, str] = {}
 
     def padded() -> Iterator[Row]:
         previous = None
@@ -42,8 +43,10 @@ def sheet_rows(path: Path, wanted: str | None, advice: str) -> Rows:
             previous = line
             if not COMMENT.match(row[start] if len(row) > start else "") or (all(row[start:]) and len(row) == width):
                 yield line, (row + [""] * (width - len(row)))[start:]
+            else:
+                keep_remark(remarks, line, "\t".join(row[start:]))
 
-    return Rows(path.name, padded)
+    return Rows(path.name, padded, remarks=remarks)
 
 
 def _rows(sheet: Any, path: Path) -> Iterator[Row]:

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from lagnet import progress
-from lagnet.errors import LagnetError
+from lagnet.errors import LagnetError, some
 from lagnet.reading import cells
 from lagnet.reading.conversion import Converter
-from lagnet.reading.headers import Top, find_top, trimmed
+from lagnet.reading.headers import Top, find_top
 from lagnet.reading.options import ReadOptions
-from lagnet.reading.rows import Row, Rows
+from lagnet.reading.rows import Row, Rows, trimmed
 from lagnet.reading.table import Table
+from lagnet.reading.tables.preamble import stated_steps
+from lagnet.reading.tables.stated_rate import take_stated_rate
 from lagnet.samples import Spool
 
 _CELLS_A_BATCH = 100_000
@@ -22,7 +24,11 @@ _GAP_ROWS = 3
 def read_rows(source: Rows, options: ReadOptions, warnings: list[str]) -> Table:
     sample = source.sample()
     top = find_top(source, sample, options.header)
-    first = [row[: top.width] for line, row in sample if line >= top.line and len(row) >= top.width]
+    first = [
+        _fitted(row, top)
+        for line, row in sample
+        if line >= top.line and len(row) >= top.required and not _repeats(row, top)
+    ]
     if options.decimal:
         decimal = {"point": ".", "comma": ","}[options.decimal]
     else:
@@ -33,7 +39,7 @@ def read_rows(source: Rows, options: ReadOptions, warnings: list[str]) -> Table:
     table = Table(
         source.name, spool, [*top.headers] if top.headers else None, notes=top.notes, warnings=warnings + top.warnings
     )
-    converter, has_missing = Converter(table, first, decimal, options), False
+    converter, has_missing = Converter(table, first, decimal, options, top.ignored), False
     batch: list[Row] = []
 
     def flush() -> bool:
@@ -51,6 +57,8 @@ def read_rows(source: Rows, options: ReadOptions, warnings: list[str]) -> Table:
     if batch:
         has_missing |= flush()
     converter.finish()
+    _set_aside(table, top, converter.empty)
+    take_stated_rate(table, top.settings, decimal, options)
     if not has_missing and (lone := [row for row, count in table.blanks.items() if count < _GAP_ROWS]):
         table.blanks = {row: count for row, count in table.blanks.items() if count >= _GAP_ROWS}
         table.notes.append(
@@ -59,19 +67,36 @@ def read_rows(source: Rows, options: ReadOptions, warnings: list[str]) -> Table:
     return table
 
 
+def _set_aside(table: Table, top: Top, empty: set[int]) -> None:
+    """An empty column that was never meant for a channel counts as text, which is no node."""
+    table.labels |= {column: [""] for column in sorted(empty & (top.spare | top.unreached))}
+    if lacking := [table.header(column) for column in sorted(empty & top.unreached)]:
+        table.warnings.append(
+            f"The header of {table.name} has more names than its rows have cells. "
+            f"They were matched from the left, which leaves nothing under {some(lacking)}."
+        )
+
+
 def _samples(source: Rows, top: Top, table: Table) -> Iterator[Row]:
     """Yield the rows that hold a sample, and tell the table of those between them."""
-    count, odd = 0, None
+    count, events, odd = 0, 0, None
+    starts = top.keys | {row[0] for row in top.rows if row}
     for line, row in source:
         if line < top.line:
             continue
-        filled = len(row) if len(row) == top.width and row[-1].strip() else len(trimmed(row))
+        filled = len(row) if len(row) <= top.width and row[-1].strip() else len(trimmed(row))
         if not filled:
             table.blanks[count] = table.blanks.get(count, 0) + 1
             continue
-        if _repeats(row, top):
-            table.breaks.append(count)
-        elif len(row) < top.width or filled > top.width or (filled == 1 and cells.is_word(row[0])):
+        if row[0].strip() in starts and _repeats(row, top):
+            table.blanks.pop(count, None)
+            if table.breaks[-1:] != [count]:
+                table.breaks.append(count)
+            if stated_steps(text := "\t".join(row)):
+                top.settings.append((line, text))
+        elif top.required < filled <= top.width and _is_event(row, top):
+            events += 1
+        elif len(row) < top.required or filled > top.width or (filled == 1 and cells.is_word(row[0])):
             if odd and any(map(cells.is_value, odd[1][:1])):
                 raise _misfit(source, odd, top)
             odd = line, row
@@ -79,7 +104,9 @@ def _samples(source: Rows, top: Top, table: Table) -> Iterator[Row]:
             raise _misfit(source, odd, top)
         else:
             count += 1
-            yield line, row[: top.width]
+            yield line, row if len(row) == top.width else _fitted(row, top)
+    if events:
+        table.notes.append(f"Rows of {table.name} with a time and a remark, but no sample, were left out: {events:,}.")
     table.blanks.pop(count, None)
     if odd and len(trimmed(odd[1])) > top.width and cells.is_value(odd[1][0]):
         raise _misfit(source, odd, top)
@@ -89,10 +116,21 @@ def _samples(source: Rows, top: Top, table: Table) -> Iterator[Row]:
         )
 
 
+def _fitted(row: list[str], top: Top) -> list[str]:
+    return row[: top.width] + [""] * (top.width - len(row))
+
+
 def _repeats(row: list[str], top: Top) -> bool:
-    """Files that were joined end to end repeat their header."""
-    names = top.headers
-    return bool(names and row[-1].strip() in (names[-1], "") and [*map(str.strip, trimmed(row))] == trimmed(names))
+    """Files and segments that were joined end to end repeat their header, and their settings with new values."""
+    if row[0].strip() in top.keys:
+        return True
+    return tuple(map(str.strip, trimmed(row))) in top.rows
+
+
+def _is_event(row: list[str], top: Top) -> bool:
+    """Headsets log a blink or a lost connection on a row of its own, in the last column."""
+    stamp, *channels = row[: top.required]
+    return not any(map(str.strip, channels)) and cells.is_value(stamp) and cells.is_word(trimmed(row)[-1])
 
 
 def _misfit(source: Rows, odd: Row, top: Top) -> LagnetError:
