@@ -1,5 +1,6 @@
 """Tell the header from the preamble, unit rows and the first samples."""
 
+import itertools
 from dataclasses import dataclass, field
 
 from lagnet.errors import require
@@ -40,6 +41,11 @@ def find_top(source: Rows, sample: list[Row], has_header: bool | None) -> Top:
     named = find_names(rows[:first], body, spaced)
     if not named and source.comment and fits(source.comment, body) and _names_columns(source.comment):
         named = find_names([(0, [cell.strip() for cell in source.comment])], body, spaced)
+    # A last row of names may be numbers, if it takes those to tell the columns apart.
+    if named and has_header is not False and first + 1 < len(rows) and body.is_whole(rows[first][1]):
+        longer = find_names(rows[: first + 1], body, spaced)
+        if longer and len(longer[0]) > 1 and rows[first][0] in longer[0]:
+            named, first = longer, first + 1
     top = Top(rows[first][0], body.width, body.required)
     if (has_header and not named) or (has_header is None and is_numbering(rows[first][1], body, source.name)):
         named = [rows[first][0]], (rows[first][1] + [""] * body.width)[: body.width]
@@ -56,10 +62,14 @@ def find_top(source: Rows, sample: list[Row], has_header: bool | None) -> Top:
 
     above = rows[:first]
     skipped = [(line, row) for line, row in above if line not in lines]
-    top.rows = {tuple(trimmed(row)) for _, row in above} | {tuple(trimmed(top.headers or []))}
+    top.rows = {tuple(trimmed(row)) for _, row in above if any(map(cells.is_word, row))}
+    top.rows |= {tuple(trimmed(top.headers or []))}
     top.keys = {row[0] for _, row in skipped if body.has_key(row)} - {row[0] for line, row in above if line in lines}
     top.settings = [(line, text) for line, text in source.remarks.items() if line < top.line]
     top.settings += [(line, "\t".join(row)) for line, row in skipped]
+    for (_, keys), (line, values) in itertools.pairwise(skipped):
+        if not is_setting(keys) and cells.is_value(values[0]):  # each value stands under its key
+            top.settings += [(line, f"{key}\t{value}") for key, value in zip(keys, values, strict=False)]
     _find_other_columns(top, above, rows[first:], body)
     if skipped:
         sentence = f"Above the samples of {source.name}, {_lines([line for line, _ in skipped])} held "
@@ -89,6 +99,8 @@ def _find_other_columns(top: Top, above: list[Row], samples: list[Row], body: Bo
         if column >= body.width and cells.is_value(under) and under != name:  # a key, over its value
             top.settings.append((line, f"{name}\t{under}"))
             top.spare.add(column)
+        elif column >= body.length and REMARK.fullmatch(name):
+            top.ignored.add(column)
         elif AXIS.fullmatch(name) or REMARK.fullmatch(name) or (not name and (top.headers or asides)):
             top.spare.add(column)
         elif column >= body.length:

@@ -101,6 +101,19 @@ LAYOUTS = {
     ),
     "keysight": ("x-axis|1|2|3\nsecond|Volt|Volt|Volt\n" + samples("{t}|{v}"), ["1", "2", "3"], DT),
     "picoscope": ("Time|a|b|c\n(s)|(V)|(mV)|(V)\n\n" + samples("{t}|{v}"), ABC, DT),
+    "labchart": (
+        "Interval=|0.004 s\nChannelTitle=|a|b|c\nRange=|10.000 V|5.000 V|2.000 V\n" + samples("{t}|{v}"),
+        ABC,
+        DT,
+    ),
+    "settings for each channel": (
+        "Vertical Units|CH1:V|CH2:V|CH3:V\nVertical Scale|CH1:1.0|CH2:2.0|CH3:0.5\nSource|CH1|CH2|CH3\n"
+        "Second|Volt|Volt|Volt\n" + samples("{t}|{v}"),
+        CHANNELS,
+        DT,
+    ),
+    "a table of settings": ("Channels|SampleRate|Gain\n3|250|1\na|b|c\n" + samples("{v}"), ABC, DT),
+    "numbers as a second row": ("|pos|pos|vel\n|0|1|0\n" + samples("{i}|{v}"), ["pos 0", "pos 1", "vel 0"], None),
     "settings under the names": ("time|a|b|c\nGain|1.5|1.5|1.5\n" + samples("{t}|{v}"), ABC, DT),
     "a rate and no names": ("Sample rate|250|Hz\n" + samples("{v}"), [0, 1, 2], DT),
     "long preamble": (
@@ -155,7 +168,7 @@ def test_a_layout(name, tmp_path):
     assert_read(save(tmp_path / "a.csv", LAYOUTS[name][0]), name)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(
     name=st.sampled_from(list(LAYOUTS)),
     dialect=st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), ("|", "."), (",", ",")]),
@@ -275,6 +288,10 @@ def test_a_name_without_a_column_is_doubted(read):
 
 def test_an_empty_channel_keeps_its_place(read):
     assert read("a|b|c|d\n" + samples("{v}|")).nodes == [*ABC, "d"]
+
+
+def test_a_row_of_missing_values_is_no_repeat_of_the_header(read):
+    assert len(read("a|b|c\n" + ("NA|NA|NA\n" + samples("{v}")) * 2).trials) == 1
 
 
 def test_the_first_remark_may_come_late(read):

@@ -38,6 +38,18 @@ class Body:
         """Does it start with a word, as a setting does and the samples do not?"""
         return not self.starts_with_text and cells.is_word(row[0])
 
+    def is_names(self, row: list[str]) -> bool:
+        """Does it have a word of its own over each column of numbers?"""
+        words = {row[i] for i in self.numeric if i < len(row) and cells.is_word(row[i])}
+        return len(words) == len(self.numeric) > 1
+
+    def is_whole(self, row: list[str]) -> bool:
+        """Does it hold only whole numbers, where most of the samples' values are not?"""
+        others = [other for other in self.rows[-20:] if other[: len(row)] != row]
+        below = [cell for other in others for cell in other[1:_CELLS] if cells.is_value(cell)]
+        fractional = 2 * sum(not cell.lstrip("+-").isdecimal() for cell in below) > len(below)
+        return fractional and all(cell.isdecimal() for cell in row[int(not row[0]) : min(self.width, _CELLS)])
+
     def is_blank(self, column: int) -> bool:
         return not any(column < len(row) and row[column] for row in self.rows)
 
@@ -57,12 +69,15 @@ def find_body(rows: Sequence[Row], where: str) -> Body:
 
 def first_sample(rows: Sequence[Row], body: Body, where: str) -> int:
     """Find a row that is surely a sample, then take in the doubtful ones just above it."""
-    sure = (
-        index
-        for index, (_, row) in enumerate(rows)
-        if len(trimmed(row)) <= body.length and body.is_sample(row) and not body.has_key(row)
-    )
-    if (first := next(sure, None)) is None:
+
+    def is_sure(index: int) -> bool:
+        row = rows[index][1]
+        if len(trimmed(row)) > body.length or not body.is_sample(row) or body.has_key(row):
+            return False
+        # Numbers right above the names are settings.
+        return not any(body.is_names(below) for _, below in rows[index + 1 : index + 2])
+
+    if (first := next(filter(is_sure, range(len(rows))), None)) is None:
         raise LagnetError(f"{where} holds no rows of numbers. If it should, set data.separator or data.decimal.")
     while first and _continues(rows[first - 1][1], [row for _, row in rows[: first - 1]], body):
         first -= 1
@@ -99,9 +114,7 @@ def is_numbering(row: list[str], body: Body, where: str) -> bool:
     start = int(not row[0])
     names = row[start:_CELLS]
     whole = all(name.isdecimal() for name in names) and len(set(names)) == len(names)
-    others = [other for other in body.rows[-20:] if other[: len(row)] != row]
-    below = [cell for other in others for cell in other[1:_CELLS] if cells.is_value(cell)]
-    if whole and 2 * sum(not cell.lstrip("+-").isdecimal() for cell in below) > len(below):
+    if whole and body.is_whole(row):
         return True
     counted = whole and [int(name) - int(names[0]) for name in names] == list(range(len(names))) and int(names[0]) < 2
     if counted and len(names) < 4 and not start:

@@ -15,14 +15,17 @@ _UNIT = re.compile(
     r"|(milli|micro)?(second|volt|amp|ampere|watt)s?",
     re.IGNORECASE,
 )
+_UNITS_KEY = re.compile(r"\w+[ _]units?([ _]labels?)?\W?", re.IGNORECASE)
+# A channel's range or scale, such as "10.0 V" or "CH1:0.5".
+_AMOUNT = re.compile(r"[+-]?\d+[.,]\d+ ?[^\W\d]+|\w+[:=] ?[+-]?\d+[.,]\d+\S*")
 # Columns that an instrument names even when it writes nothing in them.
 AXIS = re.compile(r"(x[ _-](value|axis)|time ?(stamp)?|date ?(time)?)( ?[(\[].*)?", re.IGNORECASE)
 REMARK = re.compile(r"(comment|remark|note|annotation|event|element|marker|label)s?", re.IGNORECASE)
 
 
 def fits(row: list[str], body: Body) -> bool:
-    """Could it name each column of the samples, and no more?"""
-    return _covers(row, body) and len(trimmed(row)) <= body.length
+    """Could it name each column of the samples, and beyond those only a column of remarks?"""
+    return _covers(row, body) and all(REMARK.fullmatch(name) for name in trimmed(row)[body.length :])
 
 
 def find_names(above: Sequence[Row], body: Body, spaced: bool) -> tuple[list[int], list[str]] | None:
@@ -33,11 +36,12 @@ def find_names(above: Sequence[Row], body: Body, spaced: bool) -> tuple[list[int
 
     def merit(index: int) -> tuple[int, ...]:
         row = above[index][1]
-        distinct = len(set(filter(None, row[: body.width])))
-        settings_below = sum(is_setting(other) for _, other in above[index + 1 :])
+        distinct = len({cell for cell in row[: body.width] if cell and not _AMOUNT.fullmatch(cell)})
+        values_below = sum(any(map(cells.is_value, other[:2])) for _, other in above[index + 1 :])
         # Names come before their units; but where spaces separate, a title may have a word for each column.
         order = index if spaced else -index
-        return not _is_units(row), not is_setting(row), distinct, bool(AXIS.fullmatch(row[0])), -settings_below, order
+        plain = any(map(cells.is_word, row)) and not is_setting(row)
+        return not _is_units(row), plain, distinct, bool(AXIS.fullmatch(row[0])), -values_below, order
 
     best = max(candidates, key=merit)
     levels = _levels(above, best, body)
@@ -58,7 +62,8 @@ def is_setting(row: list[str]) -> bool:
 
 
 def _is_units(row: list[str]) -> bool:
-    return sum(bool(_UNIT.fullmatch(cell)) for cell in row) > 0.6 * len(trimmed(row))
+    units = sum(bool(_UNIT.fullmatch(cell)) for cell in row)
+    return units > 0.6 * len(trimmed(row)) or bool(_UNITS_KEY.fullmatch(row[0]))
 
 
 def _covers(row: list[str], body: Body) -> bool:
@@ -69,7 +74,7 @@ def _may_name(above: Sequence[Row], index: int, body: Body, spaced: bool) -> boo
     row = above[index][1]
     if not _covers(row, body) or len(set(stated_steps("\t".join(row)))) == 1:
         return False
-    if all(REMARK.fullmatch(name) for name in trimmed(row)[body.length :]):
+    if fits(row, body):
         return True
     # A row that is longer than the samples may be a title, or have spaces within its names.
     names_below = (
@@ -115,7 +120,7 @@ def _joined(levels: list[list[str]], body: Body) -> list[str]:
     # R leaves out the name of its column of row names.
     last = [""] * (len(last) == body.length - 1 and len(last) < body.required) + last
     names: list[str] = []
-    for parts in itertools.zip_longest(*map(_spread, groups), last, fillvalue=""):
+    for parts in itertools.zip_longest(*(_spread(group, len(last)) for group in groups), last, fillvalue=""):
         # What stands over a column with no name of its own may be only the reach of a merged cell.
         own = parts if parts[-1] else [group[len(names)] for group in groups if len(names) < len(group)]
         name = " ".join(dict.fromkeys(filter(None, map(from_spreadsheet_cell, own))))
@@ -124,9 +129,9 @@ def _joined(levels: list[list[str]], body: Body) -> list[str]:
     return names + [""] * (body.width - len(names))
 
 
-def _spread(row: list[str]) -> list[str]:
+def _spread(row: list[str], length: int) -> list[str]:
     """A merged cell is saved as its text, and then as empty cells."""
     spread = row[:1]
-    for cell in row[1:]:
+    for cell in row[1:] + [""] * (length - len(row)):
         spread.append(cell or spread[-1])
     return spread
