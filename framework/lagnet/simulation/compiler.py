@@ -1,132 +1,197 @@
 """Turn a plugin's equations for one node into functions over all nodes that the kernel can call."""
 
-import ctypes
+import contextlib
+import functools
 import hashlib
+import numbers
 import re
 import sys
 import types
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field
+import uuid
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import overload_method
+from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.typing.templates import infer_getattr, make_overload_method_template
+from numba.extending import overload
 
 from lagnet import atomic
 from lagnet.arrays import Array
-from lagnet.errors import LagnetError, SlowEquations
+from lagnet.errors import LagnetError
 from lagnet.folders import cache_folder
+from lagnet.simulation.arithmetic import FloatPowers, IntegerPowers
+from lagnet.simulation.code_cache import with_cache
 from lagnet.simulation.kernel import Equations
 from lagnet.simulation.model import Model
 from lagnet.simulation.translation import Translation
 
-_POINTER = ctypes.POINTER(ctypes.c_double)
-_CALLBACK = ctypes.CFUNCTYPE(None, _POINTER, _POINTER, _POINTER, ctypes.c_int64)
+_POINTER = numba.types.CPointer(numba.float64)
+_SIGNATURE = (_POINTER, _POINTER, _POINTER, numba.int64), numba.void
+# Parameters travel as floats, which hold no larger integer exactly.
+_EXACT_INTEGER = 2**53
 _HEADER = """from collections import namedtuple
-from numba import carray, cfunc, float64, int64, types, void
+from math import nan
+from numba import carray, njit
 Attributes = namedtuple("Attributes", {names}, rename=True)
-pointer = types.CPointer(float64)
-exported = cfunc(void(pointer, pointer, pointer, int64), cache=CACHE, error_model="numpy")
 """
+# An exception cannot cross the kernel. It becomes NaN, which sends the integrator back to ask Python for the cause.
 _FUNCTION = """
-@exported
+@njit(error_model="numpy", forceinline=True)
+def {name}_one(self, state, rates, i):
+    {results}{unpack} = {name}(self, {arguments})
+
+@njit(error_model="numpy", forceinline=True)
+def {name}_or_nan(self, state, rates, i):
+    try:
+        {name}_one(self, state, rates, i)
+    except Exception:
+        {failed} = nan
+
 def {name}_all(source, target, values, count):
     self = Attributes({values})
     state, rates = carray(source, ({inputs}, count)), carray({written}, ({inputs}, count))
     for i in range(count):
-        {results} = {name}(self, {arguments})
+        {name}_or_nan(self, state, rates, i)
 """
+
+
+class Uncompilable(Exception):
+    """Says which line of the equations numba cannot compile, and why."""
 
 
 @dataclass
 class Compiled:
-    """Keeps the functions alive while the kernel holds their addresses."""
+    """`module` keeps the functions alive while the kernel holds their addresses; `python` has them uncompiled."""
 
     equations: Equations
-    owner: object
-    errors: list[BaseException] = field(default_factory=list)
+    module: types.ModuleType
+    python: Any
+    from_cache: bool
+
+    def forget(self) -> None:
+        """Take this code out of the caches, so that the next run compiles it again."""
+        sys.modules.pop(self.module.__name__, None)
+        for function in self.module.exported:
+            function._cache.flush()
 
 
-def compile_equations(model: Model) -> Compiled:
+class _Uncompiled:
+    """The plugin, with the same copies of its methods and helpers that are compiled."""
+
+    def __init__(self, translation: Translation) -> None:
+        self.__plugin = translation.plugin
+        vars(self).update({name: types.MethodType(method, self) for name, method in translation.methods.items()})
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.__plugin, name)
+
+
+def compile_equations(model: Model, start: Array, use_cache: bool = True) -> Compiled:
+    """`start` is a state, rows × nodes, at which the equations are known to work."""
     try:
-        return _native(model)
+        with global_compiler_lock:  # no other thread may meet a module that is half loaded
+            return _compile(model, start, use_cache)
     except Exception as error:  # numba reports unsupported code with many kinds of exception
-        warnings.warn(
-            f"The equations of {type(model.plugin).__name__} cannot be compiled, so they run slowly. "
-            f"{_explain(error, model)} Use only numbers, arithmetic, and math or numpy functions there.",
-            SlowEquations,
-            stacklevel=2,
-        )
-        return _interpreted(model)
+        raise Uncompilable(_explain(error, model)) from error
 
 
-def rates_at(compiled: Compiled, state: Array) -> Array:
-    """Call the drift as the kernel does, on rows × nodes."""
-    arrays = np.ascontiguousarray(state), np.empty(state.shape), compiled.equations.parameters
-    _CALLBACK(compiled.equations.drift)(*(each.ctypes.data_as(_POINTER) for each in arrays), state.shape[1])
-    return arrays[1]
-
-
-def _native(model: Model) -> Compiled:
-    translation = Translation(model.plugin)
-    functions = {name: translation.method(name) for name in ["drift", *(["couple"] if model.couple else [])]}
-    source = _source(model, translation.attributes)
-    key = hashlib.sha256(f"{source}{translation.fingerprint}{np.__version__}".encode()).hexdigest()[:24]
-    name = f"lagnet_equations_{key}"
-    if name not in sys.modules:
-        _load(name, source, functions, translation.methods)
+def _compile(model: Model, start: Array, use_cache: bool) -> Compiled:
+    names = ["drift", "couple"] if model.couple else ["drift"]
+    plain = Translation(model.plugin, names, _as_python)
+    source = _source(model, plain.attributes, start)
+    fingerprint = plain.fingerprint if use_cache else None
+    identity = f"{source}{fingerprint or uuid.uuid4()}{np.__version__}{_own_code()}"
+    name = f"lagnet_equations_{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
+    loaded = name in sys.modules
+    if not loaded:
+        file = _stored(name, source) if fingerprint else None
+        try:
+            _load(name, source, file, Translation(model.plugin, names, _for_scalars), names)
+        except Exception:
+            _load(name, source, file, Translation(model.plugin, names, _keeping_types), names)
     module = sys.modules[name]
-    values = np.array(list(translation.attributes.values()), dtype=float)
-    couple = module.couple_all.address if model.couple else 0
-    return Compiled(Equations(module.drift_all.address, couple, values), module)
+    drift, couple, *_ = [function.address for function in module.exported] + [0]
+    equations = Equations(drift, couple, np.array(list(plain.attributes.values()), dtype=float))
+    from_cache = loaded or any(function.cache_hits for function in module.exported)
+    return Compiled(equations, module, _Uncompiled(plain), from_cache)
 
 
-def _source(model: Model, attributes: dict[str, Any]) -> str:
+def _as_python(function: types.FunctionType, vectorized: bool) -> Any:
+    return (lambda *arguments: np.vectorize(function)(*arguments)[()]) if vectorized else function
+
+
+def _for_scalars(function: types.FunctionType, vectorized: bool, pipeline: type = FloatPowers) -> Any:
+    return numba.njit(error_model="numpy", forceinline=True, boundscheck=True, pipeline_class=pipeline)(function)
+
+
+def _keeping_types(function: types.FunctionType, vectorized: bool) -> Any:
+    """For equations that need a power to be an integer, or a vectorized helper to take arrays."""
+    return numba.vectorize(function) if vectorized else _for_scalars(function, vectorized, IntegerPowers)
+
+
+@functools.cache
+def _own_code() -> str:
+    """Machine code depends on how lagnet compiles, too."""
+    files = [Path(__file__).with_name(name) for name in ("arithmetic.py", "compiler.py", "translation.py")]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _source(model: Model, attributes: dict[str, Any], start: Array) -> str:
     def cast(value: Any) -> str:
-        return "bool" if isinstance(value, bool | np.bool_) else "int" if isinstance(value, int) else ""
+        if isinstance(value, bool | np.bool_):
+            return "bool"
+        return "int" if isinstance(value, numbers.Integral) and abs(int(value)) <= _EXACT_INTEGER else ""
 
-    values = ", ".join(f"{cast(value)}(values[{index}])" for index, value in enumerate(attributes.values()))
-    rows = [model.rows.index(name) for name in model.variables]
-    unpack = "," if np.ndim(model.plugin.drift(*np.ones(len(rows)))) else ""
-    source = _HEADER.format(names=list(attributes)) + _FUNCTION.format(
-        name="drift",
-        values=values,
-        inputs=len(rows),
-        written="target",
-        results=", ".join(f"rates[{row}, i]" for row in rows) + unpack,
-        arguments=", ".join(f"state[{row}, i]" for row in rows),
-    )
+    def function(name: str, inputs: list[int], outputs: list[int], written: str, unpack: bool) -> str:
+        results = [f"rates[{row}, i]" for row in outputs]
+        return _FUNCTION.format(
+            name=name,
+            values=", ".join(f"{cast(value)}(values[{index}])" for index, value in enumerate(attributes.values())),
+            inputs=len(inputs),
+            written=written,
+            results=", ".join(results),
+            unpack="," if unpack else "",
+            failed=" = ".join(results),
+            arguments=", ".join(f"state[{row}, i]" for row in inputs),
+        )
+
+    returns_sequence = np.ndim(model.plugin.drift(*start[model.order, 0])) > 0
+    source = _HEADER.format(names=list(attributes))
+    source += function("drift", model.order, model.order, "target", returns_sequence)
     if model.couple:
         # In place, through one pointer, so that the compiler can vectorise it.
-        source += _FUNCTION.format(
-            name="couple",
-            values=values,
-            inputs=2,
-            written="source",
-            results="rates[0, i]",
-            arguments="state[0, i], state[1, i]",
-        )
+        source += function("couple", [0, 1], [0], "source", False)
     return source
 
 
-def _load(name: str, source: str, functions: dict[str, Any], methods: dict[str, Any]) -> None:
-    """Run the source as a module; numba caches machine code only for code that has a file."""
+def _stored(name: str, source: str) -> Path | None:
+    """Write the source, if that can be done: numba caches machine code only for code that has a file."""
     file = cache_folder() / "equations" / f"{name}.py"
-    try:
-        if not file.exists():
+    with contextlib.suppress(LagnetError, OSError):
+        if not file.is_file() or file.read_bytes() != source.encode():
             atomic.write_text(file, source)
-        cache = True
-    except (LagnetError, OSError):
-        cache = False
+        return file
+    return None
+
+
+def _load(name: str, source: str, file: Path | None, translation: Translation, exported: list[str]) -> None:
+    """Run the source as a module, and compile its functions."""
     module = sys.modules[name] = types.ModuleType(name)
-    vars(module).update(functions, CACHE=cache)
-    for method in methods.keys() - functions.keys():
-        _helper_methods(method)[name] = methods[method]
+    for copy in translation.copies:
+        copy.__qualname__ += f"_{name}"  # machine code from two processes must not share a symbol
+    for method, function in translation.methods.items():
+        _helper_methods(method)[name] = function
     try:
-        exec(compile(source, str(file), "exec"), vars(module))
+        vars(module).update({method: translation.methods[method] for method in exported})
+        exec(compile(source, str(file or cache_folder() / name), "exec"), vars(module))
+        functions = [CFunc(vars(module)[f"{each}_all"], _SIGNATURE, {}, {"error_model": "numpy"}) for each in exported]
+        for function in functions:
+            (with_cache(function) if file else function).compile()
+        vars(module).update(exported=functions)
     except BaseException:
         del sys.modules[name]
         raise
@@ -141,10 +206,18 @@ def _helper_methods(method: str) -> dict[str, Any]:
         versions = _HELPERS[method] = {}
 
         def choose(self: Any, *arguments: Any) -> Any:
-            function = versions.get(self.instance_class.__module__)
-            return function and (lambda self, *arguments: function(self, *arguments))
+            function = versions[self.instance_class.__module__]
+            return lambda self, *arguments: function(self, *arguments)
 
-        overload_method(numba.types.BaseNamedTuple, method, strict=False)(choose)
+        # `overload_method` would hide a field of this name in every named tuple, the kernel's among them.
+        everywhere: Any = make_overload_method_template(numba.types.BaseNamedTuple, method, choose, inline="never")
+
+        @infer_getattr
+        class WhereDefined(everywhere):
+            def _resolve(self, owner: Any, name: str) -> Any:
+                return super()._resolve(owner, name) if owner.instance_class.__module__ in versions else None
+
+        overload(choose, strict=False)(choose)
     return _HELPERS[method]
 
 
@@ -161,28 +234,3 @@ def _explain(error: Exception, model: Model) -> str:
     if attribute := re.match(r"Unknown attribute '(\w+)' of type Attributes", reason):
         reason = f"self.{attribute[1]} is not a number"
     return f"See {file}, line {line}: {reason}."
-
-
-def _interpreted(model: Model) -> Compiled:
-    rows = [model.rows.index(name) for name in model.variables]
-    errors: list[BaseException] = []
-
-    def callback(function: Callable[..., Any], inputs: list[int], outputs: list[int]) -> Any:
-        def run(source: Any, target: Any, _: Any, count: int) -> None:
-            if errors or not count:
-                return
-            state: Array = np.ctypeslib.as_array(source, (len(inputs), count))
-            rates: Array = np.ctypeslib.as_array(target, (len(outputs), count))
-            try:
-                results = list(map(function, *state[inputs].tolist()))
-                rates[outputs] = np.reshape(results, (count, -1)).T
-            except BaseException as error:  # cannot cross the kernel, so the integrator raises it
-                errors.append(error)
-
-        return _CALLBACK(run)
-
-    callbacks = [callback(model.plugin.drift, rows, rows)]
-    if model.couple:
-        callbacks.append(callback(model.couple, [0, 1], [0]))
-    drift, couple, *_ = [ctypes.cast(each, ctypes.c_void_p).value or 0 for each in callbacks] + [0]
-    return Compiled(Equations(drift, couple, np.zeros(0)), callbacks, errors)

@@ -13,6 +13,7 @@ import numpy as np
 from numba import uint64
 
 from lagnet.arrays import Array
+from lagnet.simulation.code_cache import with_cache
 from lagnet.simulation.intrinsics import add_scaled, call, store_lanes, zero_lanes
 from lagnet.simulation.normals import fill_normal
 from lagnet.simulation.wiring import LANES, Taps, Wiring
@@ -39,10 +40,7 @@ def _cached(function: Callable[..., Any]) -> Any:
     # numba notices edits to this file alone, so the files that it inlines go into the cache's name.
     inlined = b"".join(Path(__file__).with_name(name).read_bytes() for name in _INLINED)
     function.__qualname__ += f"_{zlib.crc32(inlined):08x}"
-    try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # nowhere to write a cache
-        return numba.njit(nogil=True, error_model="numpy")(function)
+    return with_cache(numba.njit(nogil=True, error_model="numpy")(function))
 
 
 # The helpers allocate nothing, so they can do without reference counts.
@@ -110,6 +108,7 @@ def _scale_kicks(shaped: Array, step: int, sizes: Array, kicks: Array) -> None:
 @_cached
 def advance(
     samples: Array,
+    visited: Array,
     state: Array,
     history: Array,
     now: int,
@@ -123,6 +122,7 @@ def advance(
 
     Column `depth + now` of each row of `history` holds the present. `shaped` holds the noise as
     steps × noisy variables × nodes; if it is None, the noise is white and comes from `generator`.
+    `visited`, samples × variables, gets the whole state of each node in turn. A NaN there ends the work early.
     """
     nodes, step, own_rate = samples.shape[1], stepping.step, wiring.own_rate
     coupled, has_near = len(own_rate), len(wiring.near.weights) > 0
@@ -133,7 +133,7 @@ def advance(
     _far_input(wiring, equations, history, now, ends, far)
     for row in range(coupled):
         delayed[row] = far[row * LANES]
-    lane, taken = wiring.block, 0
+    lane, taken, witness = wiring.block, 0, 0
     for sample in range(len(samples)):
         for _ in range(stepping.steps_per_sample):
             if lane == wiring.block:
@@ -179,4 +179,9 @@ def advance(
             lane += 1
         for node in range(nodes):
             samples[sample, node] = state[stepping.observed * nodes + node]
+        for variable in range(visited.shape[1]):
+            visited[sample, variable] = state[variable * nodes + witness]
+            if np.isnan(visited[sample, variable]):
+                return now
+        witness = witness + 1 if witness + 1 < nodes else 0
     return now

@@ -53,6 +53,11 @@ class Model:
         return coupled + tuple(name for name in self.variables if name not in coupled)
 
     @property
+    def order(self) -> list[int]:
+        """The row of each of `variables`."""
+        return [self.rows.index(name) for name in self.variables]
+
+    @property
     def diffusive(self) -> bool:
         """Whether a link between equal states does nothing, as a coupling's stability limit assumes."""
         try:
@@ -74,7 +79,7 @@ class Model:
                 float(self.couple(state[0, 0], state[0, -1]))
         except LagnetError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise LagnetError(f"The equations of {label} failed: {describe(error)}") from error
         require(rates.size == count, f"{label}.drift must return {count} rates, not {rates.size}.")
         require(np.isfinite(state).all(), f"{label}.initial must return finite values.")

@@ -1,5 +1,6 @@
 """The contracts of networks, dynamics, couplings, delays and instruments."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -9,8 +10,11 @@ import numpy as np
 from lagnet.arrays import Array
 from lagnet.errors import require
 from lagnet.links import Links
+from lagnet.simulation.agreement import disagreement
 from lagnet.simulation.api import simulate
-from lagnet.simulation.compiler import compile_equations, rates_at
+from lagnet.simulation.compiler import Uncompilable, compile_equations
+from lagnet.simulation.draws import Draws
+from lagnet.simulation.interpreter import evaluate
 from lagnet.simulation.measurement import measure
 from lagnet.simulation.model import Model
 
@@ -37,13 +41,20 @@ def _dynamics(dynamics: Any) -> None:
         first, again = (_short_run(dynamics=dynamics, coupling=coupling) for _ in range(2))
         require(np.array_equal(first, again), _SEEDED.format("samples") + " lagnet adds the noise itself.")
     model, rng = Model.of(dynamics), np.random.default_rng(0)
-    state = model.initial_state(8, rng) + rng.uniform(0, 0.1, (len(model.rows), 8))
-    order = [model.rows.index(name) for name in model.variables]
-    written = np.reshape([dynamics.drift(*node) for node in state[order].T], (8, -1)).T
+    start = model.initial_state(8, rng)
+    nearby = start + rng.uniform(0, 0.1, start.shape)
     require(
-        np.allclose(rates_at(compile_equations(model), state)[order], written, 1e-9, 1e-12),
-        "The compiled drift differs from the Python one. It may depend only on the state and the parameters.",
+        np.array_equal(_rates(model, nearby, Draws(rng)), _rates(model, nearby, Draws(rng)), equal_nan=True),
+        "The drift must not be random: its effect would depend on the step, and lagnet adds the noise itself.",
     )
+    with contextlib.suppress(Uncompilable):  # the runs above have warned of it
+        found = disagreement(model, compile_equations(model, start), nearby.T, Draws(rng))
+        require(not found, f"The compiled equations differ from the Python ones: {found}.")
+
+
+def _rates(model: Model, states: Array, draws: Draws) -> Array:
+    with draws.in_python():
+        return evaluate(model.plugin.drift, states[model.order], len(model.order))[0]
 
 
 def _coupling(coupling: Any) -> None:

@@ -1,0 +1,80 @@
+"""A plugin's equations in plain Python: what they mean, and what runs where compiled code will not do."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lagnet.arrays import Array
+from lagnet.simulation.kernel import Equations
+from lagnet.simulation.model import Model
+
+POINTER = ctypes.POINTER(ctypes.c_double)
+CALLBACK = ctypes.CFUNCTYPE(None, POINTER, POINTER, POINTER, ctypes.c_int64)
+
+
+class Failure(NamedTuple):
+    """A call that raised `error`, or else returned NaN."""
+
+    function: str
+    arguments: dict[str, float]
+    error: BaseException | None
+
+
+def evaluate(function: Callable[..., Any], inputs: Array, outputs: int) -> tuple[Array, dict[int, BaseException]]:
+    """Call a function on each column. Return outputs × columns, with NaN where it raised, and what it raised there."""
+    results = np.empty((inputs.shape[1], outputs))
+    errors: dict[int, BaseException] = {}
+    for column, arguments in enumerate(inputs.T.tolist()):
+        try:
+            result = function(*arguments)
+            if result is None:  # NumPy would take it for NaN
+                raise TypeError("it returned None")
+            results[column] = result
+        except (Exception, SystemExit) as error:
+            results[column], errors[column] = np.nan, error
+    return results.T, errors
+
+
+class Interpreted:
+    """Callbacks for the kernel.
+
+    A call that raises gives NaN, as in compiled code, and counts only if that reaches the state: the kernel
+    also calls `couple` on spare lanes, whose values mean nothing.
+    """
+
+    def __init__(self, model: Model, source: Any) -> None:
+        self.failure: Failure | None = None
+        self.interruption: BaseException | None = None
+        self._stopped = False
+        self._callbacks = [self._callback("drift", source.drift, model.variables, model.order, model.order)]
+        if model.couple:
+            self._callbacks.append(self._callback("couple", source.couple, ("own", "other"), [0, 1], [0]))
+        drift, couple, *_ = [ctypes.cast(each, ctypes.c_void_p).value or 0 for each in self._callbacks] + [0]
+        self.equations = Equations(drift, couple, np.zeros(0))
+
+    def _callback(
+        self, name: str, function: Callable[..., Any], labels: tuple[str, ...], inputs: list[int], outputs: list[int]
+    ) -> Any:
+        def rates_at(state: Array) -> Array | float:
+            if name == "drift" and not np.isfinite(state).all():
+                self._stopped = True  # keeps the failure that led here
+            if self._stopped:
+                return np.nan
+            rates, errors = evaluate(function, state, len(outputs))
+            if np.isnan(rates).any():
+                for column in np.flatnonzero(np.isnan(rates).any(axis=0) & np.isfinite(state).all(axis=0))[:1]:
+                    arguments = dict(zip(labels, state[:, column], strict=True))
+                    self.failure = Failure(name, arguments, errors.get(column))
+            return rates
+
+        def run(source: Any, target: Any, _: Any, count: int) -> None:
+            try:
+                if count:
+                    state = np.ctypeslib.as_array(source, (len(inputs), count))
+                    np.ctypeslib.as_array(target, (len(outputs), count))[outputs] = rates_at(state[inputs])
+            except BaseException as error:  # Ctrl-C cannot cross the kernel, so the integrator raises it
+                self.interruption, self._stopped = error, True
+
+        return CALLBACK(run)
