@@ -1,46 +1,148 @@
-"""EDF, BDF and FIF files, through MNE."""
+"""The files that MNE reads, and its Raw and Epochs objects."""
 
+import re
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from lagnet import extras
+import numpy as np
+
+from lagnet import extras, limits
 from lagnet.arrays import Array
-from lagnet.errors import some
+from lagnet.errors import require, some
 from lagnet.reading.decoding import library_errors
+from lagnet.reading.formats.channels import Channels, choose_channels
+from lagnet.reading.formats.format import Reader
+from lagnet.reading.options import ReadOptions
 from lagnet.reading.table import Table
+from lagnet.samples import Trial
 
-_FORMAT = "a recording that MNE reads"
+FORMAT = "a recording that MNE reads"
+# Where stretches were joined, as MNE, EEGLAB and BrainVision mark it. An export may put a marker's type before it.
+_BOUNDARY = re.compile(r"(.*/)?(bad[ _])?boundary$|(.*/)?edge([ _]|$)|new segment", re.IGNORECASE)
+# EEGLAB puts a boundary halfway between two samples, and it belongs to the later one.
+_ROUND_UP = 0.51
+# Rates differ by rounding alone above this ratio.
+_SAME_RATE = 1 - 1e-6
 
 
-class _Raw:
+class RawSamples:
     """Stretches that are annotated as bad read as missing."""
 
-    def __init__(self, raw: Any, picks: list[int], name: str) -> None:
-        self._raw, self._picks, self._name = raw, picks, name
-        self.shape: tuple[int, ...] = (int(raw.n_times), len(picks))
+    def __init__(self, raw: Any, channels: list[str], name: str) -> None:
+        self._raw, self._picks, self._name = raw, [raw.ch_names.index(each) for each in channels], name
+        self.shape: tuple[int, ...] = (int(raw.n_times), len(channels))
 
     def __getitem__(self, rows: slice, /) -> Array:
         start, stop, _ = rows.indices(self.shape[0])
-        with library_errors(Path(self._name), _FORMAT):
+        if stop <= start:
+            return np.empty((0, self.shape[1]))
+        with library_errors(Path(self._name), FORMAT):
             return self._raw.get_data(self._picks, int(start), int(stop), "NaN", verbose="error").T
 
 
-def read_biosignals(path: Path) -> list[Table]:
-    mne = extras.optional("mne", "mne", "Reading EDF and FIF")
-    with library_errors(path, _FORMAT):
-        reader = mne.read_epochs if "epo.fif" in path.name else mne.io.read_raw
-        return mne_tables(reader(path, verbose="error"), path.name)
+def load_mne(name: str) -> Any:
+    return extras.optional("mne", "mne", f"Reading {name}")
 
 
-def mne_tables(recording: Any, name: str) -> list[Table]:
-    """From MNE's Raw, or its Epochs, which are trials."""
-    names, bad = recording.ch_names, set(recording.info["bads"])
-    picks = [i for i, kind in enumerate(recording.get_channel_types()) if kind != "stim" and names[i] not in bad]
-    if hasattr(recording, "events"):
-        parts = [epoch.T for epoch in recording.get_data(picks, verbose="error")]
-    else:
-        parts = [_Raw(recording, picks, name)]
-    dropped = [each for index, each in enumerate(names) if index not in picks]
-    notes = [f"Left out of {name}, as triggers or marked bad: {some(dropped)}."] if dropped else []
-    clock: dict[str, Any] = {"dt": 1 / float(recording.info["sfreq"]), "clock_name": "the sampling rate"}
-    return [Table(name, part, [names[i] for i in picks], oriented=True, notes=list(notes), **clock) for part in parts]
+def through_mne(function: str = "read_raw") -> Reader:
+    """The reader of files that `mne.io.<function>` opens."""
+
+    def read(path: Path, options: ReadOptions) -> list[Table]:
+        mne = load_mne(path.name)
+        with library_errors(path, FORMAT):
+            return mne_tables(getattr(mne.io, function)(path, verbose="error"), path.name, options)
+
+    return read
+
+
+def read_fif(path: Path, options: ReadOptions) -> list[Table]:
+    mne = load_mne(path.name)
+    with library_errors(path, FORMAT), mne.use_log_level("error"):
+        try:
+            recording = mne.io.read_raw_fif(path, allow_maxshield="yes")
+        except ValueError:
+            kind = mne.what(path)
+            if kind not in ("epochs", "evoked"):
+                raise
+            recording = mne.read_epochs(path, preload=False) if kind == "epochs" else mne.read_evokeds(path, 0)
+        return mne_tables(recording, path.name, options)
+
+
+def read_eeglab(path: Path, options: ReadOptions) -> list[Table]:
+    mne = load_mne(path.name)
+    limits.check_memory(path.stat().st_size / 4, f"Loading {path.name}", "Save its samples apart, as .fdt")
+    with library_errors(path, FORMAT), mne.use_log_level("error"):
+        try:
+            recording = mne.io.read_raw_eeglab(path)
+        except TypeError as error:
+            if "epochs" not in str(error):
+                raise
+            recording = mne.read_epochs_eeglab(path)
+        return mne_tables(recording, path.name, options)
+
+
+def read_nicolet(path: Path, options: ReadOptions) -> list[Table]:
+    mne = load_mne(path.name)
+    with library_errors(path, FORMAT):
+        raw = mne.io.read_raw_nicolet(path.with_suffix(".data"), "eeg", verbose="error")
+        return mne_tables(raw, path.name, options)
+
+
+def mne_tables(recording: Any, name: str, options: ReadOptions) -> list[Table]:
+    """From Raw, or from Epochs, which are trials."""
+    mne = load_mne(name)
+    require(
+        not isinstance(recording, mne.Evoked),
+        f"There is an average over trials in {name}, but links show in what varies from trial to trial. "
+        "Give the Epochs or the Raw recording that it was made from.",
+    )
+    require(
+        isinstance(recording, mne.io.BaseRaw | mne.BaseEpochs),
+        f"MNE's {type(recording).__name__} holds no time series. Give a Raw recording or Epochs.",
+    )
+    channels, rate = choose_channels(recording, name, options), float(recording.info["sfreq"])
+    if isinstance(recording, mne.io.BaseRaw):
+        table = channel_table(name, RawSamples(recording, channels.columns, name), channels, rate)
+        mark_boundaries(table, boundaries(recording))
+        stored = stored_rates(recording)
+        if slower := [each for each in channels.nodes if stored.get(each, rate) < rate * _SAME_RATE]:
+            table.warnings.append(
+                f"MNE interpolated {some(slower)} up to the rate of {rate:g} Hz, which can feign links and delays. "
+                "Give the file's path instead, so that each channel is read at its own rate."
+            )
+        return [table]
+    size = len(recording.events) * len(recording.ch_names) * len(recording.times)
+    limits.check_memory(size, f"Loading {name}", "Give fewer epochs")
+    epochs = recording.get_data([recording.ch_names.index(each) for each in channels.columns], verbose="error")
+    require(len(epochs), f"Every epoch of {name} was dropped.")
+    return [channel_table(name, epoch.T, channels, rate) for epoch in epochs]
+
+
+def channel_table(name: str, values: Trial, channels: Channels, rate: float) -> Table:
+    headers: list[Hashable] = list(channels.columns)
+    notes = list(channels.notes)
+    return Table(name, values, headers, dt=1 / rate, clock_name="the sampling rate", oriented=True, notes=notes)
+
+
+def stored_rates(raw: Any) -> dict[str, float]:
+    """Each channel's rate in the EDF, BDF or GDF file behind `raw`. MNE has no public way to ask."""
+    header = raw._raw_extras[0] or {}
+    if "n_samps" not in header or "record_length" not in header:
+        return {}
+    seconds, parts = header["record_length"]
+    counts = header["n_samps"][header["sel"]]
+    return {name: float(count * parts / seconds) for name, count in zip(header["ch_names"], counts, strict=True)}
+
+
+def boundaries(raw: Any) -> list[float]:
+    """In seconds from the first sample."""
+    notes = zip(raw.annotations.onset, raw.annotations.description, strict=True)
+    return [onset - raw.first_time for onset, description in notes if _BOUNDARY.match(description)]
+
+
+def mark_boundaries(table: Table, seconds: list[float]) -> None:
+    rows = {int(each / (table.dt or 1) + _ROUND_UP) for each in seconds}
+    table.breaks = sorted(row for row in rows if 0 < row < table.values.shape[0])
+    if table.breaks:
+        table.notes.append(f"{table.name} was cut into {len(table.breaks) + 1:,} trials at the boundaries it marks.")

@@ -11,12 +11,13 @@ import numpy as np
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, require, unknown
 from lagnet.reading.formats.frames import read_frame
+from lagnet.reading.formats.packing import text
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.table import Table
 
 _STEPS = ("dt", "timestep", "samplinginterval", "samplingperiod")
 _RATES = ("fs", "sfreq", "srate", "fsample", "rate", "samplerate", "samplingrate", "samplingfrequency")
-_TIMES = ("t", "time", "times", "timestamps")
+TIMES = ("t", "time", "times", "timestamps")
 _NAMES = (
     "nodes",
     "names",
@@ -32,8 +33,8 @@ _NAMES = (
 
 
 @dataclass
-class _Plane:
-    """Two axes of an array, at fixed places along the others."""
+class Plane:
+    """One or two axes of an array, at fixed places along the others."""
 
     array: Any
     places: dict[int, int]
@@ -69,33 +70,45 @@ def array_tables(array: Any, name: str, options: ReadOptions) -> list[Table]:
         f"The shape of {name} is {shape}, but samples × two or more nodes are needed.",
     )
     if len(axes) == 2:
-        return [Table(name, _Plane(array, single) if single else array)]
+        return [Table(name, Plane(array, single) if single else array)]
     require(
         options.trial in axes,
         f"The shape of {name} is {shape}. If one axis counts trials, give it, from 0, as in data.trial={axes[0]}.",
     )
     axis = int(options.trial or 0)
-    return [Table(name, _Plane(array, single | {axis: trial}), trial_split=True) for trial in range(shape[axis])]
+    return [Table(name, Plane(array, single | {axis: trial}), trial_split=True) for trial in range(shape[axis])]
 
 
 def container_tables(contents: dict[str, Any], file: str, options: ReadOptions, warnings: list[str]) -> list[Table]:
-    matrices = {name: parts for name, value in contents.items() if (parts := _matrices(value))}
-    wanted = options.array and options.array.strip("/")
-    if not matrices and not wanted:
+    matrices = {name: parts for name, value in contents.items() if (parts := matrices_in(value))}
+    if not matrices and not options.array:
         return [_from_vectors(contents, file, warnings)]
-    if wanted and wanted not in matrices:
-        raise unknown(f"array of {file}:", wanted, matrices)
-    shapes = ", ".join(f"{name} {tuple(parts[0].shape)}" for name, parts in list(matrices.items())[:30])
-    require(wanted or len(matrices) == 1, f"{file} holds several arrays: {shapes}. Choose one with data.array=NAME.")
-    name = wanted or next(iter(matrices))
+    name = choose_array(matrices, file, options, warnings)
     tables = [table for part in matrices[name] for table in array_tables(part, f"{name!r} in {file}", options)]
-    # What lies in another group belongs to another recording.
-    near = {key: value for key, value in contents.items() if f"{name}/".startswith(_split(key)[0])}
     for index, table in enumerate(tables):
         table.warnings += warnings
         table.notes.append(f"The array {name!r} of {file} was read.")
-        _add_companions(table, near, index)
+        add_companions(table, contents, name, index)
     return tables
+
+
+def choose_array(matrices: dict[str, list[Any]], file: str, options: ReadOptions, warnings: list[str]) -> str:
+    """`warnings` tell of arrays that could not be read."""
+    if wanted := (options.array or "").strip("/"):
+        # A group stands for the one array in it.
+        inside = [name for name in matrices if name.startswith(f"{wanted}/")]
+        if wanted in matrices or len(inside) == 1:
+            return wanted if wanted in matrices else inside[0]
+        raise LagnetError(" ".join([str(unknown(f"array of {file}:", wanted, matrices)), *warnings[:1]]))
+    # Links give one array several names.
+    distinct = {id(parts[0]) for parts in matrices.values()}
+    shapes = ", ".join(f"{name} {tuple(parts[0].shape)}" for name, parts in list(matrices.items())[:30])
+    require(len(distinct) == 1, f"{file} holds several arrays: {shapes}. Choose one with data.array=NAME.")
+    return next(iter(matrices))
+
+
+def plain_name(key: str) -> str:
+    return _split(key)[1]
 
 
 def _split(key: str) -> tuple[str, str]:
@@ -104,7 +117,7 @@ def _split(key: str) -> tuple[str, str]:
     return key.removesuffix(last), re.sub(r"[_ ]", "", last.lower())
 
 
-def _matrices(value: Any) -> list[Any]:
+def matrices_in(value: Any) -> list[Any]:
     def is_matrix(part: Any) -> bool:
         if not hasattr(part, "dtype"):
             return False
@@ -123,15 +136,17 @@ def _vector(value: Any, kinds: str) -> Array | None:
     return values if values.dtype.kind in kinds else None
 
 
-def _add_companions(table: Table, contents: dict[str, Any], trial: int) -> None:
+def add_companions(table: Table, contents: dict[str, Any], array: str, trial: int) -> None:
     steps = {}
     for key, value in contents.items():
-        role = _split(key)[1]
+        group, role = _split(key)
+        if array and not f"{array}/".startswith(group):  # it belongs to another recording
+            continue
         if role in _STEPS + _RATES and (number := _vector(value, "fiu")) is not None and len(number) == 1:
             if 0 < number[0] < math.inf:
                 size = float(str(number[0]))
                 steps[key] = size if role in _STEPS else 1 / size
-        elif role in _TIMES:
+        elif role in TIMES:
             each = value[trial] if isinstance(value, list) and trial < len(value) else value
             if (times := _vector(each, "fiu")) is not None and len(times) in table.values.shape:
                 table.times, table.clock_name = times.astype(float), key
@@ -144,8 +159,7 @@ def _add_companions(table: Table, contents: dict[str, Any], trial: int) -> None:
 
 
 def _name(name: Any) -> Hashable:
-    text = name.decode(errors="replace") if isinstance(name, bytes) else name
-    return text if isinstance(text, int) else str(text).strip()
+    return name if isinstance(name, int) else text(name).strip()
 
 
 def _from_vectors(contents: dict[str, Any], file: str, warnings: list[str]) -> Table:
@@ -158,5 +172,5 @@ def _from_vectors(contents: dict[str, Any], file: str, warnings: list[str]) -> T
     uneven = [key for key, values in vectors.items() if len(values) < longest]
     require(not uneven, f"{file} holds no matrix, and its vectors differ in length: see {', '.join(uneven[:6])}.")
     table = Table(file, np.column_stack(list(vectors.values())), list(vectors), oriented=True, warnings=warnings)
-    _add_companions(table, {key: value for key, value in contents.items() if key not in vectors}, 0)
+    add_companions(table, {key: value for key, value in contents.items() if key not in vectors}, "", 0)
     return table

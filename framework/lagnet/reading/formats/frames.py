@@ -1,7 +1,7 @@
 """A pandas DataFrame, or a Parquet file, as a table."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +28,24 @@ def read_frame(frame: Any, options: ReadOptions, name: str = "the DataFrame") ->
     return _from_batches((frame.iloc[start : start + rows] for start in range(0, len(frame), rows)), options, name)
 
 
-def read_parquet(path: Path, options: ReadOptions) -> Table:
+def read_parquet(path: Path, options: ReadOptions) -> list[Table]:
     parquet = extras.optional("pyarrow.parquet", "parquet", "Reading Parquet")
     with library_errors(path, "a Parquet file"), path.open("rb") as stream:
-        file = parquet.ParquetFile(stream)
-        batches = file.iter_batches(chunk_rows(max(1, len(file.schema_arrow))))
-        return _from_batches((batch.to_pandas() for batch in batches), options, path.name)
+        return [_from_batches(_parquet_frames(parquet.ParquetFile(stream)), options, path.name)]
+
+
+def _parquet_frames(file: Any) -> Iterator[Any]:
+    """pandas stores a RangeIndex as its ends and step, which pyarrow restores only for the whole file."""
+    import pandas as pd
+
+    stored = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+    ranges = [pd.RangeIndex(r["start"], r["stop"], r["step"], name=r["name"]) for r in stored if isinstance(r, dict)]
+    index = ranges[0] if ranges and len(ranges[0]) == file.metadata.num_rows else None
+    start = 0
+    for batch in file.iter_batches(chunk_rows(max(1, len(file.schema_arrow)))):
+        frame = batch.to_pandas()
+        yield frame if index is None else frame.set_axis(index[start : start + len(frame)])
+        start += len(frame)
 
 
 def _headers(frame: Any) -> list[Any]:
@@ -56,8 +68,6 @@ def _texts(columns: list[Any]) -> list[tuple[str, ...]]:
 
 
 def _from_batches(frames: Iterable[Any], options: ReadOptions, name: str) -> Table:
-    import pandas as pd
-
     frames = iter(frames)
     first: Any = next(frames, None)
     require(first is not None and first.size, f"There are no samples in {name}.")
@@ -70,15 +80,13 @@ def _from_batches(frames: Iterable[Any], options: ReadOptions, name: str) -> Tab
     head = _texts([columns[index].iloc[:300] for index in wordy])
     decimal = {"point": ".", "comma": ","}.get(options.decimal or "")
     converter = Converter(words, head, decimal or cells.find_decimal(itertools.chain(*head), name, False), options)
-    origins = {
-        i: columns[i].min() if kinds[i] == "M" else pd.Timedelta(0) for i in range(len(kinds)) if kinds[i] in "Mm"
-    }
+    origins = {index: columns[index].min() for index, kind in enumerate(kinds) if kind in "Mm"}
     dates: dict[int, list[Array]] = {index: [] for index in origins}
     for frame in itertools.chain([first], frames):
         columns, values = _columns(frame), np.zeros((len(frame), len(kinds)))
         for index, kind in enumerate(kinds):
             if index in origins:
-                dates[index].append(((columns[index] - origins[index]) / pd.Timedelta(seconds=1)).to_numpy(float))
+                dates[index].append((columns[index] - origins[index]).dt.total_seconds().to_numpy(float))
             elif kind in "fiub":
                 values[:, index] = columns[index].to_numpy(dtype=float, na_value=np.nan)
         if wordy:

@@ -1,4 +1,4 @@
-"""HDF5 files, MATLAB's version 7.3 among them. Large arrays stay on disk."""
+"""HDF5 files, among them netCDF-4, NWB and MATLAB's version 7.3. Large arrays stay on disk."""
 
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,13 @@ import numpy as np
 from lagnet import limits
 from lagnet.arrays import Array
 from lagnet.reading.decoding import library_errors
+from lagnet.reading.formats.containers import container_tables
+from lagnet.reading.formats.hdf5_links import walk
+from lagnet.reading.formats.labelled import Variable, labelled_tables
+from lagnet.reading.formats.netcdf import unwritten
+from lagnet.reading.formats.packing import Unpacked, text, unpacked
+from lagnet.reading.options import ReadOptions
+from lagnet.reading.table import Table
 
 _FORMAT = "an HDF5 file"
 
@@ -31,25 +38,57 @@ class Dataset:
         return np.asarray(self[()], dtype=dtype)
 
 
-def read_hdf5(path: Path) -> dict[str, Any]:
-    """Datasets by their paths, and attributes as `path/attribute`. The file closes with its last dataset."""
+def read_hdf5(path: Path, options: ReadOptions) -> list[Table]:
+    """Datasets go by their paths, and attributes by `path/attribute`. The file closes with its last dataset."""
     import h5py
 
-    found: dict[str, Any] = {}
-
-    def visit(name: str, item: Any) -> None:
-        if name.startswith("#"):  # where MATLAB keeps the content of cells
-            return
-        if isinstance(item, h5py.Dataset) and item.shape is not None:
-            found[name] = _content(path, item)
-        for key in item.attrs:
-            if not key.startswith("MATLAB_") and item.attrs.get_id(key).dtype.kind in "fiuSO":
-                found[f"{name}/{key}".lstrip("/")] = item.attrs[key]
-
+    contents: dict[str, Any] = {}
+    variables: dict[str, Variable] = {}
+    opened: dict[Any, Any] = {}
+    warnings: list[str] = []
     with library_errors(path, _FORMAT):
-        file = h5py.File(path, "r", rdcc_nbytes=32 << 20)
-        visit("", file)
-        file.visititems(visit)
+        for name, item in walk(h5py.File(path, "r", rdcc_nbytes=32 << 20), warnings):
+            attributes = _attributes(item)
+            contents |= {f"{name}/{key}".lstrip("/"): value for key, value in attributes.items()}
+            if isinstance(item, h5py.Group):
+                contents |= {f"{name}/{key}".lstrip("/"): value for key, value in _nwb_companions(item).items()}
+            elif isinstance(item, h5py.Dataset) and item.shape is not None and not _is_bare_dimension(attributes):
+                contents[name] = opened.setdefault(item.id, _content(path, item))
+                if dimensions := _dimensions(item):
+                    variables[name] = Variable(contents[name], dimensions, attributes)
+    if variables:
+        return labelled_tables(variables, contents, path.name, options, warnings)
+    return container_tables(contents, path.name, options, warnings)
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    keys = [key for key in item.attrs if not key.startswith("MATLAB_") and key != "DIMENSION_LIST"]
+    return {key: item.attrs[key] for key in keys if item.attrs.get_id(key).dtype.kind in "fiuSO"}
+
+
+def _is_bare_dimension(attributes: dict[str, Any]) -> bool:
+    """netCDF gives a dimension without a coordinate a dataset of zeros."""
+    return text(attributes.get("NAME")).startswith("This is a netCDF dimension but not a netCDF variable")
+
+
+def _dimensions(dataset: Any) -> tuple[str, ...]:
+    """The names of its dimension scales, if any axis has one."""
+    if dataset.is_scale and dataset.ndim == 1:
+        return (dataset.name.lstrip("/"),)
+    if dataset.is_scale and dataset.dtype == "S1":  # names, letter by letter
+        return dataset.name.lstrip("/"), ""
+    if "DIMENSION_LIST" not in dataset.attrs:
+        return ()
+    return tuple(axis[0].name.lstrip("/") if len(axis) else f"axis {k}" for k, axis in enumerate(dataset.dims))
+
+
+def _nwb_companions(series: Any) -> dict[str, Any]:
+    """An NWB series keeps its rate with its starting time, and its electrodes' numbers in a table of them all."""
+    found = {}
+    if (start := series.get("starting_time")) is not None and "rate" in start.attrs:
+        found["rate"] = start.attrs["rate"]
+    if (rows := series.get("electrodes")) is not None and "table" in rows.attrs:
+        found["channels"] = rows.file[rows.attrs["table"]]["id"][()][rows[()]]
     return found
 
 
@@ -62,4 +101,10 @@ def _content(path: Path, dataset: Any) -> Any:
     if kind == "char" and dataset.size < 10**6:
         rows = ["".join(map(chr, row)) for row in np.atleast_2d(dataset[()].T)]
         return rows[0] if len(rows) == 1 else rows
-    return Dataset(path, dataset, kind is not None)
+    values = Dataset(path, dataset, kind is not None)
+    if "conversion" in dataset.attrs and "unit" in dataset.attrs and dataset.dtype.kind in "fiu":  # NWB
+        gains = dataset.parent.get("channel_conversion")
+        scale = dataset.attrs["conversion"] * (1 if gains is None or dataset.ndim != 2 else gains[()])
+        return Unpacked(values, scale, dataset.attrs.get("offset", 0.0))
+    is_netcdf = any(key.startswith("_Netcdf4") for key in dataset.attrs) or "_NCProperties" in dataset.file.attrs
+    return unpacked(values, _attributes(dataset), unwritten(dataset.dtype) if is_netcdf else None)

@@ -9,16 +9,20 @@ import numpy as np
 
 from lagnet import limits
 from lagnet.reading.decoding import library_errors
+from lagnet.reading.formats.containers import container_tables
+from lagnet.reading.options import ReadOptions
+from lagnet.reading.table import Table
 
 
-def read_mat(path: Path) -> dict[str, Any]:
+def read_mat(path: Path, options: ReadOptions) -> list[Table]:
     """A struct's fields are named `struct.field`."""
     import scipy.io
 
     with library_errors(path, "a MATLAB file"), path.open("rb") as stream:
         size = sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(stream))
         limits.check_memory(size, f"Loading {path.name}", "Save it with -v7.3")
-        return dict(_flattened(scipy.io.loadmat(stream, simplify_cells=True), ""))
+        contents = dict(_flattened(scipy.io.loadmat(stream, simplify_cells=True), ""))
+    return container_tables(contents, path.name, options, [])
 
 
 def _flattened(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -11,6 +11,9 @@ from lagnet import limits
 from lagnet.arrays import Array
 from lagnet.errors import require
 from lagnet.reading.decoding import library_errors, open_bytes
+from lagnet.reading.formats.containers import array_tables, container_tables
+from lagnet.reading.options import ReadOptions
+from lagnet.reading.table import Table
 from lagnet.views import Transposed
 
 _OBJECTS = "holds Python objects, which only unpickling could read, and that can run code"
@@ -39,7 +42,11 @@ def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     return (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(stream)
 
 
-def read_npy(path: Path) -> Any:
+def read_npy(path: Path, options: ReadOptions) -> list[Table]:
+    return array_tables(open_npy(path), path.name, options)
+
+
+def open_npy(path: Path) -> Any:
     with library_errors(path, "a .npy file"), open_bytes(path) as stream:
         shape, fortran, dtype = _header(stream)
         require(not dtype.hasobject, f"{path.name} {_OBJECTS}. Save an array of numbers.")
@@ -55,8 +62,8 @@ def read_npy(path: Path) -> Any:
         return Transposed(matrix) if fortran else matrix
 
 
-def read_npz(path: Path, warnings: list[str]) -> dict[str, Any]:
-    arrays = {}
+def read_npz(path: Path, options: ReadOptions) -> list[Table]:
+    arrays, warnings = {}, []
     with library_errors(path, "an .npz file"), zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         limits.check_memory(sum(member.file_size for member in members) / 8, f"Unpacking {path.name}", "Save as .npy")
@@ -70,4 +77,4 @@ def read_npz(path: Path, warnings: list[str]) -> dict[str, Any]:
                 require(math.prod(shape) * dtype.itemsize <= member.file_size, f"{path.name} is cut short.")
                 stream.seek(0)
                 arrays[name] = np.lib.format.read_array(stream, allow_pickle=False)
-    return arrays
+    return container_tables(arrays, path.name, options, warnings)

@@ -1,0 +1,62 @@
+"""Recordings that are spread over several files."""
+
+import glob
+import re
+from pathlib import Path
+
+from lagnet.reading.decoding import existing, library_errors, suffix
+from lagnet.reading.formats.hdf5_links import sources, walk
+
+# Recordings that are whole folders.
+FOLDERS = ".ds .mff .mefd"
+# For the ending of a file that cannot be read alone, the endings that its header may have.
+_HEADERS = {
+    ".eeg": (".vhdr", ".ahdr"),
+    ".vmrk": (".vhdr",),
+    ".amrk": (".ahdr",),
+    ".dat": (".vhdr", ".lay", ".dap"),
+    ".fdt": (".set",),
+    ".data": (".head",),
+}
+# The text headers that name their other files.
+_NAMING = (".vhdr", ".ahdr", ".lay")
+_NAMED = re.compile(rb"^\s*(?:Data|Marker)?File\s*=(.*)", re.MULTILINE | re.IGNORECASE)
+
+
+def main_file(path: str | Path) -> Path:
+    """The file or folder to open for `path`: its header, if it has one. Refuses a path that cannot be read."""
+    path = Path(path).expanduser()
+    if suffix(path) in FOLDERS.split() and path.is_dir():
+        return path
+    file = existing(path)
+    for header in map(file.with_suffix, _HEADERS.get(file.suffix.lower(), ())):
+        if header.is_file() and (header.suffix not in _NAMING or file in _named_files(header)):
+            return header
+    return file
+
+
+def source_files(path: str | Path) -> list[Path]:
+    """Every file whose change may change what is read from `path`."""
+    import h5py
+
+    main = main_file(path)
+    files = {main}
+    if main.is_dir() or suffix(main) == ".hdr":
+        files |= set((main if main.is_dir() else main.parent).rglob("*"))
+    elif suffix(main) in _NAMING:
+        files |= {*_named_files(main), *map(main.with_suffix, (".eeg", ".vmrk", ".dat"))}
+    elif suffix(main) in (".set", ".head", ".dap", ".rs3", ".cdt", ".dpa", ".dpo", ".cef", ".eeg"):
+        files |= set(main.parent.glob(f"{glob.escape(main.name.partition('.')[0])}.*"))
+    elif suffix(main) == ".fif":  # a long recording goes on in name-1.fif
+        files |= set(main.parent.glob(f"{glob.escape(main.stem)}-[0-9]*.fif"))
+    elif h5py.is_hdf5(main):
+        with library_errors(main, "an HDF5 file"), h5py.File(main, "r") as file:
+            files |= {source for _, item in walk(file, []) for source in sources(item)}
+    return sorted(file for file in files if file.is_file())
+
+
+def _named_files(header: Path) -> list[Path]:
+    with library_errors(header, "a header"):
+        names = _NAMED.findall(header.read_bytes())
+    texts = {name.strip().decode(encoding, "replace") for name in names for encoding in ("utf-8", "latin-1")}
+    return [header.parent / re.split(r"[/\\]", each)[-1] for each in texts]
