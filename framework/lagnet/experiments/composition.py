@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import functools
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,7 @@ class Composer:
     """Asks Hydra once for each choice of plugins; a sweep's values are then set on copies."""
 
     def __init__(self) -> None:
-        self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
+        self._plugins = tuple((entry.name, entry.cls) for kind in KINDS for entry in registry.entries(kind))
 
     def compose(
         self, settings: Mapping[str, Any], homes: Mapping[str, Path | None] | None = None, resolve: bool = True
@@ -92,14 +93,17 @@ class Composer:
 
     def _groups(self, groups: dict[str, Any]) -> dict[str, Any]:
         chosen = {kind: name for kind, name in groups.items() if name is not None or kind not in _OPTIONAL}
-        overrides = tuple(f"{kind}={name}" for kind, name in chosen.items())
-        if overrides not in self._composed:
-            for kind, name in chosen.items():
-                registry.lookup(kind, name)
-            with hydra_ready():
-                composed: Any = OmegaConf.to_container(hydra.compose("config", list(overrides)))
-            self._composed[overrides] = composed | {kind: composed.get(kind) for kind in _OPTIONAL}
-        return self._composed[overrides]
+        for kind, name in chosen.items():
+            registry.lookup(kind, name)
+        return _composed(tuple(f"{kind}={name}" for kind, name in chosen.items()), self._plugins)
+
+
+@functools.cache
+def _composed(overrides: tuple[str, ...], _plugins: object) -> dict[str, Any]:
+    """Hydra is slow, and its answer changes only with the registered plugins."""
+    with hydra_ready():
+        composed: Any = OmegaConf.to_container(hydra.compose("config", list(overrides)))
+    return composed | {kind: composed.get(kind) for kind in _OPTIONAL}
 
 
 def _named(kind: str, choice: Any) -> Any:

@@ -80,6 +80,6 @@ def flattened(content: Mapping[Any, Any], prefix: str = "") -> dict[str, Any]:
         top, _, leaf = key.partition(".")
         if isinstance(value, dict) and not (leaf and top in (*KINDS, *SECTIONS)):
             flat |= flattened(value, f"{key}.")
-        else:
+        elif value is not None or key not in SECTIONS:  # an empty section says nothing
             flat[top if top in KINDS and leaf == "name" else key] = value
     return flat

@@ -188,6 +188,7 @@ class _Walk:
         elif file is None and not optional:
             if options := self._files.options(group):
                 raise _NotFound(unknown(group, option, options))
+            require(group != "experiment", f"A file cannot build on a bundled experiment, such as {option}: copy it.")
             # Any key may be given a value in the list; the config says so if it has no such key.
             self.layers.append(Layer(origin, {group: option}))
         if file:

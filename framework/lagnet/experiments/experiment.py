@@ -141,7 +141,7 @@ class Experiment:
         """The values of a list, of `Choices`, or of text in Hydra's grammar."""
         require(not key.startswith(_HYDRA), f"{key} cannot be swept.")
         if isinstance(written, str) and key != _LABEL and not paths.is_path(key):
-            written = overrides.parse(f"{key}={written}")[1]
+            written = overrides.parse(f"{key}={from_environment(key, written)}")[1]
             written = written if isinstance(written, Choices) else [written]
         if not isinstance(written, Choices):
             return written if isinstance(written, list) else [written]

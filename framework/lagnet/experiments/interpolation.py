@@ -89,6 +89,6 @@ def _check_expansion(settings: dict[str, Any]) -> None:
 
 def from_environment(key: str, value: Any) -> Any:
     """Resolve a value that is needed before there is a config, such as a plugin's name or file."""
-    if not any("${oc." in text for text in references(value)):
+    if not any("${oc.env:" in text for text in references(value)):
         return value
     return resolved({key: value}, {})[key]

@@ -87,4 +87,6 @@ def _explained(error: yaml.MarkedYAMLError, text: str, name: str) -> str:
         hint = " Indent with spaces, not tabs."
     elif text[: mark.index + 1].endswith("${"):
         hint = " Inside [ ] or { }, put quotes around a value that has ${...}."
+    elif "another document" in str(error.problem):
+        return f"{name}, line {mark.line + 1}: --- starts a second document, but a file holds one."
     return f"{name}, line {mark.line + 1}: {error.problem}.{hint}"

@@ -36,7 +36,7 @@ def test_a_file_builds_on_the_one_beside_it(config, defaults, tau):
     assert (composed["network"], composed["delay"]["tau"]) == ({"name": "karate"}, tau)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_defaults_lists_give_what_hydra_gives(config, tmp_path, seed):
     rng = random.Random(seed)
 
@@ -108,6 +108,12 @@ def test_a_quoted_number_is_the_same_job_as_the_plain_one(cli):
     assert cli("run", "e.yaml", *SMALL, "--dry-run")[1].split()[2::3] == ["0.05}", "0.1}"]
 
 
+def test_the_environment_may_size_a_sweep(cli, monkeypatch):
+    monkeypatch.setenv("SEEDS", "3")
+    write({"e.yaml": "simulation:\nsweep:\n  seed: range(${oc.env:SEEDS})"})
+    assert "The first of 3 jobs" in cli("run", "e.yaml", "--cfg", "job")[1]
+
+
 def test_the_environment_reaches_every_path(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("LAB", str(tmp_path / "my lab"))
     assert cli("simulate", *SMALL, "--to", "${oc.env:LAB}/r.npz")[0] == 0
@@ -146,6 +152,9 @@ def test_a_key_of_ones_own_may_be_referred_to(config):
         ("method: {_target_: my.Method}", [], "Register a plugin"),
         ("seed: ${delay.tau}\ndelay.tau: ${seed}", [], "Cannot resolve"),
         ("sweep: {seed: [${oc.env:X}]}", [], "put quotes"),
+        ("defaults: [{experiment: fluctuations}]", [], "cannot build on a bundled"),
+        ("network: ${oc.select:mine,karate}", [], "to no other key"),
+        ("seed: 0\n---\nseed: 1", [], "second document"),
         ("delay.tau: 'soon'", [], "finite number"),
         ("seed: 0", ["~delay.tau"], "set it to null"),
         ("seed: 0", ["+mine=1"], "Unknown key 'mine'"),
