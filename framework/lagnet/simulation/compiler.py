@@ -16,8 +16,6 @@ import numba
 import numpy as np
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.typing.templates import infer_getattr, make_overload_method_template
-from numba.extending import overload
 
 from lagnet import atomic
 from lagnet.arrays import Array
@@ -27,6 +25,7 @@ from lagnet.simulation.arithmetic import FloatPowers, IntegerPowers
 from lagnet.simulation.code_cache import with_cache
 from lagnet.simulation.kernel import Equations
 from lagnet.simulation.model import Model
+from lagnet.simulation.own_methods import versions_of
 from lagnet.simulation.translation import Translation
 
 _POINTER = numba.types.CPointer(numba.float64)
@@ -102,7 +101,8 @@ def compile_equations(model: Model, start: Array, use_cache: bool = True) -> Com
 def _compile(model: Model, start: Array, use_cache: bool) -> Compiled:
     names = ["drift", "couple"] if model.couple else ["drift"]
     plain = Translation(model.plugin, names, _as_python)
-    source = _source(model, plain.attributes, start)
+    attributes = plain.attributes or {"unused": 0.0}  # numba cannot call a method of an empty tuple
+    source = _source(model, attributes, start)
     fingerprint = plain.fingerprint if use_cache else None
     identity = f"{source}{fingerprint or uuid.uuid4()}{np.__version__}{_own_code()}"
     name = f"lagnet_equations_{hashlib.sha256(identity.encode()).hexdigest()[:24]}"
@@ -115,7 +115,7 @@ def _compile(model: Model, start: Array, use_cache: bool) -> Compiled:
             _load(name, source, file, Translation(model.plugin, names, _keeping_types), names)
     module = sys.modules[name]
     drift, couple, *_ = [function.address for function in module.exported] + [0]
-    equations = Equations(drift, couple, np.array(list(plain.attributes.values()), dtype=float))
+    equations = Equations(drift, couple, np.array(list(attributes.values()), dtype=float))
     from_cache = loaded or any(function.cache_hits for function in module.exported)
     return Compiled(equations, module, _Uncompiled(plain), from_cache)
 
@@ -136,8 +136,8 @@ def _keeping_types(function: types.FunctionType, vectorized: bool) -> Any:
 @functools.cache
 def _own_code() -> str:
     """Machine code depends on how lagnet compiles, too."""
-    files = [Path(__file__).with_name(name) for name in ("arithmetic.py", "compiler.py", "translation.py")]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    names = "arithmetic.py", "compiler.py", "own_methods.py", "translation.py"
+    return hashlib.sha256(b"".join(Path(__file__).with_name(name).read_bytes() for name in names)).hexdigest()
 
 
 def _source(model: Model, attributes: dict[str, Any], start: Array) -> str:
@@ -184,7 +184,7 @@ def _load(name: str, source: str, file: Path | None, translation: Translation, e
     for copy in translation.copies:
         copy.__qualname__ += f"_{name}"  # machine code from two processes must not share a symbol
     for method, function in translation.methods.items():
-        _helper_methods(method)[name] = function
+        versions_of(method)[name] = function
     try:
         vars(module).update({method: translation.methods[method] for method in exported})
         exec(compile(source, str(file or cache_folder() / name), "exec"), vars(module))
@@ -195,30 +195,6 @@ def _load(name: str, source: str, file: Path | None, translation: Translation, e
     except BaseException:
         del sys.modules[name]
         raise
-
-
-_HELPERS: dict[str, dict[str, Any]] = {}
-
-
-def _helper_methods(method: str) -> dict[str, Any]:
-    """Teach numba `self.method(...)`; return the table of its versions, by generated module."""
-    if method not in _HELPERS:
-        versions = _HELPERS[method] = {}
-
-        def choose(self: Any, *arguments: Any) -> Any:
-            function = versions[self.instance_class.__module__]
-            return lambda self, *arguments: function(self, *arguments)
-
-        # `overload_method` would hide a field of this name in every named tuple, the kernel's among them.
-        everywhere: Any = make_overload_method_template(numba.types.BaseNamedTuple, method, choose, inline="never")
-
-        @infer_getattr
-        class WhereDefined(everywhere):
-            def _resolve(self, owner: Any, name: str) -> Any:
-                return super()._resolve(owner, name) if owner.instance_class.__module__ in versions else None
-
-        overload(choose, strict=False)(choose)
-    return _HELPERS[method]
 
 
 def _explain(error: Exception, model: Model) -> str:

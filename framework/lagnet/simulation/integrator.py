@@ -64,7 +64,7 @@ class _Run:
         model, settings = system.model, system.settings
         self._system, self._model, self._label = system, model, type(model.plugin).__name__
         self._draws = Draws(random_stream(system.seed, "initial", 0))
-        with self._draws.in_python():
+        with self._draws.in_python(), np.errstate(all="ignore"):
             self._start = model.initial_state(len(system.links.nodes), random_stream(system.seed, "initial"))
         self._draws = Draws(random_stream(system.seed, "initial", 1))
         self._python: Any = model.plugin
@@ -153,7 +153,7 @@ class _Run:
 
     def _compile(self, use_cache: bool) -> Compiled | None:
         try:
-            with copy.copy(self._draws).in_python():
+            with copy.copy(self._draws).in_python(), np.errstate(all="ignore"):
                 compiled = compile_equations(self._model, self._start, use_cache)
         except Uncompilable as reason:
             self._warn(

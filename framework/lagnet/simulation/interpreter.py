@@ -24,16 +24,19 @@ class Failure(NamedTuple):
 
 def evaluate(function: Callable[..., Any], inputs: Array, outputs: int) -> tuple[Array, dict[int, BaseException]]:
     """Call a function on each column. Return outputs × columns, with NaN where it raised, and what it raised there."""
-    results = np.empty((inputs.shape[1], outputs))
+    results = np.full((inputs.shape[1], outputs), np.nan)
     errors: dict[int, BaseException] = {}
     for column, arguments in enumerate(inputs.T.tolist()):
         try:
             result = function(*arguments)
-            if result is None:  # NumPy would take it for NaN
-                raise TypeError("it returned None")
-            results[column] = result
         except (Exception, SystemExit) as error:
-            results[column], errors[column] = np.nan, error
+            errors[column] = error
+            continue
+        try:
+            results[column] = () if result is None else result  # NumPy would take None for NaN
+        except (TypeError, ValueError, OverflowError):
+            results[column] = np.nan  # a part may have been written
+            errors[column] = TypeError(f"it returned {result!r}, where each rate must be a real number")
     return results.T, errors
 
 
