@@ -2,7 +2,7 @@
 
 from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
 from lagnet.errors import require, some
-from lagnet.limits import check_memory, memory_limit
+from lagnet.limits import check_memory
 from lagnet.progress import report as report_progress
 from lagnet.record.probe import probe
 from lagnet.samples import Trial, read
@@ -12,7 +12,6 @@ __all__ = [
     "Trial",
     "check_memory",
     "laplacian",
-    "memory_limit",
     "pair_mask",
     "probe",
     "read",
