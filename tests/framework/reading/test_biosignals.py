@@ -12,7 +12,7 @@ from lagnet.reading.formats.companions import source_files
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.series import open_samples
 
-NAMES = ["Fp1", "Cz", "T7", "Temporal"]
+NAMES = ["Fp1", "ACC1", "Temp 2", "Temporal"]
 VALUES = np.random.default_rng(0).normal(size=(600, 4)).astype("f4")
 
 

@@ -96,6 +96,11 @@ def test_netcdf_without_stamps_has_no_dt(write, tmp_path):
     assert (samples.nodes, samples.dt) == ([0, 1, 2], None)
 
 
+def test_a_netcdf_variable_may_end_before_its_time_axis(tmp_path):
+    samples = opened(modern(tmp_path / "a.nc", {"time": hours(), "x": (("time", "node"), STORED[:190], {})}))
+    np.testing.assert_array_equal(values(samples), np.r_[STORED[:190], np.full((10, 3), np.nan)])
+
+
 @pytest.mark.parametrize(
     ("units", "calendar", "stamp", "date"),
     [

@@ -60,7 +60,7 @@ def read_fif(path: Path, options: ReadOptions) -> list[Table]:
     mne = load_mne(path.name)
     with library_errors(path, FORMAT), mne.use_log_level("error"):
         try:
-            recording = mne.io.read_raw_fif(path, allow_maxshield="yes")
+            recording = mne.io.read_raw_fif(path)
         except ValueError:
             kind = mne.what(path)
             if kind not in ("epochs", "evoked"):

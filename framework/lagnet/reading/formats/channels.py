@@ -12,10 +12,11 @@ from lagnet.errors import require, some
 from lagnet.reading.options import ReadOptions, listed
 from lagnet.reading.table import Table
 
-# Most formats store no types, and MNE then calls every channel EEG. These labels say otherwise.
+# Most formats store no types, and MNE then calls every channel EEG. These labels say otherwise;
+# "Temp 1" and "ACC 1" do not, for they may lie in the temporal lobe and the anterior cingulate.
 _NOT_EEG = re.compile(
-    r"(.*[^a-z])?([hvlr]?e[ockm]g[hvlrb]?|resp(iration)?|s[ap]o2|temp|pleth|pulse|gsr|misc|stim|trig(ger)?|status"
-    r"|marker|event|(acc(el)?|gyro)[xyz]?)(?![a-z])",
+    r"(.*[^a-z])?([hvlr]?e[ockm]g[hvlrb]?|resp(iration)?|s[ap]o2|temp(?!\W*\d)|pleth|pulse|gsr|misc|stim|trig(ger)?|status"
+    r"|marker|event|(acc(el)?|gyro)[ _]?[xyz])(?![a-z])",
     re.IGNORECASE,
 )
 # Triggers, head position and the state of the machine.

@@ -1,6 +1,7 @@
 """Arrays whose dimensions have names and coordinates, as in netCDF and xarray."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -42,16 +43,23 @@ class Variable:
 
 @dataclass
 class _SideBySide:
-    """Arrays with the same rows, each of one column or of several."""
+    """Arrays of one column or of several. In netCDF-4 one may end early, where nothing more was written to it."""
 
     parts: list[Any]
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.parts[0].shape[0], sum(part.shape[1] if len(part.shape) > 1 else 1 for part in self.parts)
+        return max(part.shape[0] for part in self.parts), sum(math.prod(part.shape[1:]) for part in self.parts)
 
     def __getitem__(self, rows: slice, /) -> Array:
-        return np.column_stack([np.asarray(part[rows]) for part in self.parts])
+        start, stop, _ = rows.indices(self.shape[0])
+        values, left = np.full((max(stop - start, 0), self.shape[1]), np.nan), 0
+        for part in self.parts:
+            width = math.prod(part.shape[1:])
+            block = np.asarray(part[start:stop]).reshape(-1, width)
+            values[: len(block), left : left + width] = block
+            left += width
+        return values
 
 
 def labelled_tables(

@@ -10,7 +10,7 @@ from lagnet.reading.formats.biosignals import mne_tables
 from lagnet.reading.formats.containers import array_tables, container_tables
 from lagnet.reading.formats.frames import read_frame
 from lagnet.reading.formats.labelled import Variable, labelled_tables
-from lagnet.reading.formats.packing import unpacked
+from lagnet.reading.formats.packing import Unpacked, unpacked
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.table import Table
 from lagnet.recording import Recording
@@ -56,10 +56,16 @@ def _polars_values(column: Any) -> Any:
     return values
 
 
+def _xarray_values(array: Any) -> Any:
+    """A matrix may be on disk, and is left there."""
+    values = unpacked(array.variable if array.ndim > 1 else array.to_numpy(), array.attrs)
+    return Unpacked(values) if values is array.variable and array.dtype.kind in "fiub" else values
+
+
 def _xarray_tables(data: Any, options: ReadOptions) -> list[Table]:
     arrays = dict(data.data_vars) if _has(data, "data_vars") else {data.name or "values": data}
     variables = {
-        str(name): Variable(unpacked(array.variable, array.attrs), tuple(map(str, array.dims)), array.attrs)
+        str(name): Variable(_xarray_values(array), tuple(map(str, array.dims)), array.attrs)
         for name, array in (arrays | dict(data.coords)).items()
     }
     for name in data.coords:
