@@ -1,12 +1,16 @@
 import os
 import signal
 import subprocess
+import threading
 import time
 
 import pytest
 
 import lagnet
+from lagnet import atomic
 from lagnet.experiments.experiment import bundled
+from lagnet.experiments.plan import Plan
+from lagnet.experiments.worker import run_jobs
 from support import LAGNET, SMALL, command, table
 
 SWEEP = ["-m", *SMALL, "delay.tau=0.02,0.08", "seed=0,1", "method=auto,inverse_correlation"]
@@ -62,6 +66,20 @@ def test_a_worker_that_dies_fails_its_own_job_alone(tmp_path):
     words = ["--plugin", "crash.py", "-m", *SMALL, "method=crash,correlation", "hydra/launcher=joblib"]
     assert command(*words, "hydra.launcher.n_jobs=2", "--out", "sweep", cwd=tmp_path).returncode == 1
     assert [row["status"] for row in rows(tmp_path / "sweep")] == ["failed", "ok"]
+
+
+def test_a_job_that_another_worker_holds_is_waited_for_and_not_repeated(cli, tmp_path):
+    cli("-m", *SMALL, "seed=0", "method=correlation", "--out", folder := tmp_path / "sweep")
+    [job] = Plan.load(folder).jobs
+    worker = threading.Thread(target=run_jobs, args=(folder, [job], 1))
+    with atomic.exclusive(job.folder(folder)):
+        job.record(folder, "pending", "running", None)
+        worker.start()
+        worker.join(0.3)
+        job.record(folder, "ok", None, 123.0)
+        assert worker.is_alive()
+    worker.join()
+    assert job.outcome(folder)["runtime_seconds"] == 123.0
 
 
 def test_a_sweep_can_grow_but_never_costs_another_its_results(cli, tmp_path):
