@@ -68,7 +68,7 @@ def edf(path, signals, annotations=None):
 def test_any_file_of_a_brainvision_recording_reads_it(given, data, tmp_path):
     brainvision(tmp_path, data)
     samples = opened(tmp_path / given)
-    assert (samples.nodes, samples.dt, samples.warnings) == (NAMES, 0.005, [])
+    assert (samples.nodes, samples.dt, samples.time_unit, samples.warnings) == (NAMES, 0.005, "seconds", [])
     np.testing.assert_allclose(values(samples), 1e-6 * VALUES, rtol=1e-6)
     assert {file.name for file in source_files(tmp_path / given)} == {"eeg.vhdr", "eeg.vmrk", data}
 

@@ -134,6 +134,7 @@ def test_a_fill_value_in_plain_hdf5_may_be_more_precise_than_the_values(tmp_path
 
 def test_nwb_gives_each_series_its_own_clock_units_and_electrodes(tmp_path):
     with h5py.File(path := tmp_path / "a.nwb", "w") as file:
+        file.attrs["nwb_version"] = "2.7.0"
         file["general/electrodes/id"] = [10, 11, 12, 13]
         lfp = file.create_group("acquisition/lfp")
         lfp.update(data=STORED, starting_time=0.0, electrodes=[0, 2, 3], channel_conversion=[1.0, 2.0, 1.0])
@@ -143,7 +144,7 @@ def test_nwb_gives_each_series_its_own_clock_units_and_electrodes(tmp_path):
         file.update({"processing/speed/timestamps": np.arange(200) / 20, "processing/cells/data": STORED[::-1]})
         file["processing/cells/timestamps"] = h5py.SoftLink("/processing/speed/timestamps")
     samples = opened(path, array="acquisition/lfp")
-    assert (samples.nodes, samples.dt) == ([10, 12, 13], 0.004)
+    assert (samples.nodes, samples.dt, samples.time_unit) == ([10, 12, 13], 0.004, "seconds")
     np.testing.assert_allclose(values(samples), 1e-6 * STORED * [1, 2, 1])
     assert opened(path, array="processing/cells/data").dt == 0.05
 

@@ -121,8 +121,9 @@ def mne_tables(recording: Any, name: str, options: ReadOptions) -> list[Table]:
 
 def channel_table(name: str, values: Trial, channels: Channels, rate: float) -> Table:
     headers: list[Hashable] = list(channels.columns)
-    notes = list(channels.notes)
-    return Table(name, values, headers, dt=1 / rate, clock_name="the sampling rate", oriented=True, notes=notes)
+    table = Table(name, values, headers, oriented=True, notes=list(channels.notes))
+    table.dt, table.time_unit, table.clock_name = 1 / rate, "seconds", "the sampling rate"
+    return table
 
 
 def stored_rates(raw: Any) -> dict[str, float]:

@@ -58,7 +58,11 @@ def read_hdf5(path: Path, options: ReadOptions) -> list[Table]:
                     variables[name] = Variable(contents[name], dimensions, attributes)
     if variables:
         return labelled_tables(variables, contents, path.name, options, warnings)
-    return container_tables(contents, path.name, options, warnings)
+    tables = container_tables(contents, path.name, options, warnings)
+    if "nwb_version" in contents:
+        for table in tables:
+            table.time_unit = "seconds"
+    return tables
 
 
 def _attributes(item: Any) -> dict[str, Any]:
