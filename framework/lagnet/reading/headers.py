@@ -96,7 +96,7 @@ def _find_other_columns(top: Top, above: list[Row], samples: list[Row], body: Bo
     line, last = above[-1] if above else (0, [])
     for column in blank:
         name, under = names[column], _cell(last, column)
-        if column >= body.width and cells.is_value(under) and under != name:  # a key, over its value
+        if cells.is_value(under) and under != name:  # a key, over its value
             top.settings.append((line, f"{name}\t{under}"))
             top.spare.add(column)
         elif column >= body.length and REMARK.fullmatch(name):

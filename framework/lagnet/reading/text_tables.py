@@ -12,6 +12,7 @@ from lagnet.reading.headers import Top, find_top
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.rows import Row, Rows, trimmed
 from lagnet.reading.table import Table
+from lagnet.reading.tables.header_rows import AXIS, REMARK
 from lagnet.reading.tables.preamble import stated_steps
 from lagnet.reading.tables.stated_rate import take_stated_rate
 from lagnet.samples import Spool
@@ -94,7 +95,7 @@ def _samples(source: Rows, top: Top, table: Table) -> Iterator[Row]:
                 table.breaks.append(count)
             if stated_steps(text := "\t".join(row)):
                 top.settings.append((line, text))
-        elif top.required < filled <= top.width and _is_event(row, top):
+        elif filled <= top.width and _is_event(row, top):
             events += 1
         elif len(row) < top.required or filled > top.width or (filled == 1 and cells.is_word(row[0])):
             if odd and any(map(cells.is_value, odd[1][:1])):
@@ -128,9 +129,11 @@ def _repeats(row: list[str], top: Top) -> bool:
 
 
 def _is_event(row: list[str], top: Top) -> bool:
-    """Headsets log a blink or a lost connection on a row of its own, in the last column."""
-    stamp, *channels = row[: top.required]
-    return not any(map(str.strip, channels)) and cells.is_value(stamp) and cells.is_word(trimmed(row)[-1])
+    """Headsets log a blink or a lost connection on a row of its own, which holds only a time and a remark."""
+    if not top.headers or len(row) - row.count("") != 2:
+        return False
+    names = [name for name, cell in zip(top.headers, row, strict=False) if cell]
+    return any(map(AXIS.fullmatch, names)) and any(map(REMARK.fullmatch, names)) and any(map(cells.is_word, row))
 
 
 def _misfit(source: Rows, odd: Row, top: Top) -> LagnetError:

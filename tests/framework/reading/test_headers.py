@@ -227,7 +227,8 @@ def test_ways_to_state_a_rate(text, dt):
 
 
 def test_the_source_of_dt_is_named(read):
-    assert read(LAYOUTS["openbci"][0]).dt_source == "from line 3"
+    found = read(LAYOUTS["openbci"][0])
+    assert (found.dt_source, found.time_unit) == ("from line 3", "seconds")
     found = read(LAYOUTS["labview, timed by software"][0])
     assert "'X_Value'" in found.dt_source
     assert any("states dt = 1" in note for note in found.notes)
@@ -292,6 +293,16 @@ def test_an_empty_channel_keeps_its_place(read):
 
 def test_a_row_of_missing_values_is_no_repeat_of_the_header(read):
     assert len(read("a|b|c\n" + ("NA|NA|NA\n" + samples("{v}")) * 2).trials) == 1
+
+
+def test_a_sample_with_one_value_and_a_remark_is_no_event(read):
+    found = read("a|b|c|Comment\n" + samples("{v}", 0, 60) + "0.5|||loose lead\n" + samples("{v}", 60))
+    assert found.count == len(VALUES) + 1
+
+
+def test_spoiled_samples_do_not_pass_for_names(read):
+    with pytest.raises(lagnet.LagnetError, match="column 'b': 'oops'"):
+        read("x|b|c\n0.1-|0.2-|0.3\n0.4-|0.5-|0.6-\n" + samples("{v}") + "0.1|oops|0.2\n" + samples("{v}"))
 
 
 def test_the_first_remark_may_come_late(read):

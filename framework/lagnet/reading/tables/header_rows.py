@@ -16,8 +16,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _UNITS_KEY = re.compile(r"\w+[ _]units?([ _]labels?)?\W?", re.IGNORECASE)
-# A channel's range or scale, such as "10.0 V" or "CH1:0.5".
-_AMOUNT = re.compile(r"[+-]?\d+[.,]\d+ ?[^\W\d]+|\w+[:=] ?[+-]?\d+[.,]\d+\S*")
+_CHANNEL_SETTING = re.compile(r"\w+[:=] ?[+-]?\d+[.,]\d+\S*")
 # Columns that an instrument names even when it writes nothing in them.
 AXIS = re.compile(r"(x[ _-](value|axis)|time ?(stamp)?|date ?(time)?)( ?[(\[].*)?", re.IGNORECASE)
 REMARK = re.compile(r"(comment|remark|note|annotation|event|element|marker|label)s?", re.IGNORECASE)
@@ -36,7 +35,7 @@ def find_names(above: Sequence[Row], body: Body, spaced: bool) -> tuple[list[int
 
     def merit(index: int) -> tuple[int, ...]:
         row = above[index][1]
-        distinct = len({cell for cell in row[: body.width] if cell and not _AMOUNT.fullmatch(cell)})
+        distinct = len({cell for cell in row[: body.width] if cell and not _is_amount(cell)})
         values_below = sum(any(map(cells.is_value, other[:2])) for _, other in above[index + 1 :])
         # Names come before their units; but where spaces separate, a title may have a word for each column.
         order = index if spaced else -index
@@ -59,6 +58,11 @@ def is_setting(row: list[str]) -> bool:
     given = [cell for cell in row[1:] if cell]
     numbers_nodes = len(given) > 2 and len(set(given)) == len(given) and not cells.is_date(given[0])
     return row[0].endswith((":", "=")) or (cells.is_word(row[0]) and cells.is_value(given[0]) and not numbers_nodes)
+
+
+def _is_amount(cell: str) -> bool:
+    """Such as a range, "10.0 V", a scale, "CH1:0.5", or a spoiled sample. A whole number may name a node."""
+    return not cell.isdecimal() and (cells.has_quantity(cell) or bool(_CHANNEL_SETTING.fullmatch(cell)))
 
 
 def _is_units(row: list[str]) -> bool:

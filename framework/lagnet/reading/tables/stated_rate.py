@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lagnet.errors import require
+from lagnet.errors import LagnetError, require
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.roles import find_roles
 from lagnet.reading.table import Table
@@ -31,7 +31,7 @@ def take_stated_rate(table: Table, settings: Iterable[tuple[int, str]], decimal:
         )
     line, (step, *_) = min(found.items())
     claim = f"Line {line} of {table.name} states dt = {step.dt:.6g}{' s' * step.in_seconds}"
-    clock = find_roles(dataclasses.replace(table, notes=[], warnings=[]), ReadOptions(time=options.time)).time
+    clock = _find_clock(table, options)
     if other := next((other for other, steps in found.items() if not _same(steps[0].dt, step.dt)), None):
         remarks = table.warnings if clock is None and options.dt is None else table.notes
         remarks.append(f"{claim}, but line {other} states {found[other][0].dt:.6g}. Neither was used.")
@@ -42,6 +42,14 @@ def take_stated_rate(table: Table, settings: Iterable[tuple[int, str]], decimal:
             table.warnings.append(f"{claim}, but dt is given as {options.dt:g}, which was used.")
     else:
         table.dt, table.clock_name = step.dt, f"line {line}"
+        table.time_unit = "seconds" if step.in_seconds else None
+
+
+def _find_clock(table: Table, options: ReadOptions) -> int | None:
+    try:
+        return find_roles(dataclasses.replace(table, notes=[], warnings=[]), ReadOptions(time=options.time)).time
+    except LagnetError:  # raised again when the table is interpreted, unless another option settles it
+        return None
 
 
 def _same(one: float, other: float) -> bool:
@@ -49,11 +57,11 @@ def _same(one: float, other: float) -> bool:
 
 
 def _keeps_to(table: Table, clock: int, dt: float) -> bool:
-    """Jitter spoils the median step and holes spoil the mean, so either may agree."""
+    """Only the mean step counts: a stated rate must not hide lost or late samples."""
     stamps = table.column(clock)
     steps = np.diff(stamps[np.isfinite(stamps)])
     if not len(steps):
         return False
     has_unit = clock in table.dates or any(mark in table.header(clock) for mark in "([")
     scales = (1,) if has_unit else _TICKS
-    return any(_same(abs(step), dt * scale) for step in (steps.mean(), np.median(steps)) for scale in scales)
+    return any(_same(abs(steps.mean()), dt * scale) for scale in scales)
