@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from lagnet.record import time_units
+
 _METRIC_LABELS = {
     "se": "S_e",
     "sn": "S_n",
@@ -21,14 +23,30 @@ def links(result: Any) -> str:
 def delay(result: Any) -> str:
     if result.tau is None:
         return "cannot be told"
-    interval = " (95% interval {:.4g} to {:.4g})".format(*result.tau_interval) if result.tau_interval else ""
-    return f"{result.tau:.4g}{' samples' if result.dt is None else ''}{interval}"
+    factor, _ = delay_unit(result)
+    ends = [factor * end for end in result.tau_interval or ()]
+    interval = " (95% interval {:.4g} to {:.4g})".format(*ends) if ends else ""
+    span = time_units.spelled(result.tau, result.dt, result.data.get("time_unit"))
+    return f"{span}{' samples' if result.dt is None else ''}{interval}"
+
+
+def delay_unit(result: Any) -> tuple[float, str]:
+    """The factor from stored delays to those that are shown, and their unit; "" if it is unknown."""
+    return (1.0, "samples") if result.dt is None else time_units.readable(result.dt, result.data.get("time_unit"))
+
+
+def _clock(result: Any) -> str:
+    if result.dt is None:
+        return "no dt"
+    unit, source = result.data.get("time_unit"), result.data["dt_source"]
+    step = time_units.spelled(result.dt, result.dt, unit, digits=6)
+    stored = f"; stored as {result.dt:.9g} {unit}" * (delay_unit(result)[0] != 1)
+    return f"dt = {step} ({source}{stored})"
 
 
 def rows(result: Any) -> list[tuple[str, str]]:
     data, given = result.data, result.used["given"]
     trials = f" in {data['trials']:,} trials" if data["trials"] > 1 else ""
-    clock = "no dt" if result.dt is None else f"dt = {result.dt:.6g} ({data['dt_source']})"
     found = [("Links", links(result)), ("Delay", delay(result))]
     if pairs := int(result.simultaneous.sum()) // 2:
         found.append(("Pairs", _simultaneous(pairs)))
@@ -41,9 +59,9 @@ def rows(result: Any) -> list[tuple[str, str]]:
     if model:
         found.append(("Model", ", ".join(model)))
     if result.metrics:
-        found.append(("Truth", _against_truth(result.metrics)))
+        found.append(("Truth", _against_truth(result)))
     dropped = f" ({len(data['dropped']):,} dropped)" if data["dropped"] else ""
-    found.append(("Data", f"{data['nodes']:,} nodes{dropped}, {data['samples']:,} samples{trials}, {clock}"))
+    found.append(("Data", f"{data['nodes']:,} nodes{dropped}, {data['samples']:,} samples{trials}, {_clock(result)}"))
     found += [("Read", note) for note in data["notes"]]
     stages = [(kind, result.used[kind]) for kind in ("method", "threshold", "estimator")]
     found.append(("Used", ", ".join(f"{kind} {stage['name']}" for kind, stage in stages if stage)))
@@ -56,9 +74,11 @@ def _simultaneous(pairs: int) -> str:
     return f"{pairs:,} pairs move together within a sample and were not taken for links"
 
 
-def _against_truth(metrics: dict[str, Any]) -> str:
+def _against_truth(result: Any) -> str:
+    metrics = result.metrics
     parts = [f"{label} {metrics[key]:.3f}" for key, label in _METRIC_LABELS.items() if metrics[key] is not None]
     if "tau_true" in metrics:
         error = "" if metrics["tau_error"] is None else f", off by {metrics['tau_error']:.1%}"
-        parts.append(f"true delay {metrics['tau_true']:.4g}{error}")
+        span = time_units.spelled(metrics["tau_true"], result.dt, result.data.get("time_unit"))
+        parts.append(f"true delay {span}{error}")
     return ", ".join(parts)

@@ -54,6 +54,23 @@ class Columns(View):
 
 
 @dataclass
+class Picked(View):
+    """The rows at `places`, which rise."""
+
+    places: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.places), self.trial.shape[1]
+
+    def rows(self, start: int, stop: int) -> Array:
+        places = self.places[start:stop]
+        return (
+            read(self.trial, places[0], places[-1] + 1)[places - places[0]] if len(places) else read(self.trial, 0, 0)
+        )
+
+
+@dataclass
 class Spaced(View):
     """Row r stands at `places[r]`, with missing samples between."""
 

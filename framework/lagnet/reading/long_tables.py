@@ -10,8 +10,8 @@ from lagnet import limits
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, require, some
 from lagnet.reading.options import ReadOptions
-from lagnet.reading.roles import named_time, named_trial, plain_name
 from lagnet.reading.table import Table
+from lagnet.reading.tables.kinds import named_time, named_trial, plain_name
 from lagnet.samples import read
 
 _NODE = re.compile(
@@ -33,8 +33,10 @@ def spread_if_long(table: Table, options: ReadOptions) -> tuple[Table, ReadOptio
         if (choice := getattr(options, role)) is not None and choice != "none"
     }
 
+    parts = table.calendar - table.dates.keys()
+
     def free() -> list[int]:
-        return [column for column in range(table.width) if column not in roles.values()]
+        return [column for column in range(table.width) if column not in {*roles.values(), *parts}]
 
     def repeats(column: int) -> bool:
         values = head[:, column]
@@ -46,7 +48,7 @@ def spread_if_long(table: Table, options: ReadOptions) -> tuple[Table, ReadOptio
         ("trial", lambda column: named_trial(table, column) and repeats(column)),
         ("time", lambda column: named_time(table, column)),
         ("node", lambda column: _NODE.fullmatch(plain_name(table, column)) and repeats(column)),
-        ("node", lambda column: column in table.labels and len(table.labels[column]) > 1),
+        ("node", lambda column: column not in table.dates and len(table.labels.get(column, ())) > 1),
     ]
     if table.width == 3 and (stated or (table.headers is None or "time" in roles or named_time(table, 0))):
         counts = [len(np.unique(head[:, column])) for column in range(3)]
@@ -69,7 +71,10 @@ def spread_if_long(table: Table, options: ReadOptions) -> tuple[Table, ReadOptio
     trials = table.column(roles["trial"]) if "trial" in roles else np.zeros(len(times))
     (row, first_rows), (column, first_columns) = _ranks(np.c_[_ranks(trials)[0], times], by_value=True), _ranks(nodes)
     clashes = len(row) - len(np.unique(row * len(first_columns) + column))
-    if not stated and (3 * len(first_rows) > 2 * len(row) or (clashes > len(row) / 2 and table.headers is None)):
+    # Nodes that are each measured at times of their own share no row, but take turns.
+    take_turns = len(free()) == 1 and roles["node"] in table.labels and 10 * len(first_columns) < len(row)
+    shared = 3 * len(first_rows) <= 2 * len(row)
+    if not stated and (not (shared or take_turns) or (clashes > len(row) / 2 and table.headers is None)):
         return table, options
     if not stated and table.headers is None and len(first_rows) * len(first_columns) > 2 * len(row):
         return table, options
@@ -82,10 +87,6 @@ def spread_if_long(table: Table, options: ReadOptions) -> tuple[Table, ReadOptio
             f"{table.name} has {clashes:,} repeats of a time and node. If it holds trials, set data.trial."
         )
     limits.check_nodes(len(first_columns), _OPTIONS)
-    require(
-        len(first_rows) * len(first_columns) <= 5 * len(row),
-        f"The nodes of {table.name} are not measured at the same times. Resample them onto one grid.",
-    )
     limits.check_memory(len(first_rows) * len(first_columns), f"Spreading {table.name}", "Save a node a column")
     wide = np.full((len(first_rows), len(first_columns)), np.nan)
     wide[row, column] = table.column(values[0])
@@ -93,8 +94,8 @@ def spread_if_long(table: Table, options: ReadOptions) -> tuple[Table, ReadOptio
     names: list[Hashable] = [labels[int(code)] if labels else f"{code:.15g}" for code in nodes[first_columns]]
     titles = ", ".join(table.title(each) for each in (roles["time"], roles["node"], values[0]))
     spread = Table(table.name, wide, names, oriented=True, only_nodes=True, notes=table.notes, warnings=table.warnings)
-    spread.times, spread.clock_name = times[first_rows], f"the column {table.title(roles['time'])}"
-    spread.clock_name += ", in seconds" * (roles["time"] in table.dates)
+    spread.times, spread.time_unit = times[first_rows], table.unit(roles["time"])
+    spread.clock_name = table.joined.get(roles["time"], f"the column {table.title(roles['time'])}")
     spread.breaks = (np.flatnonzero(np.diff(trials[first_rows])) + 1).tolist()
     spread.notes.append(f"{table.name} was read as a long table of time, node and value: {titles}.")
     return spread, dataclasses.replace(

@@ -8,7 +8,7 @@ import numpy as np
 
 from lagnet.errors import require, some
 from lagnet.reading.formats import read_tables
-from lagnet.reading.interpretation import interpret
+from lagnet.reading.interpretation import SAME_DT, interpret
 from lagnet.reading.options import ReadOptions
 from lagnet.samples import Samples
 from lagnet.views import Columns
@@ -20,7 +20,9 @@ def open_samples(data: Any, options: ReadOptions) -> Samples:
     """A list holds separate trials, unless it is a list of rows."""
     items = list(data) if isinstance(data, list | tuple) and not _is_rows(data) else [data]
     require(items, "There is no data: the list is empty.")
-    parts = [(table.name, interpret(table, options)) for item in items for table in read_tables(item, options)]
+    parts: list[tuple[str, Samples]] = []
+    for table in (table for item in items for table in read_tables(item, options)):
+        parts.append((table.name, interpret(table, options, parts[0][1].dt if parts else None)))
     (first, whole), *others = parts
     for number, (name, part) in enumerate(others, 2):
         _join(whole, part, f"Trial {number} ({name})", first)
@@ -44,11 +46,11 @@ def _join(whole: Samples, part: Samples, label: str, first: str) -> None:
     )
     if whole.dt and part.dt:
         require(
-            math.isclose(whole.dt, part.dt, rel_tol=2e-3),
+            math.isclose(whole.dt, part.dt, rel_tol=SAME_DT),
             f"{label} has dt = {part.dt:g}, but the first has {whole.dt:g}.",
         )
     elif part.dt:
-        whole.dt, whole.dt_source = part.dt, part.dt_source
+        whole.dt, whole.dt_source, whole.time_unit = part.dt, part.dt_source, part.time_unit
     order = np.array([theirs[name] for name in ours])
     whole.trials += part.trials if list(ours) == list(theirs) else [Columns(trial, order) for trial in part.trials]
     whole.notes += part.notes

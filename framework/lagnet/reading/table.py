@@ -23,6 +23,11 @@ class Table:
     # Seconds, for columns of dates; `clocks` are those that hold only the time of day.
     dates: dict[int, Array] = field(default_factory=dict)
     clocks: set[int] = field(default_factory=set)
+    # The unit of dates that are not in seconds; the columns that hold a part of a date; and where parts were joined,
+    # what to call them.
+    units: dict[int, str] = field(default_factory=dict)
+    calendar: set[int] = field(default_factory=set)
+    joined: dict[int, str] = field(default_factory=dict)
     # What is wrong with a column, which matters only if it is used.
     faults: dict[int, str] = field(default_factory=dict)
     # By row: how many samples are missing before it, and whether it starts a trial.
@@ -32,6 +37,7 @@ class Table:
     dt: float | None = None
     times: Array | None = None
     clock_name: str = ""
+    time_unit: str | None = None
     node_names: list[Hashable] | None = None
     # What the format itself settles: rows are samples; every column is a node; trials are already apart.
     oriented: bool = False
@@ -58,6 +64,9 @@ class Table:
         if isinstance(wanted, int) and 0 <= wanted < self.width:
             return wanted
         raise unknown(f"column of {self.name} in data.{option}:", wanted, filter(None, names) if any(names) else ())
+
+    def unit(self, column: int) -> str | None:
+        return self.units.get(column, "seconds") if column in self.dates else None
 
     def check(self, column: int) -> None:
         if column in self.faults:

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.errors import LagnetError, require
 
 # How far a stamp may lie off the grid beyond its rounding, in steps.
 _JITTER = 0.2
-_IGNORE = "To take the rows as evenly spaced, set data.time=none and give dt."
 
 
 @dataclass
@@ -20,18 +18,22 @@ class Timeline:
     # From each row to the next, in samples; 0 where a trial ends.
     steps: Array
     warning: str | None = None
+    note: str | None = None
+    # What delays count, if not all time that passes.
+    counted: str | None = None
+    # If so, the rows keep no rate: `steps` only marks the trials, and dt is the median step.
+    uneven: bool = False
 
 
-def find_timeline(stamps: Array, breaks: Array, what: str, stated: float | None) -> Timeline:
-    """`breaks` marks each step that is known to end a trial. `what` names the stamps."""
-    absent = np.flatnonzero(~np.isfinite(stamps))
-    require(not len(absent), f"There is no time for sample {absent[:1].sum() + 1:,} in {what}. {_IGNORE}")
+def even_timeline(stamps: Array, breaks: Array, what: str, stated: float | None) -> Timeline | None:
+    """None if the stamps lie on no grid. `breaks` marks each step that ends a trial. `what` names the stamps."""
     differences = np.diff(stamps)
-    breaks = breaks | _restarts(stamps, breaks, what)
     moving = differences[~breaks & (differences > 0)]
-    require(len(moving), f"Time stands still in {what}. {_IGNORE}")
+    if not len(moving):
+        return None
     resolution, usual = _resolution(stamps), float(np.median(moving))
-    usual = float(moving[np.abs(moving - usual) <= 0.45 * usual].mean()) if len(moving) > 2 else usual
+    if len(near := moving[np.abs(moving - usual) <= 0.45 * usual]) > 2:
+        usual = float(near.mean())
     holes = differences > max(1.5 * usual, usual + resolution * (resolution < 0.9 * usual))
     with_holes = _fit(stamps, breaks | holes, resolution if resolution < 0.9 * usual else 0.0)
     # Stamps rounded to about a step or more repeat a value, or skip one, at regular places.
@@ -50,34 +52,18 @@ def find_timeline(stamps: Array, breaks: Array, what: str, stated: float | None)
         with_holes = None if rounded else with_holes
     fit, holes = (with_holes, holes & ~breaks) if with_holes else (coarse, pauses & ~breaks)
     if fit is None:
-        raise _uneven(differences[~breaks], what)
+        return None
     dt, error = fit
     steps = np.where(holes, np.minimum(np.round(differences / dt), 1e9), 1).astype(int)
     off_grid = holes & (
         np.abs(differences - steps * dt) > 2 * _JITTER * dt + resolution * (resolution < 0.9 * dt) + steps * error
     )
     if off_grid.sum() > max(1, 0.01 * len(steps)) or holes.mean() > 0.45:
-        raise _uneven(differences[~breaks], what)
+        return None
     steps[breaks | off_grid] = 0
     # Counting across short holes gives longer runs, and so a finer dt.
     dt, error = _fit(stamps, (steps == 0) | (steps > 10), resolution, np.r_[0, np.cumsum(steps)]) or fit
-    return Timeline(_simplest(dt, error), error, steps, warning)
-
-
-def _restarts(stamps: Array, breaks: Array, what: str) -> Array:
-    """Time may go back only to where it began: that starts a trial."""
-    differences = np.diff(stamps)
-    back = (differences < 0) & ~breaks
-    if back.any():
-        usual = np.median(np.abs(differences))
-        stray = np.flatnonzero(back & (np.abs(stamps[1:] - stamps[0]) > 1.5 * usual) & (stamps[1:] > stamps[0]))
-        if len(stray) or back.mean() > 0.2:
-            row = (stray if len(stray) else np.flatnonzero(back))[0] + 2
-            raise LagnetError(
-                f"Time goes back at sample {row:,} in {what}. Sort the rows, or name a column of trials with "
-                f"data.trial. {_IGNORE}"
-            )
-    return back
+    return Timeline(simplest(dt, error), error, steps, warning)
 
 
 def _resolution(stamps: Array) -> float:
@@ -92,36 +78,32 @@ def _resolution(stamps: Array) -> float:
     return float(floor)
 
 
-def _fit(stamps: Array, cuts: Array, resolution: float, slots: Array | None = None) -> tuple[float, float] | None:
-    """The common step of the runs between `cuts`, and its error; None if the stamps stray from such a grid."""
+def line_through(stamps: Array, cuts: Array, slots: Array | None = None) -> tuple[float, Array, Array] | None:
+    """The common step of the runs between `cuts`, each stamp's residual and each run's size; None if time stands."""
     run = np.r_[0, np.cumsum(cuts)]
     sizes, slots = np.bincount(run), np.arange(len(run)) if slots is None else slots
     places, times = (each - (np.bincount(run, each) / sizes)[run] for each in (slots, stamps - stamps[0]))
-    if not places.any():
+    dt = float(places @ times / (places @ places)) if places.any() else 0.0
+    return (dt, times - dt * places, sizes) if dt > 0 else None
+
+
+def _fit(stamps: Array, cuts: Array, resolution: float, slots: Array | None = None) -> tuple[float, float] | None:
+    """The step and its error; None if the stamps stray from such a grid."""
+    if (line := line_through(stamps, cuts, slots)) is None:
         return None
-    dt = float(places @ times / (places @ places))
-    stray = float(np.abs(times - dt * places).max())
-    if dt <= 0 or stray > _JITTER * dt + 0.6 * resolution:
+    dt, residuals, sizes = line
+    stray = float(np.abs(residuals).max())
+    if stray > _JITTER * dt + 0.6 * resolution:
         return None
     return dt, max(3 * stray / sizes.max(), 1e-12 * dt)
 
 
-def _simplest(dt: float, error: float) -> float:
+def simplest(dt: float, error: float) -> float:
     """The step, or rate, with the fewest digits that the stamps allow."""
     for digits in range(12):
-        for candidate in (float(f"{dt:.{digits}e}"), 1 / float(f"{1 / dt:.{digits}e}")):
-            if abs(candidate - dt) <= error:
-                return candidate
+        candidates = [float(f"{dt:.{digits}e}"), 1 / float(f"{1 / dt:.{digits}e}")]
+        # Devices divide their clocks by two, which makes 256 Hz as plain as 250.
+        candidates += [2.0 ** round(np.log2(dt))] * (digits == 1 and dt < 1)
+        if abs((best := min(candidates, key=lambda each: abs(each - dt))) - dt) <= error:
+            return float(best)
     return dt
-
-
-def _uneven(differences: Array, what: str) -> LagnetError:
-    if (repeats := np.flatnonzero(differences == 0)).size:
-        return LagnetError(
-            f"Sample {repeats[0] + 2:,} repeats a time in {what}. Remove repeated rows or, if a row holds one node's "
-            f"value, set data.layout=long. {_IGNORE}"
-        )
-    return LagnetError(
-        f"The sampling is uneven in {what}: steps run from {differences.min():.4g} to {differences.max():.4g}. "
-        f"Resample onto an even grid. {_IGNORE}"
-    )

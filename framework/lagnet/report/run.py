@@ -18,15 +18,16 @@ _LISTED_LINKS = 20
 def render_run(result: Any) -> str:
     figures = [network_figure(result), _scores(result), _fluctuations(result), _fit(result), _delays(result)]
     links = np.argwhere(result.adjacency & pair_mask(len(result.nodes), result.directed))
+    factor, unit = summary.delay_unit(result)
     listed = [
         [
             result.nodes[i],
             result.nodes[j],
             float(result.weights[i, j]),
-            None if np.isnan(result.delays[i, j]) else float(result.delays[i, j]),
+            None if np.isnan(result.delays[i, j]) else float(factor * result.delays[i, j]),
             float(result.scores[i, j]),
             None if result.confidence is None else float(result.confidence[i, j]),
-            *(None if np.isnan(end) else float(end) for end in result.delay_intervals[i, j]),
+            *(None if np.isnan(end) else float(factor * end) for end in result.delay_intervals[i, j]),
         ]
         for i, j in strongest(links, result.scores, _LISTED_LINKS)
     ]
@@ -39,6 +40,8 @@ def render_run(result: Any) -> str:
         warnings=result.warnings,
         figures=[figure for figure in figures if figure],
         listed=listed,
+        unit=unit,
+        stored_unit=result.data.get("time_unit") if factor != 1 else None,
         settings=json.dumps(storage.plain(settings), indent=2),
     )
 
@@ -46,6 +49,10 @@ def render_run(result: Any) -> str:
 def render_summary(result: Any) -> str:
     """What a notebook shows."""
     return render("summary.html", rows=[*summary.rows(result), *(("Warning", each) for each in result.warnings)])
+
+
+def _in_unit(label: str, unit: str) -> str:
+    return f"{label}, in {unit}" if unit else label
 
 
 def _scores(result: Any) -> Figure:
@@ -82,26 +89,26 @@ def _fit(result: Any) -> Figure | None:
     if not result.fit:
         return None
     curves = np.concatenate(list(result.fit.values()), axis=1)
-    chart = Chart(Axis("time lag", curves[0]), Axis("correlation", curves[1:].ravel()))
+    factor, unit = summary.delay_unit(result)
+    chart = Chart(Axis(_in_unit("time lag", unit), factor * curves[0]), Axis("correlation", curves[1:].ravel()))
     for colour, (label, (lags, measured, fitted)) in zip(PALETTE, result.fit.items(), strict=False):
-        chart.points(lags, measured, colour)
-        chart.line(lags, fitted, colour, label)
+        chart.points(factor * lags, measured, colour)
+        chart.line(factor * lags, fitted, colour, label)
     return chart.figure("The fit", "Dots are measured and lines are the fitted model.")
 
 
 def _delays(result: Any) -> Figure | None:
     delays = result.delays[pair_mask(len(result.nodes), result.directed)]
-    delays = delays[np.isfinite(delays)]
+    factor, unit = summary.delay_unit(result)
+    delays = factor * delays[np.isfinite(delays)]
     if not len(delays):
         return None
-    label = "delay, in samples" if result.dt is None else "delay"
-    axis = Axis(
-        label, [min(0.0, delays.min()), 1.1 * max(delays.max(), result.metrics.get("tau_true", 0.0))], margin=0.01
-    )
+    true_delay = factor * result.metrics.get("tau_true", 0.0)
+    axis = Axis(_in_unit("delay", unit), [min(0.0, delays.min()), 1.1 * max(delays.max(), true_delay)], margin=0.01)
     counts, edges = np.histogram(delays, np.linspace(axis.low, axis.high, 41))
     chart = Chart(axis, Axis("links", [0, 1.05 * counts.max()], margin=0))
     chart.bars(edges, counts, BLUE, "links found")
     if "tau_true" in result.metrics:
-        chart.rule(result.metrics["tau_true"], VERMILION, "true mean")
+        chart.rule(true_delay, VERMILION, "true mean")
     caption = "Each link has a delay of its own." if np.ptp(delays) else "All links share one estimate."
     return chart.figure("Delays of the links", caption)

@@ -27,9 +27,8 @@ def with_line(number, text):
 
 MONTHS = [f"01/{month:02}/2020" for month in range(1, 13)]
 SETTLED = [
-    (timed(np.cumsum(np.random.default_rng(0).uniform(0.5, 1.5, 60))), "uneven.*data.time=none", {"time": "none"}),
-    (timed(np.r_[TIMES[:30], TIMES[20:50]]), "goes back at sample 31", {"time": "none"}),
-    (timed(np.r_[TIMES[:30], TIMES[29:59]]), "Sample 31 repeats a time", {"time": "none"}),
+    (timed(np.r_[TIMES[:20], TIMES[40:], TIMES[20:40]]), "goes back at sample 41.*Sort", {"time": "none"}),
+    (timed(0 * TIMES), "stands still", {"time": "none"}),
     (timed(np.where(TIMES == 1, np.nan, TIMES)), "no time for sample 11", {"time": "none"}),
     (with_line(9, "0.1,oops,0.3"), "line 9, column 'b': 'oops' is not a number.*data.missing", {"missing": "oops"}),
     (with_line(9, "0.1,oops,0.3"), "data.exclude", {"exclude": "b"}),

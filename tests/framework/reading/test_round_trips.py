@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.series import open_samples
-from lagnet.reading.timeline import find_timeline
+from lagnet.reading.timeline import even_timeline
 
 NAMES = st.lists(
     st.text("bcfgé漢 ,;\"'$=_", min_size=1, max_size=6).map(lambda text: "q" + " ".join(text.split())),
@@ -69,13 +69,13 @@ def test_a_generated_table_comes_back(
 )
 def test_rounded_stamps_with_holes_give_the_rate_and_the_holes(rate, decimals, start, share, seed):
     kept = np.flatnonzero(np.random.default_rng(seed).random(5000) >= share)
-    found = find_timeline((start + kept / rate).round(decimals), np.zeros(len(kept) - 1, bool), "", None)
+    found = even_timeline((start + kept / rate).round(decimals), np.zeros(len(kept) - 1, bool), "", None)
     assert found.dt == pytest.approx(1 / rate, rel=2e-4)
     np.testing.assert_array_equal(found.steps, np.diff(kept))
 
 
 @pytest.mark.parametrize(("dt", "decimals"), [(0.125, 1), (0.1, 0), (1 / 1024, 3), (0.015, 2)])
 def test_stamps_rounded_to_a_step_or_more_are_no_holes(dt, decimals):
-    found = find_timeline((np.arange(3000) * dt).round(decimals), np.zeros(2999, bool), "", None)
+    found = even_timeline((np.arange(3000) * dt).round(decimals), np.zeros(2999, bool), "", None)
     assert found.dt == pytest.approx(dt, rel=1e-3)
     assert (found.steps == 1).all()

@@ -1,0 +1,202 @@
+"""Tell clocks, counters and markers from measurements, by a column's name and its first values."""
+
+import re
+
+import numpy as np
+
+from lagnet.arrays import Array
+from lagnet.reading.table import Table
+from lagnet.reading.timeline import even_timeline
+from lagnet.samples import read
+
+TIME = re.compile(
+    r"((elapsed|sample|rel|relative|unix)[ _]?)?(time ?_?(stamp)?s?|date ?_?(time)?|zeit|temps|tiempo|tempo|tijd)"
+    r"([ _/.]+(in )?\w{1,12}\.?)?"
+)
+# A node may have one of these names too, so the values must agree.
+_MAYBE_TIME = re.compile(
+    r"t([ _/]\w{1,3})?|[mµu]?s|secs?|(milli)?seconds?|min(ute)?s?|hours?|days?|years?|epoch|elapsed"
+)
+_CLOCK_WORD = re.compile(
+    r"time|stamp|clock|millis|micros|nanos|(?<![a-z])(date|epoch|unix|utc|elapsed|ts|rtc|m?jd|tow)(?![a-z])"
+)
+_COUNTER = re.compile(
+    r"|unnamed: ?\d+|\.\.\.1|#|x|n|i|k|id|no\.?|nr\.?|(row|sample|frame|step|index|tick|volume|scan)s?([ _]?\w+)?"
+    r"|.*(counter|packet|package|record|sequence|index|idx).*|(seq|pkt|rec|obs|cnt|count|line)([ _]?(no|nr|num|id))?"
+)
+_TRIAL = re.compile(
+    r"(trial|run|epoch|session|segment|block|subject|sweep|repetition|replicate)s?([ _]?(id|no|nr|number|index))?"
+)
+_MARKER = re.compile(
+    r"(stim|stimulus|label|class|condition|status|annotation)s?([ _]?(id|code))?"
+    r"|(event|marker|trigger|trig|ttl|sync)s?[ _]?(id|code|channel|value|type|index|marker|in|out)?[ _]?\d*"
+)
+_HEAD_ROWS = 2000
+# Fewer values than this fit any pattern by chance.
+_FEWEST_VALUES = 8
+# The share of its steps in which a counter counts, if its name says what it is, and if only its values do.
+_NAMED_COUNTS, _UNNAMED_COUNTS = 0.7, 0.95
+# Seconds since 1970, from 2001 to 2039.
+_EPOCH = (1e9, 2.2e9)
+_EPOCH_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+
+
+def head_of(table: Table) -> Array:
+    return read(table.values, 0, max(50, min(_HEAD_ROWS, 2_000_000 // table.width)))
+
+
+def plain_name(table: Table, column: int) -> str:
+    """Lower case, and without a unit in brackets."""
+    return re.sub(r"\s*[(\[].*", "", table.header(column).lower()).strip()
+
+
+def names_a_clock(name: str) -> bool:
+    return bool(TIME.fullmatch(name) or _CLOCK_WORD.search(name))
+
+
+def named_time(table: Table, column: int) -> bool:
+    name = plain_name(table, column)
+    return column in table.dates or bool(TIME.fullmatch(name) or _MAYBE_TIME.fullmatch(name))
+
+
+def named_trial(table: Table, column: int) -> bool:
+    return bool(_TRIAL.fullmatch(plain_name(table, column)))
+
+
+def epoch_unit(stamps: Array) -> str | None:
+    """The unit of stamps that count from 1970."""
+    low, high = np.fmin.reduce(stamps), np.fmax.reduce(stamps)
+    return next(
+        (unit for unit, each in _EPOCH_UNITS.items() if _EPOCH[0] <= low / each and high / each < _EPOCH[1]), None
+    )
+
+
+def find_kinds(table: Table, columns: list[int]) -> dict[int, str]:
+    """Of the columns that may be no nodes.
+
+    A "ramp" is a clock by its values alone. One that is "rising" may be an uneven clock, or a total.
+    """
+    head = head_of(table)
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(head, axis=0)
+        rising = ((steps >= 0).mean(axis=0) > 0.8) & (steps > 0).any(axis=0)
+        # Phases that run on rise too, but then in most columns.
+        rare = rising.sum() <= max(1, min(3, table.width // 3))
+        kinds = {column: _named_kind(table, column, head[:, column]) for column in columns}
+        clocks = [head[:, each] for each in columns if kinds[each] == "time"]
+        clocks += [times[: len(head)] for times in table.dates.values() if len(times)]
+        for column in columns:
+            name, values = plain_name(table, column), head[:, column]
+            if not kinds[column] and (_MAYBE_TIME.fullmatch(name) or _CLOCK_WORD.search(name)):
+                kinds[column] = "time" if _keeps_time(values, clocks) else None
+            if not kinds[column] and _is_counter(name, values):
+                kinds[column] = "counter"
+            if not kinds[column] and rising[column] and len(values) >= _FEWEST_VALUES:
+                kinds[column] = _rising_kind(values, column == 0, rare)
+    return {column: kind for column, kind in kinds.items() if kind}
+
+
+def _named_kind(table: Table, column: int, values: Array) -> str | None:
+    name = plain_name(table, column)
+    if column in table.dates:
+        return "clock" if column in table.clocks else "date"
+    if column in table.calendar:
+        return "calendar"
+    if column in table.labels:
+        return "trial" if named_trial(table, column) else "text"
+    if TIME.fullmatch(name) and (name.count("_") + name.count(" ") == 0 or is_monotone(values)):
+        return "time"
+    if named_trial(table, column) and _is_whole(values) and (np.diff(values) == 0).mean() > 0.5:
+        return "trial"
+    if _MARKER.fullmatch(name) and (_is_whole(values[~np.isnan(values)]) or (values == 0).mean() > 0.9):
+        return "marker"
+    if column == 0 and table.headers and (not name or name.startswith("unnamed")) and _is_row_number(values):
+        return "counter"
+    return None
+
+
+def _keeps_time(values: Array, clocks: list[Array]) -> bool:
+    """Whether a column whose name leaves it open is a clock, and not, say, the hours that people worked."""
+    if not is_monotone(values):
+        return False
+    if _is_ramp(values) or epoch_unit(values):
+        return True
+    if not clocks:
+        return _is_steady(values)
+    return any(_in_step(values, clock) for clock in clocks) or _is_even(values)
+
+
+def _rising_kind(values: Array, leads: bool, rare: bool) -> str | None:
+    if _is_ramp(values, 1e-3 if rare or leads else 1e-6):
+        return "ramp"
+    if leads and len(values) >= 50 and (np.diff(values) > 0).mean() > 0.98:
+        return ("ramp" if _is_even(values) else "rising") if rare else None
+    return None
+
+
+def counter_steps(values: Array) -> Array:
+    """The steps of a counter, which may go round at a power of two or of ten."""
+    steps, size = np.diff(values), np.fmax.reduce(values) + 1 - np.fmin.reduce(values)
+    goes_round = size >= 16 and any(base ** round(np.log(size) / np.log(base)) == size for base in (2, 10))
+    return steps % size if goes_round else steps
+
+
+def _is_counter(name: str, values: Array) -> bool:
+    """It counts rows, or packets of several rows; it may go round, or start again."""
+    if len(values) < _FEWEST_VALUES or not _is_whole(values):
+        return False
+    steps, named = np.diff(values), bool(name and _COUNTER.fullmatch(name))
+    moves = np.flatnonzero(steps)
+    if len(moves) < _FEWEST_VALUES - 1:
+        return False
+    stride = np.median(steps[moves]) if named or (not name and _is_ramp(values)) else 1
+    # A fall to the lowest value is a count too; but a channel that only switches on and off counts nothing.
+    restarts = (values[moves + 1] == values.min()) & (steps[moves] < -2 * stride)
+    counts = ((steps[moves] == stride) | restarts).mean()
+    packets = np.diff(moves)
+    regular = (packets == np.median(packets)).mean()
+    return bool(stride > 0 and min(counts, regular) >= (_NAMED_COUNTS if named else _UNNAMED_COUNTS))
+
+
+def _is_whole(values: Array) -> bool:
+    return bool(np.isfinite(values).all() and not (values % 1).any())
+
+
+def _is_row_number(values: Array) -> bool:
+    return _is_whole(values) and values.min() >= 0 and (is_monotone(values) or len(set(values)) == len(values))
+
+
+def is_monotone(values: Array) -> bool:
+    """But for the restarts of trials. Rounding may repeat a value."""
+    steps = np.diff(values[np.isfinite(values)])
+    up, down = (steps > 0).sum(), (steps < 0).sum()
+    return bool(max(up, down) > 5 * min(up, down))
+
+
+def _is_ramp(values: Array, tolerance: float = 1e-3) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    usual = np.median(steps) if len(steps) else 0
+    return bool(usual > 0 and np.isclose(steps, usual, rtol=tolerance, atol=0).mean() > 0.8)
+
+
+def _is_even(values: Array) -> bool:
+    return bool(np.isfinite(values).all() and even_timeline(values, np.diff(values) < 0, "", None))
+
+
+def _is_steady(values: Array) -> bool:
+    """Pauses and restarts aside, most quarters of the values advance within a third of the usual."""
+    steps = np.abs(np.diff(values[np.isfinite(values)]))
+    steps = steps[steps <= 10 * np.quantile(steps[steps > 0], 0.9)]
+    advances = np.array([part.sum() for part in np.array_split(steps, 4)])
+    return bool(len(steps) < 50 or (np.abs(advances / (np.median(advances) or 1) - 1) < 1 / 3).sum() >= 3)
+
+
+def _in_step(values: Array, clock: Array) -> bool:
+    """Whether two clocks differ only in unit, origin and jitter. A total wanders off from any clock."""
+    both = np.isfinite(values) & np.isfinite(clock)
+    if both.sum() < _FEWEST_VALUES or not np.ptp(clock[both]):
+        return False
+    ours, theirs = (each[both] - each[both].mean() for each in (values, clock))
+    apart = ours - theirs * (ours @ theirs) / (theirs @ theirs)
+    # For a random walk of n steps, the ratio of these variances is about n / 15.
+    return bool(apart.var() <= max(np.diff(apart).var() * len(apart) / 200, np.diff(apart).var(), 1e-12 * ours.var()))

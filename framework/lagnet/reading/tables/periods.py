@@ -1,0 +1,130 @@
+"""Dates from their parts, and from spellings such as 1974Q1, Jan-74 or 19740131."""
+
+import re
+
+import numpy as np
+
+from lagnet.arrays import Array
+from lagnet.record.time_units import DAY
+
+# Arrays by the name of a part: year, quarter, month, week, day, yearday, hour, minute, second or millisecond.
+Parts = dict[str, Array]
+
+RANGES = {
+    "year": (0, 9999),
+    "quarter": (1, 4),
+    "month": (1, 12),
+    "week": (0, 53),
+    "yearday": (0, 366),
+    "day": (1, 31),
+    "weekday": (0, 7),
+    "hour": (0, 24),
+    "minute": (0, 59),
+    "second": (0, 60),
+    "millisecond": (0, 999),
+}
+TIME_OF_DAY = {"hour": 3600.0, "minute": 60.0, "second": 1.0, "millisecond": 1e-3}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR, _MONTH_NAME = r"(?P<year>[12]\d{3})", rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_SPELLINGS = [
+    re.compile(spelling, re.IGNORECASE)
+    for spelling in (
+        rf"{_YEAR}[-/:. _]?q(?P<quarter>[1-4])",
+        rf"q(?P<quarter>[1-4])[-/. _]?{_YEAR}",
+        rf"(?P<quarter>[1-4])q[- ]?{_YEAR}",
+        rf"{_YEAR}[- ]?w(?P<week>\d\d?)",
+        rf"{_YEAR}(?:[-/:_]|[- ]?m)(?P<month>\d\d?)",
+        rf"(?P<month>\d\d?)[-/]{_YEAR}",
+        rf"{_MONTH_NAME}[-/, ]*(?P<year>[12]\d{{3}}|\d\d)",
+        rf"{_YEAR}[-/ ]?{_MONTH_NAME}",
+        _MONTH_NAME,
+        r"q(?P<quarter>[1-4])",
+    )
+]
+# Digits that run together are taken for a date only within these years.
+_COMPACT_YEARS = (1800, 2100)
+
+
+def in_range(part: str, values: Array) -> bool:
+    low, high = RANGES[part]
+    values = values[~np.isnan(values)]
+    whole = part == "second" or not (np.nan_to_num(values) % 1).any()
+    return bool(len(values) and whole and low <= values.min() and values.max() <= high)
+
+
+def parts_of_texts(texts: list[str]) -> Parts:
+    """Empty unless all the texts that are not blank have one spelling."""
+    for spelling in _SPELLINGS:
+        if any(texts) and all(spelling.fullmatch(text) for text in texts if text):
+            matches = [spelling.fullmatch(text) for text in texts]
+            parts = {
+                part: np.array([_number(match[part]) if match else np.nan for match in matches])
+                for part in spelling.groupindex
+            }
+            return parts if all(in_range(*each) for each in parts.items()) else {}
+    return {}
+
+
+def _number(text: str) -> int:
+    return int(text) if text.isdecimal() else _MONTHS.index(text.lower()) + 1
+
+
+def parts_of_digits(values: Array) -> Parts:
+    """Of numbers from YYYYMM to YYYYMMDDhhmmss; empty unless all are such."""
+    if not np.isfinite(values).all() or (values % 1).any():
+        return {}
+    pairs, odd = divmod(len(f"{values[0]:.0f}") - 4, 2)
+    if odd or not 1 <= pairs <= 5:
+        return {}
+    parts = {"year": values // 100**pairs}
+    for place, part in enumerate(("month", "day", "hour", "minute", "second")[:pairs], 1):
+        parts[part] = values // 100 ** (pairs - place) % 100
+    return parts if _are_likely(parts) else {}
+
+
+def parts_of_decimals(values: Array) -> Parts:
+    """Of numbers such as 1974.01 or 01.1974 for a month, and 1974.1 for a quarter; empty unless all are such."""
+    whole, fraction = np.divmod(values, 1)
+    for parts in (
+        {"year": whole, "quarter": np.round(10 * fraction, 6)},
+        {"year": whole, "month": np.round(100 * fraction, 6)},
+        {"year": np.round(10_000 * fraction, 6), "month": whole},
+    ):
+        if _are_likely(parts) and np.ptp(parts["year"]):
+            return parts
+    return {}
+
+
+def _are_likely(parts: Parts) -> bool:
+    years = _COMPACT_YEARS[0] <= parts["year"].min() and parts["year"].max() <= _COMPACT_YEARS[1]
+    return bool(years) and all(in_range(*each) for each in parts.items())
+
+
+def times_of(parts: Parts) -> tuple[Array, str]:
+    """The times and their unit: years down to months, and seconds for anything finer. There must be a year."""
+    year = parts["year"]
+    if np.nanmax(year) < 100:  # two digits, which may pass the turn of a century
+        year = year + np.where((year < 50) | (np.nanmin(year) == 0 and np.nanmax(year) < 99), 2000, 1900)
+    if "month" in parts and "day" in parts:
+        days = _first_day(12 * year + parts["month"] - 1) + parts["day"] - 1
+    elif "yearday" in parts:
+        days = _first_day(12 * year) + parts["yearday"] - 1
+    elif "week" in parts:
+        # ISO 8601: week 1 holds 4 January. Day 0 was a Thursday.
+        fourth = _first_day(12 * year) + 3
+        days = fourth - (fourth + 3) % 7 + 7 * (parts["week"] - 1)
+    elif "month" in parts:
+        return year + (parts["month"] - 1) / 12, "years"
+    else:
+        return year + (parts.get("quarter", 1) - 1) / 4, "years"
+    return DAY * (days - np.nanmin(days)) + seconds_of_day(parts), "seconds"
+
+
+def seconds_of_day(parts: Parts) -> Array | float:
+    return sum(length * parts[part] for part, length in TIME_OF_DAY.items() if part in parts)
+
+
+def _first_day(months: Array) -> Array:
+    """In days since 1970, from months since the year 0."""
+    days = (np.nan_to_num(months) - 12 * 1970).astype(int).astype("datetime64[M]").astype("datetime64[D]").astype(int)
+    return np.where(np.isnan(months), np.nan, days)
