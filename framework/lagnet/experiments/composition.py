@@ -92,17 +92,17 @@ class Composer:
         return config
 
     def _groups(self, groups: dict[str, Any]) -> dict[str, Any]:
-        chosen = {kind: name for kind, name in groups.items() if name is not None or kind not in _OPTIONAL}
-        for kind, name in chosen.items():
-            registry.lookup(kind, name)
-        return _composed(tuple(f"{kind}={name}" for kind, name in chosen.items()), self._plugins)
+        chosen = [(kind, str(name)) for kind, name in groups.items() if name is not None or kind not in _OPTIONAL]
+        return _composed(tuple(chosen), self._plugins)
 
 
 @functools.cache
-def _composed(overrides: tuple[str, ...], _plugins: object) -> dict[str, Any]:
+def _composed(chosen: tuple[tuple[str, str], ...], _plugins: object) -> dict[str, Any]:
     """Hydra is slow, and its answer changes only with the registered plugins."""
+    for kind, name in chosen:
+        registry.lookup(kind, name)
     with hydra_ready():
-        composed: Any = OmegaConf.to_container(hydra.compose("config", list(overrides)))
+        composed: Any = OmegaConf.to_container(hydra.compose("config", [f"{kind}={name}" for kind, name in chosen]))
     return composed | {kind: composed.get(kind) for kind in _OPTIONAL}
 
 
