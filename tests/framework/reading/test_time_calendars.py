@@ -91,6 +91,13 @@ def test_a_calendar_takes_dt_in_any_of_its_units():
         read(frame, dt=2)
 
 
+def test_a_cell_that_is_no_period_is_refused_and_one_year_is_no_clock():
+    with pytest.raises(lagnet.LagnetError, match="no time for sample 400"):
+        read(noise().assign(period=[*CALENDARS["1974Q1"][0]["period"][:-1], "Total"]))
+    samples = read(noise().assign(year=2020))
+    assert (samples.nodes, samples.dt) == (["a", "b"], None)
+
+
 def lengths(dates):
     samples = read(noise(len(dates)).set_index(dates))
     return samples, [trial.shape[0] for trial in samples.trials]

@@ -63,7 +63,7 @@ def read_calendar(table: Table, spared: set[int]) -> None:
         if "hour" in parts and table.unit(dates[0]) == "seconds" and not (np.diff(table.dates[dates[0]]) % DAY).any():
             _enter(table, columns["hour"], [dates[0], *columns.values()], np.asarray(periods.seconds_of_day(parts)))
             table.clocks.add(columns["hour"])
-    elif joined := _joined(parts):
+    elif (joined := _joined(parts)) and np.nanmax(joined[0]) > np.nanmin(joined[0]):
         table.calendar |= set(columns.values())
         _enter(table, min(columns.values()), list(columns.values()), *joined)
     else:
@@ -93,9 +93,8 @@ def _numbers(table: Table, column: int, part: str, values: Array) -> Array:
     """Months and quarters may be written out."""
     if column not in table.labels:
         return values
-    return periods.parts_of_texts(table.labels[column]).get(part, np.full(len(table.labels[column]), np.nan))[
-        values.astype(int)
-    ]
+    numbers = periods.parts_of_texts(table.labels[column]).get(part)
+    return np.full(len(values), np.nan) if numbers is None else numbers[values.astype(int)]
 
 
 def _find_parts(table: Table, free: list[int], head: Array, dates: list[int]) -> dict[str, int]:

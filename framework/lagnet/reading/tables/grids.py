@@ -52,7 +52,7 @@ def on_one_grid(values: Trial, times: Array, breaks: Array, rates: Rates, step: 
     slowest = int(own.argmax())
     require(own[slowest] > 0, f"No channel of {name} has values at two different times.")
     if step is None or step < _FINEST * own[slowest]:
-        step = float(f"{own[slowest]:.{9 if rates.slow[slowest] else 3}g}")
+        step = float(f"{own[slowest]:.9g}") if rates.slow[slowest] else _plain(own[slowest])
     trials: list[Trial] = []
     lossy = bool((own[own > 0] < _FINEST * step).any())
     edges = [0, *(np.flatnonzero(breaks | (np.diff(times) > _PAUSE * step)) + 1), len(times)]
@@ -69,6 +69,12 @@ def on_one_grid(values: Trial, times: Array, breaks: Array, rates: Rates, step: 
                 lossy |= beats and abs((times[each[-1]] - first) / step % 1 - 0.5) < 0.45
         trials.append(trial)
     return Grid(trials, step, lossy)
+
+
+def _plain(step: float) -> float:
+    """Uneven stamps favour no exact step, so take a round one near their mean."""
+    one_digit = float(f"{step:.1g}")
+    return one_digit if abs(one_digit - step) < 0.1 * step else float(f"{step:.2g}")
 
 
 def _interval(times: Array, row_step: float, beats: bool) -> float:

@@ -41,6 +41,7 @@ _SPELLINGS = [
         r"q(?P<quarter>[1-4])",
     )
 ]
+_PROBED = 100
 # Digits that run together are taken for a date only within these years.
 _COMPACT_YEARS = (1800, 2100)
 
@@ -53,9 +54,9 @@ def in_range(part: str, values: Array) -> bool:
 
 
 def parts_of_texts(texts: list[str]) -> Parts:
-    """Empty unless all the texts that are not blank have one spelling."""
+    """Empty unless most of the texts have one spelling. The others give NaN."""
     for spelling in _SPELLINGS:
-        if any(texts) and all(spelling.fullmatch(text) for text in texts if text):
+        if 2 * sum(bool(spelling.fullmatch(text)) for text in texts[:_PROBED]) > len(texts[:_PROBED]):
             matches = [spelling.fullmatch(text) for text in texts]
             parts = {
                 part: np.array([_number(match[part]) if match else np.nan for match in matches])
