@@ -55,7 +55,9 @@ def _remark_on_rates(samples: Samples, rates: Rates, grid: Grid, span: str) -> N
         f"There is a new value of {_named(samples, slow)} only in some rows, so all channels were put on one grid, "
         f"at the slowest rate: a step of {span}."
     )
-    samples.notes.append(remark + " If values that repeat are real, set data.time=none." * bool(rates.held[slow].any()))
+    samples.notes.append(
+        remark + " If values that repeat are real, set data.time=none and give dt." * bool(rates.held[slow].any())
+    )
     if grid.lossy:
         slowest = slow & (rates.strides > 0.9 * rates.strides[slow].max())
         remedy = f" For a finer grid, leave out {_named(samples, slowest)} with data.exclude." * int(
