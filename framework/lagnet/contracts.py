@@ -82,6 +82,8 @@ class DelayEstimate:
 
 
 class Network(Protocol):
+    """May also have `needs_download`: while that is true, a dry run does not build it."""
+
     def build(self, rng: Generator) -> nx.Graph:
         """Make the graph. Links may carry `weight` and `delay` attributes."""
 

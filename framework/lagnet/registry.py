@@ -95,9 +95,15 @@ def load_installed() -> tuple[str, ...]:
     return tuple(problems)
 
 
+@functools.cache
+def own_packages() -> frozenset[str]:
+    """The core, and the packages of the plugins that come with it."""
+    return frozenset({"lagnet"} | {point.module.partition(".")[0] for point in distribution(_PROJECT).entry_points})
+
+
 def blame(error: BaseException) -> str | None:
-    """Name the outside plugin that an exception came through, if any. A fault of lagnet's own keeps its traceback."""
-    own = {point.module.partition(".")[0] for point in distribution(_PROJECT).entry_points}
+    """Name the outside plugin that an exception came through, if any."""
+    own = own_packages()
     outside = [entry for kind in KINDS for entry in entries(kind) if entry.cls.__module__.partition(".")[0] not in own]
     for frame, _ in traceback.walk_tb(error.__traceback__):
         for entry in outside:

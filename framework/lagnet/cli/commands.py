@@ -14,10 +14,11 @@ from lagnet.experiments.composition import Composer, hydra_ready
 from lagnet.experiments.experiment import Experiment, build_experiment
 from lagnet.experiments.export import export
 from lagnet.experiments.job import Job
-from lagnet.experiments.launching import Launcher
+from lagnet.experiments.launching import FILES, Launcher
 from lagnet.experiments.plan import PLAN, TABLE
 from lagnet.experiments.planning import plan_sweep
 from lagnet.experiments.single import fresh_folder, run_single
+from lagnet.experiments.slurm import await_earlier_tasks
 from lagnet.experiments.sweep import run_missing
 from lagnet.experiments.sweep_report import build_report
 from lagnet.report.run import render_run
@@ -84,6 +85,7 @@ def _sweep(experiment: Experiment, launcher: Launcher, options: argparse.Namespa
         return 0
     folder = options.out or fresh_folder(experiment.name)
     with atomic.exclusive(folder):
+        await_earlier_tasks(folder / FILES)
         plan.claim(folder)
         try:
             with progress_bar():

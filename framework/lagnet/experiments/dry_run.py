@@ -51,7 +51,7 @@ class DryRun:
     def system(self, job: Job) -> System | None:
         """Return the checked system, or None if its network is yet to be downloaded."""
         network, name = job.parts["network"], job.config["network"]["name"]
-        if getattr(network, "needs_download", hasattr(network, "_download")):
+        if getattr(network, "needs_download", False):
             warnings.warn(f"A dry run downloads nothing, so the network {name} was not checked.", stacklevel=1)
             return None
         system = job.system(self._network(job))

@@ -13,7 +13,8 @@ from collections.abc import Iterator
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-_OWN_PACKAGES = ("lagnet", "lagnet_plugins")
+from lagnet.registry import own_packages
+
 _IMPORTING_FUNCTIONS = {"import_module", "__import__", "spec_from_file_location", "run_path", "run_module"}
 
 
@@ -21,7 +22,7 @@ def code_files(module: str) -> set[Path]:
     """A package counts whole. Imports are followed through the plugin's package and the user's code, but no further."""
     package = module.partition(".")[0]
     homes = _homes(package)
-    if package in _OWN_PACKAGES:
+    if package in own_packages():
         return {file for home in homes for file in _files(home)}
     files: set[Path] = set()
     waiting = [*homes, *_homes_of_globals(module)]
@@ -65,7 +66,7 @@ def _files(home: Path, endings: tuple[str, ...] = (".py",)) -> list[Path]:
 
 
 def _is_library(home: Path) -> bool:
-    libraries = [Path(sysconfig.get_path("stdlib")), *(each for name in _OWN_PACKAGES for each in _homes(name))]
+    libraries = [Path(sysconfig.get_path("stdlib")), *(each for name in own_packages() for each in _homes(name))]
     return bool({"site-packages", "dist-packages"} & set(home.parts)) or any(map(home.is_relative_to, libraries))
 
 

@@ -16,6 +16,7 @@ from lagnet.machine import disk
 from lagnet.metrics import score_against
 from lagnet.pipeline import Pipeline
 from lagnet.reading.decoding import existing
+from lagnet.reading.formats.companions import main_file
 from lagnet.reading.series import open_samples
 from lagnet.result import Reconstruction
 from lagnet.samples import Samples, Spool
@@ -36,8 +37,10 @@ class Job:
     def __init__(self, config: dict[str, Any]) -> None:
         self.config = config
         self.data = parameters.build(Data, config["data"], "data")
-        for path in [*self.data.paths, *filter(None, [self.data.truth])]:
-            existing(path)
+        for path in self.data.paths:
+            main_file(path)
+        if self.data.truth:
+            existing(self.data.truth)
         stated = parameters.build(Inference, config["inference"], "inference")
         require(config["seed"] is not None, "seed must be a whole number.")
         random_stream(config["seed"], "network")

@@ -10,17 +10,15 @@ from pathlib import Path
 
 from lagnet import progress
 from lagnet.errors import LagnetError
-from lagnet.experiments import slurm
 from lagnet.experiments.deaths import Cause, Death
 from lagnet.experiments.job import source_key
-from lagnet.experiments.launching import FILES, Launcher
+from lagnet.experiments.launching import Launcher
 from lagnet.experiments.plan import OUTCOME, Plan
 from lagnet.experiments.worker import RUNNING
 
 
 def run_missing(plan: Plan, folder: Path, launcher: Launcher) -> int:
     """Return how many jobs were already done. Jobs that failed before are tried again."""
-    slurm.await_earlier_tasks(folder / FILES)
     missing = [index for index, job in enumerate(plan.jobs) if job.outcome(folder)["status"] != "ok"]
     reused = len(plan.jobs) - len(missing)
     suspects: set[int] = set()

@@ -33,15 +33,19 @@ class _Collected:
     stem: ClassVar[str]
     expected: ClassVar[str]
 
+    @property
+    def needs_download(self) -> bool:
+        return not self._place().is_file()
+
     def build(self, rng: np.random.Generator) -> Any:
-        cached = cache_folder() / "networks" / f"{self.stem}.gml"
-        places = [cached]
-        if folder := os.environ.get("LAGNET_DATA"):
-            places = [Path(folder) / cached.name, Path(folder) / "networks" / cached.name, cached]
-        for place in places:
-            if place.is_file():
-                return self._checked(place, str(place))
-        return self._download(cached)
+        place = self._place()
+        return self._checked(place, str(place)) if place.is_file() else self._download(place)
+
+    def _place(self) -> Path:
+        """Where the file is, or else where its download goes."""
+        cached, folder = cache_folder() / "networks" / f"{self.stem}.gml", os.environ.get("LAGNET_DATA")
+        offered = [Path(folder) / cached.name, Path(folder) / "networks" / cached.name] if folder else []
+        return next(filter(Path.is_file, offered), cached)
 
     def _checked(self, file: Path, origin: str) -> Any:
         import networkx as nx
