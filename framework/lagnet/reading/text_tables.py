@@ -82,6 +82,8 @@ def _samples(source: Rows, top: Top, table: Table) -> Iterator[Row]:
     """Yield the rows that hold a sample, and tell the table of those between them."""
     count, events, odd = 0, 0, None
     starts = top.keys | {row[0] for row in top.rows if row}
+    names = top.headers or []
+    times, remarks = ([i for i, name in enumerate(names) if kind.fullmatch(name)] for kind in (AXIS, REMARK))
     for line, row in source:
         if line < top.line:
             continue
@@ -95,7 +97,7 @@ def _samples(source: Rows, top: Top, table: Table) -> Iterator[Row]:
                 table.breaks.append(count)
             if stated_steps(text := "\t".join(row)):
                 top.settings.append((line, text))
-        elif filled <= top.width and _is_event(row, top):
+        elif remarks and filled <= top.width and _is_event(row, times, remarks):
             events += 1
         elif len(row) < top.required or filled > top.width or (filled == 1 and cells.is_word(row[0])):
             if odd and any(map(cells.is_value, odd[1][:1])):
@@ -128,12 +130,12 @@ def _repeats(row: list[str], top: Top) -> bool:
     return tuple(map(str.strip, trimmed(row))) in top.rows
 
 
-def _is_event(row: list[str], top: Top) -> bool:
-    """Headsets log a blink or a lost connection on a row of its own, which holds only a time and a remark."""
-    if not top.headers or len(row) - row.count("") != 2:
+def _is_event(row: list[str], times: list[int], remarks: list[int]) -> bool:
+    """Headsets log a blink or a lost connection on a row of its own, with a time and a remark but no value."""
+    if "" not in row or not any(cells.is_word(row[column]) for column in remarks if column < len(row)):
         return False
-    names = [name for name, cell in zip(top.headers, row, strict=False) if cell]
-    return any(map(AXIS.fullmatch, names)) and any(map(REMARK.fullmatch, names)) and any(map(cells.is_word, row))
+    values = [column for column, cell in enumerate(row) if cells.is_value(cell)]
+    return bool(values) and set(values) <= set(times)
 
 
 def _misfit(source: Rows, odd: Row, top: Top) -> LagnetError:

@@ -300,6 +300,12 @@ def test_a_sample_with_one_value_and_a_remark_is_no_event(read):
     assert found.count == len(VALUES) + 1
 
 
+def test_an_event_may_have_other_text_beside_it(read):
+    event = f"{DATES[59]}|ann||||blink\n"
+    rows = samples("{date}|ann|{v}", 0, 60) + event + samples("{date}|ann|{v}", 60)
+    assert read("time|wearer|a|b|c|Event\n" + rows).count == len(VALUES)
+
+
 def test_spoiled_samples_do_not_pass_for_names(read):
     with pytest.raises(lagnet.LagnetError, match="column 'b': 'oops'"):
         read("x|b|c\n0.1-|0.2-|0.3\n0.4-|0.5-|0.6-\n" + samples("{v}") + "0.1|oops|0.2\n" + samples("{v}"))
