@@ -132,7 +132,8 @@ def _repeats(row: list[str], top: Top) -> bool:
 
 def _is_event(row: list[str], times: list[int], remarks: list[int]) -> bool:
     """Headsets log a blink or a lost connection on a row of its own, with a time and a remark but no value."""
-    if "" not in row or not any(cells.is_word(row[column]) for column in remarks if column < len(row)):
+    remarked = any(cells.is_word(row[column]) for column in remarks if column < len(row))
+    if not remarked or all(map(str.strip, row)):
         return False
     values = [column for column, cell in enumerate(row) if cells.is_value(cell)]
     return bool(values) and set(values) <= set(times)

@@ -301,7 +301,7 @@ def test_a_sample_with_one_value_and_a_remark_is_no_event(read):
 
 
 def test_an_event_may_have_other_text_beside_it(read):
-    event = f"{DATES[59]}|ann||||blink\n"
+    event = f"{DATES[59]}|ann| | | | blink\n"
     rows = samples("{date}|ann|{v}", 0, 60) + event + samples("{date}|ann|{v}", 60)
     assert read("time|wearer|a|b|c|Event\n" + rows).count == len(VALUES)
 
