@@ -11,6 +11,7 @@ from lagnet.arrays import Array, remove_common_mode
 from lagnet.common_signal import Bridged, mean_dominates, mean_wanders
 from lagnet.errors import require
 from lagnet.record.interpolation import without_gaps
+from lagnet.record.time_units import spelled
 from lagnet.samples import Trial, chunks, read
 from lagnet.views import Columns, Stretch
 
@@ -32,6 +33,8 @@ class Moments:
     ) -> None:
         self.nodes, self.dt, self.missing_share = nodes, dt, missing_share
         self.size = len(nodes)
+        # That of `dt`, where the recording states it.
+        self.time_unit: str | None = None
         self.count = sum(trial.shape[0] for trial in trials)
         self._trials = trials
         # For each node, the share of gaps that counts as noise.
@@ -50,6 +53,10 @@ class Moments:
         """The longest lag, in samples, that the trials are long enough to support."""
         typical = sum(trial.shape[0] ** 2 for trial in self._trials) // self.count
         return min(limits.MAX_LAGS, max(1, typical // 4))
+
+    def spelled(self, span: float) -> str:
+        """A span of time in the unit of `dt`, as it reads best in a message: "2.5 days"."""
+        return spelled(span, self.dt, self.time_unit)
 
     def pairs(self, lag: int) -> float:
         """How many products go into an entry at this lag."""

@@ -7,6 +7,7 @@ import scipy
 
 from lagnet.arrays import Array
 from lagnet.preparation.repair import Repaired, Subject, bridged
+from lagnet.record.time_units import spelled
 from lagnet.samples import Spool, Trial, read
 
 # A line is set against the frequencies this far to each side, just past what Hann's window spreads it over.
@@ -34,7 +35,8 @@ def decycle(subject: Subject) -> Repaired | None:
     if not len(bins):
         return None
     frequencies = np.array([_refined(pieces, place) for place in bins])
-    periods = ", ".join(f"{subject.dt / frequency:.4g}" for frequency in frequencies[:4]) + ", …" * (len(bins) > 4)
+    periods = ", ".join(spelled(subject.dt / each, subject.dt, subject.time_unit) for each in frequencies[:4])
+    periods += ", …" * (len(bins) > 4)
     cycles = "A cycle or hum of period" if len(bins) == 1 else "Cycles or hum of periods"
     note = f"{cycles} {periods} showed in {subject.named(marked)}, and {'was' if len(bins) == 1 else 'were'} taken out"
     return Repaired([_without(trial, frequencies, longest) for trial in subject.trials], note)

@@ -26,6 +26,7 @@ class Subject:
     dt: float
     # Stretches of the trials that are small enough to hold, as node × sample.
     probe: list[Array]
+    time_unit: str | None = None
 
     def named(self, marked: Array) -> str:
         return "all channels" if marked.all() else some(self.nodes[index] for index in np.flatnonzero(marked))

@@ -61,13 +61,14 @@ def prepare(samples: Samples) -> Prepared:
     moments = Moments(
         trials, work.nodes, samples.dt or 1.0, np.maximum(missing, work.found.scattered) * (missing > 0), missing
     )
+    moments.time_unit = samples.time_unit
     return Prepared(moments, work.kept, count, work.notes, work.warnings)
 
 
 class _Work:
     def __init__(self, samples: Samples) -> None:
         self.options, self.nodes, self.kept = samples.options, samples.nodes, np.arange(len(samples.nodes))
-        self.dt, self.was_cut = samples.dt or 1.0, False
+        self.dt, self.time_unit, self.was_cut = samples.dt or 1.0, samples.time_unit, False
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._use(samples.trials)
@@ -137,7 +138,7 @@ class _Work:
             if getattr(self.options, key) is False or (repair is deevoke and self.was_cut):
                 continue
             pieces = subject.probe if subject else [np.ascontiguousarray(piece.T) for piece in probe(self.trials)]
-            subject = Subject(self.trials, self.nodes, self.dt, pieces)
+            subject = Subject(self.trials, self.nodes, self.dt, pieces, self.time_unit)
             if repaired := repair(subject):
                 self.notes.append(f"{repaired.note} (data.{key}=false: do not).")
                 self._use(repaired.trials)

@@ -16,11 +16,13 @@ SECONDS = {
     "quarters": YEAR / 4,
     "years": YEAR,
 }
+# Fractions of the stored unit read well down to this.
+_SMALLEST_PLAIN = 1e-3
 
 
 def readable(dt: float | None, unit: str | None) -> tuple[float, str]:
     """The factor from `unit` to the longest unit that a step fills, and its name."""
-    if dt is None or unit not in SECONDS:
+    if dt is None or unit not in SECONDS or _SMALLEST_PLAIN <= dt < 0.99:
         return 1.0, unit or ""
     # A measured step may fall a little short of its unit.
     filled = [name for name, length in SECONDS.items() if 0.99 * length <= dt * SECONDS[unit]]

@@ -41,7 +41,7 @@ class TransferModel:
     name = "the transfer-function model"
 
     def __init__(self, moments: lagnet.Moments, given: lagnet.Given) -> None:
-        self.given = given
+        self.given, self._spelled = given, moments.spelled
         self._settled = given.simultaneous == "nuisance" or bool(given.directed)
         # With what the nodes share within a sample left in their innovations.
         self.first = Reading(first_fit(moments, given.max_delay), given.directed)
@@ -115,12 +115,13 @@ class TransferModel:
     def _notes(self) -> list[str]:
         fit = self.reading.fit
         record, dt = fit.record, fit.record.moments.dt
-        searched, scanned = record.max_lag * dt, record.search.scanned * dt
+        step, searched, scanned = (self._spelled(lags * dt) for lags in (1, record.max_lag, record.search.scanned))
+        narrowed = record.search.scanned - record.max_lag
         weighted = sum(regression.row_weights is not None for regression in fit.regressions)
         remarks = {
-            f"A scan of delays up to {scanned:.4g} narrowed the search to {searched:.4g}.": searched < scanned,
-            f"Delays up to {searched:.4g} were searched.": searched == scanned,
-            f"The record is smooth, and not linear at its finest, so means over {dt:.4g} were used.": record.thinned,
+            f"A scan of delays up to {scanned} narrowed the search to {searched}.": narrowed > 0,
+            f"Delays up to {searched} were searched.": narrowed == 0,
+            f"The record is smooth, and not linear at its finest, so means over {step} were used.": record.thinned,
             "The system is taken to have been at rest before the record began.": record.at_rest,
             f"The noise of {weighted:,} nodes comes in bursts, which were given less weight.": weighted > 0,
             "Crosstalk between channels was undone (data.unmix=false: do not).": fit.is_unmixed,
