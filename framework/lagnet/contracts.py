@@ -94,7 +94,7 @@ class Dynamics(Protocol):
     variables: tuple[str, ...]
 
     def drift(self, *state: float) -> Any:
-        """Return the rate of change of each variable of a lone node."""
+        """Return each variable's rate of change. After the variables come any own past, and any inputs."""
 
 
 class Coupling(Protocol):

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import logging
+import multiprocessing
 import sys
 import traceback
 import warnings
@@ -44,7 +45,6 @@ class _Provider:
 
 _manager = pluggy.PluginManager(_PROJECT)
 _manager.add_hookspecs(_Hooks)
-_giving_way: set[str] = set()
 
 
 @dataclass_transform()
@@ -101,10 +101,13 @@ def own_packages() -> frozenset[str]:
     return frozenset({"lagnet"} | {point.module.partition(".")[0] for point in distribution(_PROJECT).entry_points})
 
 
+def _is_built_in(entry: Entry) -> bool:
+    return entry.cls.__module__.partition(".")[0] in own_packages()
+
+
 def blame(error: BaseException) -> str | None:
     """Name the outside plugin that an exception came through, if any."""
-    own = own_packages()
-    outside = [entry for kind in KINDS for entry in entries(kind) if entry.cls.__module__.partition(".")[0] not in own]
+    outside = [entry for kind in KINDS for entry in entries(kind) if not _is_built_in(entry)]
     for frame, _ in traceback.walk_tb(error.__traceback__):
         for entry in outside:
             if type(frame.f_locals.get("self")) is entry.cls:
@@ -113,26 +116,23 @@ def blame(error: BaseException) -> str | None:
 
 
 def entries(kind: str) -> list[Entry]:
+    """A built-in plugin gives way to any other of its name, so that a new one never breaks a user's."""
     if kind not in KINDS:
         raise unknown("kind of plugin", kind, KINDS)
     load_installed()
     offered = sorted(_manager.hook.lagnet_plugin(kind=kind), key=lambda entry: entry.name)
-    firm = {entry.name: entry for entry in offered if entry.cls.__module__ not in _giving_way}
-    replaced = [entry for entry in offered if entry.cls.__module__ in _giving_way and entry.name in firm]
+    outside = {entry.name: entry for entry in offered if not _is_built_in(entry)}
+    replaced = [entry for entry in offered if _is_built_in(entry) and entry.name in outside]
     for entry in replaced:
-        _note_once(f"The {kind} plugin {entry.name!r} is {firm[entry.name].origin}, in place of the built-in one.")
+        _note_once(f"The {kind} plugin {entry.name!r} is {outside[entry.name].origin}, in place of the built-in one.")
     return [entry for entry in offered if entry not in replaced]
-
-
-def give_way(module: str) -> None:
-    """Let any other plugin of the same kind and name replace this module's, where a clash would be an error."""
-    _giving_way.add(module)
 
 
 @functools.cache
 def _note_once(note: str) -> None:
-    # Not a Python warning, which would stop a program that treats those as errors.
-    logging.getLogger(_PROJECT).warning("Note: %s", note)
+    if multiprocessing.parent_process() is None:  # a sweep's workers would each say it again
+        # Not a Python warning, which would stop a program that treats those as errors.
+        logging.getLogger(_PROJECT).warning("Note: %s", note)
 
 
 def lookup(kind: str, name: str) -> type:

@@ -51,6 +51,7 @@ class Samples:
     def estimate(self, moments, evidence, adjacency, given):
         return lagnet.DelayEstimate(tau=self.count * moments.dt)
 """
+RING = EVERY_KIND.partition('@lagnet.plugin("coupling"')[0]
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
@@ -100,15 +101,26 @@ def test_a_broken_package_is_named_and_the_others_work(tmp_path):
     assert "16 nodes" in done.stdout
 
 
-def test_a_clash_of_names_names_both_and_spares_the_rest(tmp_path):
-    place = install(tmp_path, "rival", EVERY_KIND.replace('"ring"', '"karate"'))
+def test_a_clash_of_outside_plugins_names_both_and_spares_the_rest(tmp_path):
+    install(tmp_path, "first", RING.replace('"ring"', '"karate"'))
+    place = install(tmp_path, "rival", RING.replace('"ring"', '"karate"'))
     done = command("network=karate", **place)
     assert done.returncode == 2
-    assert "Ring in" in done.stderr and "rival.py" in done.stderr and "karate.py" in done.stderr
+    assert "Ring in" in done.stderr and "rival.py" in done.stderr and "first.py" in done.stderr
     assert command(*SMALL, **place).returncode == 0
 
 
-def test_a_users_plugin_keeps_a_name_that_was_built_in_later(tmp_path):
+def test_a_users_plugin_wins_in_workers_and_in_fingerprints(tmp_path):
+    (tmp_path / "mine.py").write_text(RING.replace('"ring"', '"karate"'))
+    words = ["-m", "network=karate", "seed=0,1", "method=correlation", "simulation.duration=50", "--out", "out"]
+    done = command("--plugin", "mine.py", *words, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("in place of the built-in one") == 1
+    assert [len(lagnet.load(file.parent).nodes) for file in tmp_path.glob("out/jobs/*/result.json")] == [8, 8]
+    assert "holds another sweep" in command(*words, cwd=tmp_path).stderr
+
+
+def test_an_installed_plugin_wins_over_a_built_in_one(tmp_path):
     place = install(tmp_path, "earlier", EVERY_KIND.replace('"ring"', '"signed"'))
     done = command("network=signed", "network.nodes=7", "method=correlation", "simulation.duration=50", **place)
     assert done.returncode == 0, done.stderr
@@ -126,7 +138,7 @@ def test_a_users_plugin_keeps_a_name_that_was_built_in_later(tmp_path):
         ("import lagnet", "registers no plugin"),
         ("import lagnet\n@lagnet.plugin('dynamic', 'a')\nclass A: ...", "Did you mean 'dynamics'"),
         ("import lagnet\n@lagnet.plugin('method', 'a')\nclass A: ...", "it has no `score`"),
-        (EVERY_KIND.replace('"inverse"', '"auto"'), "Two method plugins are named 'auto'"),
+        (EVERY_KIND + RING.replace("class Ring", "class Loop"), "Two network plugins are named 'ring'"),
         (EVERY_KIND.replace("1e-9", "1 / 0"), "plugin 'inverse' failed: ZeroDivisionError: division by zero (mine.py"),
         (EVERY_KIND.replace("1e-9)", "1e-9)[0]"), "scores must be 12×12"),
     ],

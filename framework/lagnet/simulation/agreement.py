@@ -10,7 +10,7 @@ from lagnet.arrays import Array
 from lagnet.errors import describe
 from lagnet.simulation.compiler import Compiled
 from lagnet.simulation.draws import Draws
-from lagnet.simulation.interpreter import CALLBACK, POINTER, evaluate
+from lagnet.simulation.interpreter import CALLBACK, POINTER, evaluate, methods_of
 from lagnet.simulation.model import Model
 
 # States tried besides each variable's extremes. Python takes a few microseconds for one, and a chunk milliseconds.
@@ -22,21 +22,23 @@ _CANCELLATION_ERROR = 1e-10
 
 
 def disagreement(model: Model, compiled: Compiled, visited: Array, draws: Draws) -> str | None:
-    """Say where the two differ, if they do. `visited` is states × rows."""
+    """Say where the two differ, if they do. `visited` is states × rows, and has each node in turn."""
     spread = np.arange(0, len(visited), max(1, len(visited) // _SPREAD_STATES))
-    states = visited[np.concatenate([visited.argmin(axis=0), visited.argmax(axis=0), spread])].T
-    equations, python = compiled.equations, compiled.python
-    trials = [("drift", equations.drift, python.drift, states, model.order, model.order)]
+    chosen = np.concatenate([visited.argmin(axis=0), visited.argmax(axis=0), spread])
+    states, owners, functions = visited[chosen].T, chosen % len(model.plugins), compiled.functions
+    trials = [("drift", functions.drift, states, owners, model.arguments, model.order)]
     if model.couple:
-        own = states[: len(model.delayed + model.instant)]
+        own = states[: len(model.coupled)]
         pairs = np.array([own.ravel(), np.roll(own, 1, axis=1).ravel()])
-        trials.append(("couple", equations.couple, python.couple, pairs, [0, 1], [0]))
-    for name, address, function, inputs, arguments, outputs in trials:
+        trials.append(("couple", functions.couple, pairs, np.tile(owners, len(own)), [0, 1], [0]))
+    for name, address, inputs, nodes, arguments, outputs in trials:
         scratch = copy.copy(draws)
         with scratch.in_compiled_code():
-            rates = _call(address, inputs, equations.parameters)[outputs]
+            rates = _call(address, inputs, functions.parameters(nodes))[outputs]
         # numba makes some distributions by other methods than Python, so random rates need not be equal.
-        if scratch.compiled_states == draws.compiled_states and (found := _compare(function, inputs[arguments], rates)):
+        if scratch.compiled_states != draws.compiled_states:
+            continue
+        if found := _compare(methods_of(compiled.python, name, nodes), inputs[arguments], rates):
             return name + found
     return None
 
@@ -49,9 +51,9 @@ def _call(address: int, inputs: Array, parameters: Array) -> Array:
     return values
 
 
-def _compare(function: Callable[..., Any], inputs: Array, rates: Array) -> str | None:
+def _compare(functions: list[Callable[..., Any]], inputs: Array, rates: Array) -> str | None:
     with np.errstate(all="ignore"):
-        expected, errors = evaluate(function, inputs, len(rates))
+        expected, errors = evaluate(functions, inputs, len(rates))
         finite = np.isfinite(expected)
         terms = np.abs(expected).max(axis=1, where=finite, initial=0, keepdims=True) + np.abs(inputs).max()
         close = np.abs(rates - expected) <= _RELATIVE_ERROR * np.abs(expected) + _CANCELLATION_ERROR * terms

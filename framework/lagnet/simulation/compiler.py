@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import hashlib
-import numbers
 import re
 import sys
 import types
@@ -22,16 +21,15 @@ from lagnet.arrays import Array
 from lagnet.errors import LagnetError
 from lagnet.folders import cache_folder
 from lagnet.simulation.arithmetic import FloatPowers, IntegerPowers
+from lagnet.simulation.attributes import Attributes
 from lagnet.simulation.code_cache import with_cache
-from lagnet.simulation.kernel import Equations
+from lagnet.simulation.functions import Functions
 from lagnet.simulation.model import Model
 from lagnet.simulation.own_methods import versions_of
 from lagnet.simulation.translation import Translation
 
 _POINTER = numba.types.CPointer(numba.float64)
 _SIGNATURE = (_POINTER, _POINTER, _POINTER, numba.int64), numba.void
-# Parameters travel as floats, which hold no larger integer exactly.
-_EXACT_INTEGER = 2**53
 _HEADER = """from collections import namedtuple
 from math import nan
 from numba import carray, njit
@@ -51,9 +49,10 @@ def {name}_or_nan(self, state, rates, i):
         {failed} = nan
 
 def {name}_all(source, target, values, count):
-    self = Attributes({values})
-    state, rates = carray(source, ({inputs}, count)), carray({written}, ({inputs}, count))
+    shared = {shared}
+    state, rates = carray(source, ({inputs}, count)), carray({written}, ({outputs}, count))
     for i in range(count):
+        self = Attributes(*(shared + {varying}))
         {name}_or_nan(self, state, rates, i)
 """
 
@@ -66,9 +65,9 @@ class Uncompilable(Exception):
 class Compiled:
     """`module` keeps the functions alive while the kernel holds their addresses; `python` has them uncompiled."""
 
-    equations: Equations
+    functions: Functions
     module: types.ModuleType
-    python: Any
+    python: list[Any]
     from_cache: bool
 
     def forget(self) -> None:
@@ -81,8 +80,8 @@ class Compiled:
 class _Uncompiled:
     """The plugin, with the same copies of its methods and helpers that are compiled."""
 
-    def __init__(self, translation: Translation) -> None:
-        self.__plugin = translation.plugin
+    def __init__(self, plugin: Any, translation: Translation) -> None:
+        self.__plugin = plugin
         vars(self).update({name: types.MethodType(method, self) for name, method in translation.methods.items()})
 
     def __getattr__(self, name: str) -> Any:
@@ -101,7 +100,11 @@ def compile_equations(model: Model, start: Array, use_cache: bool = True) -> Com
 def _compile(model: Model, start: Array, use_cache: bool) -> Compiled:
     names = ["drift", "couple"] if model.couple else ["drift"]
     plain = Translation(model.plugin, names, _as_python)
-    attributes = plain.attributes or {"unused": 0.0}  # numba cannot call a method of an empty tuple
+    for method in plain.methods:
+        versions = (getattr(plugin, method) for plugin in model.plugins)
+        if len({id(getattr(version, "__func__", version)) for version in versions}) > 1:
+            raise TypeError(f"self.{method} is not the same function at every node")
+    attributes = Attributes(model.plugins, plain.attributes)
     source = _source(model, attributes, start)
     fingerprint = plain.fingerprint if use_cache else None
     identity = f"{source}{fingerprint or uuid.uuid4()}{np.__version__}{_own_code()}"
@@ -115,9 +118,9 @@ def _compile(model: Model, start: Array, use_cache: bool) -> Compiled:
             _load(name, source, file, Translation(model.plugin, names, _keeping_types), names)
     module = sys.modules[name]
     drift, couple, *_ = [function.address for function in module.exported] + [0]
-    equations = Equations(drift, couple, np.array(list(attributes.values()), dtype=float))
+    functions = Functions(drift, couple, attributes.shared, attributes.varying)
     from_cache = loaded or any(function.cache_hits for function in module.exported)
-    return Compiled(equations, module, _Uncompiled(plain), from_cache)
+    return Compiled(functions, module, [_Uncompiled(plugin, plain) for plugin in model.plugins], from_cache)
 
 
 def _as_python(function: types.FunctionType, vectorized: bool) -> Any:
@@ -140,18 +143,15 @@ def _own_code() -> str:
     return hashlib.sha256(b"".join(Path(__file__).with_name(name).read_bytes() for name in names)).hexdigest()
 
 
-def _source(model: Model, attributes: dict[str, Any], start: Array) -> str:
-    def cast(value: Any) -> str:
-        if isinstance(value, bool | np.bool_):
-            return "bool"
-        return "int" if isinstance(value, numbers.Integral) and abs(int(value)) <= _EXACT_INTEGER else ""
-
+def _source(model: Model, attributes: Attributes, start: Array) -> str:
     def function(name: str, inputs: list[int], outputs: list[int], written: str, unpack: bool) -> str:
         results = [f"rates[{row}, i]" for row in outputs]
         return _FUNCTION.format(
             name=name,
-            values=", ".join(f"{cast(value)}(values[{index}])" for index, value in enumerate(attributes.values())),
+            shared=attributes.shared_source,
+            varying=attributes.varying_source,
             inputs=len(inputs),
+            outputs=len(outputs),
             written=written,
             results=", ".join(results),
             unpack="," if unpack else "",
@@ -159,9 +159,9 @@ def _source(model: Model, attributes: dict[str, Any], start: Array) -> str:
             arguments=", ".join(f"state[{row}, i]" for row in inputs),
         )
 
-    returns_sequence = np.ndim(model.plugin.drift(*start[model.order, 0])) > 0
-    source = _HEADER.format(names=list(attributes))
-    source += function("drift", model.order, model.order, "target", returns_sequence)
+    returns_sequence = np.ndim(model.plugin.drift(*start[model.arguments, 0])) > 0
+    source = _HEADER.format(names=attributes.names)
+    source += function("drift", model.arguments, model.order, "target", returns_sequence)
     if model.couple:
         # In place, through one pointer, so that the compiler can vectorise it.
         source += function("couple", [0, 1], [0], "source", False)

@@ -3,7 +3,7 @@
 import copy
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from lagnet.simulation import kernel
 from lagnet.simulation.agreement import disagreement
 from lagnet.simulation.compiler import Compiled, Uncompilable, compile_equations
 from lagnet.simulation.draws import Draws
+from lagnet.simulation.functions import Functions
 from lagnet.simulation.interpreter import Failure, Interpreted
 from lagnet.simulation.noise import ShapedNoise
 from lagnet.simulation.normals import state_of
@@ -67,11 +68,13 @@ class _Run:
         with self._draws.in_python(), np.errstate(all="ignore"):
             self._start = model.initial_state(len(system.links.nodes), random_stream(system.seed, "initial"))
         self._draws = Draws(random_stream(system.seed, "initial", 1))
-        self._python: Any = model.plugin
+        wiring, self._receivers = wire(model, system.directed_links, system.own_delays, settings.strength, system.step)
+        self._wiring, self._nodes = wiring, len(system.links.nodes)
+        self._python: Sequence[Any] = model.plugins
         self._compiled = self._compile(use_cache=True)
-        wiring = self._wiring = wire(model, system.directed_links, system.own_delays, settings.strength, system.step)
         kicks = np.array([math.sqrt(settings.noise * system.step) * (name in model.noisy) for name in model.rows])
-        self._stepping = kernel.Stepping(system.step, system.steps_per_sample, kicks, model.rows.index(model.observed))
+        observed = model.rows.index(model.observed)
+        self._stepping = kernel.Stepping(system.step, system.steps_per_sample, kicks, observed, model.takes_input)
         self._state = self._start.ravel().copy()
         # Before time zero each node rests at its initial state.
         self._history = np.r_[np.repeat(self._state[: len(wiring.own_rate)], wiring.stride), np.zeros(2 * LANES)]
@@ -86,7 +89,7 @@ class _Run:
             return self._fill_in_python(samples, shaped)
         before = self._checkpoint(len(samples) * self._system.steps_per_sample)
         with self._draws.in_compiled_code():
-            visited = self._advance(self._compiled.equations, samples, shaped)
+            visited = self._advance(self._compiled.functions, samples, shaped)
         if not np.isfinite(self._state).all():
             self._restore(before)
             del before  # the search below would hold one for each halving
@@ -114,9 +117,9 @@ class _Run:
             )
 
     def _fill_in_python(self, samples: Array, shaped: Array | None) -> None:
-        interpreted = Interpreted(self._model, self._python)
+        interpreted = Interpreted(self._model, self._python, self._nodes)
         with self._draws.in_python(), np.errstate(all="ignore"):
-            self._advance(interpreted.equations, samples, shaped)
+            self._advance(interpreted.functions, samples, shaped)
         if interpreted.interruption:
             raise interpreted.interruption
         if interpreted.failure and np.isnan(self._state).any():
@@ -124,9 +127,10 @@ class _Run:
         if not np.abs(self._state).max() <= self._bound:
             raise self._diverged()
 
-    def _advance(self, equations: kernel.Equations, samples: Array, shaped: Array | None) -> Array:
+    def _advance(self, functions: Functions, samples: Array, shaped: Array | None) -> Array:
         """Return some of the states that were visited, as states × rows."""
-        visited = np.empty((len(samples), len(self._model.rows)))
+        visited = np.empty((len(samples), self._model.height))
+        equations = functions.equations(self._nodes, self._receivers)
         moving = self._state, self._history, self._now
         self._now = kernel.advance(
             samples, visited, *moving, self._wiring, equations, self._stepping, self._noise, shaped

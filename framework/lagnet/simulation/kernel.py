@@ -22,11 +22,13 @@ _INLINED = ("intrinsics.py", "normals.py", "wiring.py")
 
 
 class Equations(NamedTuple):
-    """Addresses of the plugin's functions (`couple` is 0 for linear coupling), and their parameters."""
+    """Addresses of the plugin's functions (`couple` is 0 for linear coupling), and the parameters of each call."""
 
     drift: int
     couple: int
     parameters: Array
+    far_parameters: Array
+    near_parameters: Array
 
 
 class Stepping(NamedTuple):
@@ -34,6 +36,7 @@ class Stepping(NamedTuple):
     steps_per_sample: int
     kicks: Array  # standard deviation of one step's noise, for each variable
     observed: int
+    takes_input: bool
 
 
 def _cached(function: Callable[..., Any]) -> Any:
@@ -71,7 +74,7 @@ def _add_step(taps: Taps, source: Array, position: int, sums: Array) -> None:
 def _far_input(wiring: Wiring, equations: Equations, history: Array, now: int, ends: Array, far: Array) -> None:
     if equations.couple:
         _sum_block(wiring.far, history, now, ends)
-        call(equations.couple, ends, ends, equations.parameters, (len(wiring.far.starts) // 2) * LANES)
+        call(equations.couple, ends, ends, equations.far_parameters, (len(wiring.far.starts) // 2) * LANES)
         _sum_block(wiring.far_links, ends, 0, far)
     else:
         _sum_block(wiring.far, history, now, far)
@@ -83,10 +86,43 @@ def _add_near_input(wiring: Wiring, equations: Equations, history: Array, now: i
         for end in range(len(wiring.near.starts) - 1):
             ends[end] = 0.0
         _add_step(wiring.near, history, now, ends)
-        call(equations.couple, ends, ends, equations.parameters, len(wiring.near.starts) // 2)
+        call(equations.couple, ends, ends, equations.near_parameters, len(wiring.near.starts) // 2)
         _add_step(wiring.near_links, ends, 0, rates)
     else:
         _add_step(wiring.near, history, now, rates)
+
+
+@_helper
+def _find_rates(
+    wiring: Wiring,
+    equations: Equations,
+    stepping: Stepping,
+    history: Array,
+    now: int,
+    state: Array,
+    delayed: Array,
+    ends: Array,
+    nodes: int,
+    rates: Array,
+) -> None:
+    """The links' sums are added to `rates`, or else go to the end of `state`, where `drift` reads them."""
+    own_rate, pasts = wiring.own_rate, len(wiring.own_past.starts) - 1
+    if pasts:
+        recalled = state[len(rates) : len(rates) + pasts]
+        recalled[:] = 0.0
+        _add_step(wiring.own_past, history, now, recalled)
+    if stepping.takes_input:
+        sums = state[len(rates) + pasts :]
+        sums[:] = 0.0
+    else:
+        sums = rates
+        call(equations.drift, state, rates, equations.parameters, nodes)
+    for row in range(len(own_rate)):
+        sums[row] += delayed[row] + own_rate[row] * state[row]
+    if len(wiring.near.weights):
+        _add_near_input(wiring, equations, history, now, ends, sums)
+    if stepping.takes_input:
+        call(equations.drift, state, rates, equations.parameters, nodes)
 
 
 @_helper
@@ -122,12 +158,12 @@ def advance(
 
     Column `depth + now` of each row of `history` holds the present. `shaped` holds the noise as
     steps × noisy variables × nodes; if it is None, the noise is white and comes from `generator`.
-    `visited`, samples × variables, gets the whole state of each node in turn. A NaN there ends the work early.
+    `visited`, samples × rows, gets the whole state of each node in turn. A NaN there ends the work early.
     """
-    nodes, step, own_rate = samples.shape[1], stepping.step, wiring.own_rate
-    coupled, has_near = len(own_rate), len(wiring.near.weights) > 0
-    first, second, trial = np.empty_like(state), np.empty_like(state), np.empty_like(state)
-    kicks, delayed, far = np.zeros_like(state), np.empty(coupled), np.empty(coupled * LANES)
+    nodes, step, coupled = samples.shape[1], stepping.step, len(wiring.own_rate)
+    moving, reads_trial = len(stepping.kicks) * nodes, len(wiring.near.weights) + len(wiring.own_past.weights) > 0
+    first, second, trial = np.empty(moving), np.empty(moving), np.empty_like(state)
+    kicks, delayed, far = np.zeros(moving), np.empty(coupled), np.empty(coupled * LANES)
     ends = np.empty(max(len(wiring.far.starts) * LANES, len(wiring.near.starts)))
 
     _far_input(wiring, equations, history, now, ends, far)
@@ -155,25 +191,18 @@ def advance(
                         fill_normal(generator, size, kicks, variable * nodes, (variable + 1) * nodes)
 
             # Predict with the rates of the present.
-            call(equations.drift, state, first, equations.parameters, nodes)
-            for row in range(coupled):
-                first[row] += delayed[row] + own_rate[row] * state[row]
-            if has_near:
-                _add_near_input(wiring, equations, history, now, ends, first)
-            for row in range(len(state)):
+            _find_rates(wiring, equations, stepping, history, now, state, delayed, ends, nodes, first)
+            for row in range(moving):
                 trial[row] = state[row] + step * first[row] + kicks[row]
 
             # Correct with the rates one step on.
             now += 1
-            call(equations.drift, trial, second, equations.parameters, nodes)
             for row in range(coupled):
                 delayed[row] = far[uint64(row * LANES + lane)]
-            for row in range(coupled):
-                second[row] += delayed[row] + own_rate[row] * trial[row]
-            if has_near:
+            if reads_trial:
                 _remember(wiring, trial, history, now)
-                _add_near_input(wiring, equations, history, now, ends, second)
-            for row in range(len(state)):
+            _find_rates(wiring, equations, stepping, history, now, trial, delayed, ends, nodes, second)
+            for row in range(moving):
                 state[row] = trial[row] + 0.5 * step * (second[row] - first[row])
             _remember(wiring, state, history, now)
             lane += 1

@@ -2,19 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.errors import LagnetError, describe, require, unknown
+from lagnet.errors import LagnetError, describe, non_negative, require, unknown
+
+# The members that lay out the state, which all nodes share.
+_LAYOUT = ("variables", "delayed", "instant", "noisy", "observed", "takes_input")
+
+
+class Past(NamedTuple):
+    """A variable that `drift` reads at a delay. There is a delay for each of the model's plugins."""
+
+    variable: str
+    delays: tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class Model:
-    """`variables` is in the plugin's order; the integrator's `rows` put the coupled ones first."""
+    """`plugins` holds one instance for all nodes, or one for each.
 
-    plugin: Any
+    `variables` is in the plugin's order. The integrator's state has the `rows`, which put first those that
+    have a history; then each of `own_past`; and then, if `drift` takes them, the inputs to the rows with a history.
+    """
+
+    plugins: tuple[Any, ...]
     variables: tuple[str, ...]
     delayed: tuple[str, ...]
     instant: tuple[str, ...]
@@ -23,10 +37,16 @@ class Model:
     max_step: float
     linear: bool
     couple: Callable[[float, float], float] | None
+    own_past: tuple[Past, ...]
+    takes_input: bool
 
     @classmethod
-    def of(cls, plugin: Any) -> "Model":
+    def of(cls, *plugins: Any) -> "Model":
+        plugin = plugins[0]
         label = type(plugin).__name__
+        for name in _LAYOUT:
+            same = all(getattr(each, name, None) == getattr(plugin, name, None) for each in plugins[1:])
+            require(same, f"{label}.{name} must be the same for every node.")
         variables = _names(plugin.variables)
         require(variables and len(set(variables)) == len(variables), f"{label}.variables needs distinct names.")
 
@@ -41,16 +61,44 @@ class Model:
         observed = member("observed", variables[:1])
         require(not set(delayed) & set(instant), f"{label}: no variable can be both delayed and instant.")
         require(len(observed) == 1, f"{label}.observed must name one variable.")
-        max_step = getattr(plugin, "max_step", 0.01)
-        require(max_step > 0, f"{label}.max_step must be positive.")
-        noisy, linear = member("noisy", variables[:1]), getattr(plugin, "linear", False)
-        couple = getattr(plugin, "couple", None)
-        return cls(plugin, variables, delayed, instant, noisy, observed[0], max_step, linear, couple)
+        max_steps = [getattr(each, "max_step", 0.01) for each in plugins]
+        require(all(step > 0 for step in max_steps), f"{label}.max_step must be positive.")
+        return cls(
+            plugins=plugins,
+            variables=variables,
+            delayed=delayed,
+            instant=instant,
+            noisy=member("noisy", variables[:1]),
+            observed=observed[0],
+            max_step=min(max_steps),
+            linear=all(getattr(each, "linear", False) for each in plugins),
+            couple=getattr(plugin, "couple", None),
+            own_past=_own_past(plugins, variables),
+            takes_input=bool(getattr(plugin, "takes_input", False)),
+        )
+
+    @property
+    def plugin(self) -> Any:
+        """The first node's instance."""
+        return self.plugins[0]
+
+    @property
+    def coupled(self) -> tuple[str, ...]:
+        return self.delayed + self.instant
+
+    @property
+    def remembered(self) -> tuple[str, ...]:
+        """The variables that have a history."""
+        return tuple(dict.fromkeys([*self.coupled, *(past.variable for past in self.own_past)]))
 
     @property
     def rows(self) -> tuple[str, ...]:
-        coupled = self.delayed + self.instant
-        return coupled + tuple(name for name in self.variables if name not in coupled)
+        return tuple(dict.fromkeys(self.remembered + self.variables))
+
+    @property
+    def height(self) -> int:
+        """The number of rows in the integrator's state."""
+        return len(self.variables) + len(self.own_past) + self.takes_input * len(self.remembered)
 
     @property
     def order(self) -> list[int]:
@@ -58,32 +106,87 @@ class Model:
         return [self.rows.index(name) for name in self.variables]
 
     @property
+    def argument_names(self) -> tuple[str, ...]:
+        pasts = [f"past {past.variable}" for past in self.own_past]
+        inputs = [f"input from {name}" for name in self.coupled if self.takes_input]
+        return (*self.variables, *pasts, *inputs)
+
+    @property
+    def arguments(self) -> list[int]:
+        """The row of each argument of `drift`."""
+        return [*self.order, *range(len(self.variables), len(self.argument_names))]
+
+    @property
+    def longest_own_delay(self) -> float:
+        return max((max(past.delays) for past in self.own_past), default=0.0)
+
+    @property
     def diffusive(self) -> bool:
-        """Whether a link between equal states does nothing, as a coupling's stability limit assumes."""
+        """Whether a link adds to a rate, and nothing between equal states, as a coupling's stability limit assumes."""
         try:
-            return self.couple is None or bool(self.couple(1.0, 1.0) == 0)
+            return not self.takes_input and (self.couple is None or bool(self.couple(1.0, 1.0) == 0))
         except Exception:  # `initial_state` reports equations that fail
             return False
 
     def initial_state(self, nodes: int, rng: np.random.Generator) -> Array:
-        """Return rows × nodes, having tried the equations once on that state."""
+        """Return the integrator's state as rows × nodes, having tried the equations once on it."""
         label, count = type(self.plugin).__name__, len(self.variables)
+        state = np.zeros((self.height, nodes))
         try:
-            start = self.plugin.initial(nodes, rng) if hasattr(self.plugin, "initial") else [0.0] * count
-            if count == 1 and not isinstance(start, tuple | list):
-                start = [start]
-            require(len(start) == count, f"{label}.initial must return {count} values, one a variable.")
-            state = np.array([np.broadcast_to(value, nodes) for value in start], dtype=float)
-            rates = np.array(self.plugin.drift(*state[:, 0]), dtype=float)
+            state[self.order] = self._start(nodes, rng)
+            for row, past in enumerate(self.own_past, count):
+                state[row] = state[self.rows.index(past.variable)]
+            for plugin, arguments in zip(self.plugins, state[self.arguments].T, strict=False):
+                rates = np.array(plugin.drift(*arguments), dtype=float)
+                require(rates.size == count, f"{label}.drift must return {count} rates, not {rates.size}.")
             if self.couple:
-                float(self.couple(state[0, 0], state[0, -1]))
+                float(self.couple(*state[self.order[0], [0, -1]]))
         except LagnetError:
             raise
         except (Exception, SystemExit) as error:
             raise LagnetError(f"The equations of {label} failed: {describe(error)}") from error
-        require(rates.size == count, f"{label}.drift must return {count} rates, not {rates.size}.")
         require(np.isfinite(state).all(), f"{label}.initial must return finite values.")
-        return state[[self.variables.index(name) for name in self.rows]]
+        return state
+
+    def _start(self, nodes: int, rng: np.random.Generator) -> Array:
+        """Each node starts where it would if all nodes had its parameters, so equal values change nothing."""
+        if len(self.plugins) == 1:
+            return np.array(_initial(self.plugin, nodes, rng), dtype=float)
+        columns, unused = [], rng.bit_generator.state
+        for node, plugin in enumerate(self.plugins):
+            rng.bit_generator.state = unused
+            columns.append([values[node] for values in _initial(plugin, nodes, rng)])
+        return np.array(columns, dtype=float).T
+
+
+def _initial(plugin: Any, nodes: int, rng: np.random.Generator) -> list[Array]:
+    count = len(_names(plugin.variables))
+    start = plugin.initial(nodes, rng) if hasattr(plugin, "initial") else [0.0] * count
+    if count == 1 and not isinstance(start, tuple | list):
+        start = [start]
+    require(len(start) == count, f"{type(plugin).__name__}.initial must return {count} values, one a variable.")
+    return [np.broadcast_to(value, nodes) for value in start]
+
+
+def _own_past(plugins: tuple[Any, ...], variables: tuple[str, ...]) -> tuple[Past, ...]:
+    label = f"{type(plugins[0]).__name__}.own_past"
+    stated = [getattr(each, "own_past", ()) for each in plugins]
+    require(
+        all(isinstance(pairs, tuple | list) and all(map(_is_pair, pairs)) for pairs in stated),
+        f'{label} must list pairs of a variable and its delay, as in [("x", self.delay)].',
+    )
+    read = {tuple(variable for variable, _ in pairs) for pairs in stated}
+    require(len(read) == 1, f"{label} must name the same variables for every node.")
+    found = []
+    for place, variable in enumerate(read.pop()):
+        if variable not in variables:
+            raise unknown(f"variable in {label}", variable, variables)
+        found.append(Past(variable, tuple(non_negative(f"A delay in {label}", pairs[place][1]) for pairs in stated)))
+    return tuple(found)
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, tuple | list) and len(value) == 2 and isinstance(value[0], str)
 
 
 def _names(value: Any) -> tuple[str, ...]:

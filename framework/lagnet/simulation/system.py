@@ -145,9 +145,9 @@ class System:
             limits.check_memory(floats, "The recording", "Use `lagnet simulate`, which streams")
 
     def _check_history(self) -> None:
-        rows = len(self.links.nodes) * len(self.model.delayed + self.model.instant)
+        rows = len(self.links.nodes) * len(self.model.remembered)
         longest = max(self.own_delays.max(initial=0), self.links.delays.max(initial=0)) if self.model.delayed else 0
-        depth = float(longest) / self.step + 2
+        depth = max(float(longest), self.model.longest_own_delay) / self.step + 2
         limits.check_memory(2 * rows * depth, "The history of the delays", "Use a longer step")
 
     def stability_limit(self) -> float:
@@ -177,7 +177,7 @@ class System:
         if self.settings.burn_in is not None:
             return self.settings.burn_in
         rate = self.settings.strength * np.abs(self.links.weights).mean() if len(self.links.weights) else 0
-        settling = 20 / rate + 10 * self.links.delays.max() if rate else math.inf
+        settling = 20 / rate + 10 * max(self.links.delays.max(), self.model.longest_own_delay) if rate else math.inf
         return float(min(settling + 5 * self.settings.noise_time, self.settings.duration))
 
 

@@ -28,29 +28,38 @@ class Wiring(NamedTuple):
     """Linear coupling needs `far`, `near` and `own_rate` alone.
 
     With a coupling function, `far` and `near` read both ends of each link, and the
-    `*_links` taps add up the function's values.
+    `*_links` taps add up the function's values. `own_past` reads each node's own past.
     """
 
     far: Taps
     near: Taps
     far_links: Taps
     near_links: Taps
+    own_past: Taps
     own_rate: Array
     block: int
     depth: int
     stride: int
 
 
-def wire(model: Model, links: Links, own_delays: Array, strength: float, step: float) -> Wiring:
+class Receivers(NamedTuple):
+    """The node that gets each of the values which the coupling function gives in one call."""
+
+    far: Array
+    near: Array
+
+
+def wire(model: Model, links: Links, own_delays: Array, strength: float, step: float) -> tuple[Wiring, Receivers]:
     """`links` lists each direction separately."""
-    size, coupled = len(links.nodes), model.delayed + model.instant
-    rows = size * len(coupled)
+    size, coupled = len(links.nodes), model.coupled
+    rows = size * len(model.remembered)
     shift = np.repeat(np.arange(len(coupled)) * size, len(links.sources))
     lag_scale = np.repeat([(name in model.delayed) / step for name in coupled], len(links.sources))
     sources, targets = (np.tile(end, len(coupled)) + shift for end in (links.sources, links.targets))
     weights = strength * np.tile(links.weights, len(coupled))
     lags = np.round(np.tile([own_delays, links.delays], len(coupled)) * lag_scale, 9)
-    depth = int(lags.max(initial=0)) + 2
+    past_rows, past_lags = _own_past(model, size, step)
+    depth = int(max(lags.max(initial=0), past_lags.max(initial=0))) + 2
     # An odd number of cache lines a row keeps the rows from evicting each other.
     stride = LANES * ((depth + max(depth // 2, 32)) // LANES + 2 | 1)
     ends = np.array([targets, sources])
@@ -61,6 +70,7 @@ def wire(model: Model, links: Links, own_delays: Array, strength: float, step: f
         split = np.r_[gains * (1 - (ages - whole)), gains * (ages - whole)]
         return _taps(np.tile(into, 2), np.r_[columns, columns - 1], split, count)
 
+    own_past = read(np.arange(len(past_rows)), len(past_rows), past_rows, past_lags, np.ones(len(past_rows)))
     if model.couple is None:
         into, variables, ages = np.tile(targets, 2), ends.ravel(), lags.ravel()
         gains = np.r_[-weights, weights]
@@ -72,17 +82,28 @@ def wire(model: Model, links: Links, own_delays: Array, strength: float, step: f
             for part in (ages >= block, (ages < block) & ~present)
         )
         unused = _taps(into[:0], into[:0], gains[:0], 0)
-        return Wiring(far, near, unused, unused, own_rate, block, depth, stride)
+        return Wiring(far, near, unused, unused, own_past, own_rate, block, depth, stride), Receivers(
+            into[:0], into[:0]
+        )
 
     youngest = lags.min(axis=0)
     block = _cheapest_block(youngest)
-    reads, sums = [], []
+    reads, sums, receivers = [], [], []
     for part, width in ((youngest >= block, LANES), (youngest < block, 1)):
         count = int(part.sum())
         order = np.arange(2 * count)
         reads.append(read(order, 2 * count, ends[:, part].ravel(), lags[:, part].ravel(), np.ones(2 * count)))
         sums.append(_taps(targets[part], width * order[:count], weights[part], rows))
-    return Wiring(reads[0], reads[1], sums[0], sums[1], np.zeros(rows), block, depth, stride)
+        receivers.append(np.repeat(targets[part] % size, width))
+    wiring = Wiring(reads[0], reads[1], sums[0], sums[1], own_past, np.zeros(rows), block, depth, stride)
+    return wiring, Receivers(*receivers)
+
+
+def _own_past(model: Model, size: int, step: float) -> tuple[Array, Array]:
+    """The row of the history, and the age in steps, of each value that a node reads of its own past."""
+    rows = [model.rows.index(past.variable) * size + np.arange(size) for past in model.own_past]
+    delays = [np.broadcast_to(past.delays, size) for past in model.own_past]
+    return np.array(rows, dtype=int).ravel(), np.round(np.ravel(delays) / step, 9)
 
 
 def _taps(rows: Array, offsets: Array, weights: Array, count: int) -> Taps:

@@ -14,7 +14,7 @@ from lagnet.simulation.agreement import disagreement
 from lagnet.simulation.api import simulate
 from lagnet.simulation.compiler import Uncompilable, compile_equations
 from lagnet.simulation.draws import Draws
-from lagnet.simulation.interpreter import evaluate
+from lagnet.simulation.interpreter import evaluate, methods_of
 from lagnet.simulation.measurement import measure
 from lagnet.simulation.model import Model
 
@@ -54,7 +54,8 @@ def _dynamics(dynamics: Any) -> None:
 
 def _rates(model: Model, states: Array, draws: Draws) -> Array:
     with draws.in_python():
-        return evaluate(model.plugin.drift, states[model.order], len(model.order))[0]
+        drifts = methods_of(model.plugins, "drift", np.arange(states.shape[1]))
+        return evaluate(drifts, states[model.arguments], len(model.order))[0]
 
 
 def _coupling(coupling: Any) -> None:
