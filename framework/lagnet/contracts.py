@@ -85,7 +85,7 @@ class Network(Protocol):
     """May also have `needs_download`: while that is true, a dry run does not build it."""
 
     def build(self, rng: Generator) -> nx.Graph:
-        """Make the graph. Links may carry `weight` and `delay` attributes."""
+        """Make the graph. Links may carry `weight`, `delay` and `length` attributes."""
 
 
 class Dynamics(Protocol):
@@ -105,6 +105,8 @@ class Coupling(Protocol):
 
 
 class Delay(Protocol):
+    """One that needs the network has `assign(graph, links, rng)` instead, where `links` lists (source, target)."""
+
     def draw(self, links: int, rng: Generator) -> Array:
         """Return a delay for each link."""
 
@@ -144,4 +146,5 @@ REQUIRED_MEMBERS = {
     "threshold": ("select",),
     "estimator": ("estimate",),
 }
+ALTERNATIVE_MEMBERS = {"draw": "assign"}
 KINDS = tuple(REQUIRED_MEMBERS)

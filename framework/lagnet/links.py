@@ -26,6 +26,8 @@ class Links:
     weights: Array
     delays: Array
     directed: bool | None
+    # Where they came from, for a delay plugin that reads other attributes.
+    graph: nx.Graph | None = None
 
     @classmethod
     def from_graph(cls, graph: nx.Graph) -> Links:
@@ -49,7 +51,7 @@ class Links:
         require(np.isfinite(weights).all(), "Every link's weight must be a finite number.")
         kept = weights != 0
         ends = sources[kept].astype(int), targets[kept].astype(int)
-        return cls(list(graph), *ends, weights[kept], delays[kept], graph.is_directed())
+        return cls(list(graph), *ends, weights[kept], delays[kept], graph.is_directed(), graph)
 
     def both_ways(self) -> Links:
         """List an undirected link once for each direction."""

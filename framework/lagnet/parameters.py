@@ -7,7 +7,7 @@ import numbers
 import os
 import types
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, TypeVar
 
 from lagnet.errors import LagnetError, finite, require, unknown
@@ -31,16 +31,46 @@ def defaults(cls: Any) -> dict[str, Any]:
 
 def build(cls: type[T], values: Mapping[str, Any], prefix: str) -> T:
     """Instantiate `cls`; errors name a parameter as `prefix.parameter`."""
+    return cls(**checked(cls, values, prefix))
+
+
+def checked(cls: Any, values: Mapping[str, Any], prefix: str, unchecked: Container[str] = ()) -> dict[str, Any]:
+    """Every parameter's value, as the type that it takes."""
     known = defaults(cls)
     for key in values:
         if key not in known:
             raise unknown("key", f"{prefix}.{key}", [f"{prefix}.{name}" for name in known])
-    hints = _hints(typing.cast(type, cls))
-    checked = {}
+    hints, found = _hints(cls), {}
     for key, value in (known | dict(values)).items():
         require(not (isinstance(value, str) and value == MISSING), f"{prefix}.{key} needs a value.")
-        checked[key] = _convert(f"{prefix}.{key}", value, hints.get(key, Any))
-    return cls(**checked)
+        found[key] = value if key in unchecked else _convert(f"{prefix}.{key}", value, hints.get(key, Any))
+    return found
+
+
+@functools.cache
+def scalars(cls: Any) -> dict[str, type]:
+    """The parameters that take one number or truth value, and otherwise at most None; each with its type."""
+    found: dict[str, type] = {}
+    hints = _hints(cls)
+    for key, default in defaults(cls).items():
+        # Without a hint, a whole default does not show that fractions are wrong.
+        hint = hints.get(key, float if type(default) is int else type(default))
+        is_union = typing.get_origin(hint) in (typing.Union, types.UnionType)
+        options = [each for each in (typing.get_args(hint) if is_union else [hint]) if each is not type(None)]
+        if options and all(each in (float, int, bool) for each in options):
+            found[key] = next(each for each in (float, int, bool) if each in options)
+    return found
+
+
+def wanted(cls: Any, key: str) -> str:
+    return _WORDS[scalars(cls)[key]]
+
+
+def scalar(cls: Any, prefix: str, key: str, value: Any) -> Any:
+    """Check a value for one of the `scalars`. Files and arrays may hold a truth value as 0 or 1."""
+    kind = scalars(cls)[key]
+    value = from_text(value, kind)
+    return bool(value) if kind is bool and value in (0, 1) else _convert(f"{prefix}.{key}", value, kind)
 
 
 def from_texts(cls: Any, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A time series in memory."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lagnet.arrays import Array
 
@@ -13,3 +13,5 @@ class Recording:
     values: Array
     dt: float
     nodes: list[Hashable]
+    # The dynamics' parameters that were given a value for each node, in the order of `nodes`.
+    node_parameters: dict[str, Array] = field(default_factory=dict)

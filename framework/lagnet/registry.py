@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeVar, dataclass_transform
 
 import pluggy
 
-from lagnet import parameters
-from lagnet.contracts import KINDS, REQUIRED_MEMBERS
+from lagnet import parameters, per_node
+from lagnet.contracts import ALTERNATIVE_MEMBERS, KINDS, REQUIRED_MEMBERS
 from lagnet.errors import describe, require, unknown
 
 T = TypeVar("T")
@@ -75,7 +75,10 @@ def plugin(kind: str, name: str) -> Callable[[type[T]], type[T]]:
 def _check_members(kind: str, candidate: Any) -> None:
     label = getattr(candidate, "__name__", type(candidate).__name__)
     for member in REQUIRED_MEMBERS[kind]:
-        require(hasattr(candidate, member), f"{label} is no {kind} plugin: it has no `{member}`.")
+        names = member, ALTERNATIVE_MEMBERS.get(member, member)
+        # The class comes first: a property may fail on an instance that holds a value for each node.
+        present = any(hasattr(owner, name) for owner in (type(candidate), candidate) for name in names)
+        require(present, f"{label} is no {kind} plugin: it has no `{member}`.")
 
 
 @functools.cache
@@ -147,7 +150,8 @@ def lookup(kind: str, name: str) -> type:
 
 def create(kind: str, name: str, /, **values: Any) -> Any:
     """Make an instance of a registered plugin: `create("threshold", "top_k", k=50)`."""
-    return parameters.build(lookup(kind, name), values, kind)
+    cls = lookup(kind, name)
+    return per_node.build(cls, values) if kind == "dynamics" else parameters.build(cls, values, kind)
 
 
 def resolve(kind: str, choice: Any) -> Any:

@@ -20,7 +20,7 @@ BUILT_IN = [(kind, entry.name) for kind in KINDS for entry in registry.entries(k
 def test_a_built_in_plugin_keeps_its_contract(kind, name, tmp_path, request):
     if name in ("dolphins", "football", "polbooks"):
         request.getfixturevalue("public_data")
-    (tmp_path / "links.txt").write_text("a b\nb c\nc d\n")
+    (tmp_path / "links.txt").write_text("0 1 2 3 4\n1 0 1 2 3\n2 1 0 1 2\n3 2 1 0 1\n4 3 2 1 0\n")
     needed = {"file": {"path": tmp_path / "links.txt"}, "top_k": {"k": 30}, "fixed": {"value": 0.5}}
     assert check_plugin(kind, lagnet.create(kind, name, **needed.get(name, {}))) is None
 

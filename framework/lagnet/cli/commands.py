@@ -67,13 +67,13 @@ def _experiment(options: argparse.Namespace) -> Experiment:
 def _simulate(job: Job, file: Path) -> None:
     system = job.system(job.network())
     with progress_bar():
-        truth = export(system, file)
+        beside = export(system, file)
     clock = ["--dt", f"{system.settings.dt:g}"] if file.suffix.lower() == ".npy" else []
     show(
         [
             ("Wrote", f"{file}: {system.samples:,} samples of {len(system.links.nodes):,} nodes"),
-            ("Truth", truth),
-            ("Next", shlex.join(["lagnet", "infer", str(file), *clock, "--truth", str(truth)])),
+            *beside.items(),
+            ("Next", shlex.join(["lagnet", "infer", str(file), *clock, "--truth", str(beside["Truth"])])),
         ]
     )
 

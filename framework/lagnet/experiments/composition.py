@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import functools
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 
-from lagnet import parameters, registry, storage
+from lagnet import parameters, per_node, registry, storage
 from lagnet.contracts import KINDS
 from lagnet.errors import LagnetError, require, unknown
 from lagnet.experiments import instrument_chain, interpolation, paths
@@ -72,6 +73,8 @@ class Composer:
             if resolve and paths.is_path(key) and key not in variables:
                 _assign(config, key, paths.located(value_at(config, key), homes.get(key)))
         _read_texts(config)
+        if resolve:
+            _settle_node_values(config["dynamics"], homes)
         if config["data"]["path"] is not None:
             _drop_simulation(config, settings)
         elif stray := next((key for key in settings if key.startswith("data.") and settings[key] is not None), None):
@@ -158,6 +161,16 @@ def _read_texts(config: dict[str, Any]) -> None:
         for part in listed(config[kind]):
             if any(isinstance(value, str | list) for key, value in part.items() if key != "name"):
                 part |= parameters.from_texts(registry.lookup(kind, part["name"]), part)
+
+
+def _settle_node_values(dynamics: dict[str, Any], homes: Mapping[str, Path | None]) -> None:
+    """Find the files of values for each node as other paths are found, and make names text, as JSON will."""
+    for name in parameters.scalars(registry.lookup("dynamics", dynamics["name"])):
+        value = dynamics[name]
+        if per_node.is_file(value) and os.path.lexists(file := paths.located(value, homes.get(f"dynamics.{name}"))):
+            dynamics[name] = file
+        elif isinstance(value, dict):
+            dynamics[name] = {str(node): each for node, each in value.items()}
 
 
 def _drop_simulation(config: dict[str, Any], settings: Mapping[str, Any]) -> None:

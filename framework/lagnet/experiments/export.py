@@ -22,7 +22,9 @@ _BYTES_A_VALUE = {".csv": 18, ".tsv": 18, ".csv.gz": 8, ".tsv.gz": 8, ".npy": 8,
 
 def check_export(system: System, file: Path) -> None:
     ending = _ending(file)
-    taken = storage.existing_files(file.parent, [file.name, _truth_file(file).name])
+    taken = storage.existing_files(
+        file.parent, [file.name, *(each.name for each in _side_files(system, file).values())]
+    )
     require(not taken, f"{' and '.join(taken)} would be overwritten. Choose another name for --to.")
     values = system.samples * len(system.links.nodes)
     if ending == ".npz":
@@ -37,14 +39,15 @@ def _ending(file: Path) -> str:
     return ending
 
 
-def _truth_file(file: Path) -> Path:
-    return file.with_name(f"{file.name[: -len(_ending(file))]}_truth.graphml")
+def _side_files(system: System, file: Path) -> dict[str, Path]:
+    endings = {"Truth": "truth.graphml"} | ({"Nodes": "nodes.csv"} if system.node_parameters else {})
+    return {label: file.with_name(f"{file.name[: -len(_ending(file))]}_{end}") for label, end in endings.items()}
 
 
-def export(system: System, file: Path) -> Path:
-    """Return the path of the truth file."""
+def export(system: System, file: Path) -> dict[str, Path]:
+    """Return the files written beside it, by label: the truth, and the nodes' parameters if they have their own."""
     check_export(system, file)
-    ending, truth = _ending(file), _truth_file(file)
+    ending, beside = _ending(file), _side_files(system, file)
     from lagnet.simulation.measurement import record_in_chunks  # numba is slow to import
 
     links = system.links
@@ -55,8 +58,19 @@ def export(system: System, file: Path) -> Path:
     with atomic.staged(file.parent) as scratch:
         write = {".npy": _write_npy, ".npz": _write_npz}.get(ending, _write_text)
         write(scratch / file.name, system, record_in_chunks(system))
-        storage.write_graphml(scratch / truth.name, links.nodes, edges, bool(links.directed))
-    return truth
+        storage.write_graphml(scratch / beside["Truth"].name, links.nodes, edges, bool(links.directed))
+        if system.node_parameters:
+            _write_node_parameters(scratch / beside["Nodes"].name, system)
+    return beside
+
+
+def _write_node_parameters(file: Path, system: System) -> None:
+    """In a form that each of those parameters can be read from."""
+    columns = [values.astype(float).tolist() for values in system.node_parameters.values()]
+    with file.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(["node", *system.node_parameters])
+        writer.writerows(zip(map(spreadsheet_cell, system.links.nodes), *columns, strict=True))
 
 
 def _write_npy(file: Path, system: System, chunks: Iterator[Array]) -> None:

@@ -3,11 +3,12 @@
 import json
 import tempfile
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from lagnet import parameters, registry
+from lagnet.arrays import Array
 from lagnet.errors import SlowEquations, require
 from lagnet.experiments.schema import SIMULATION_KEYS, Data, Inference
 from lagnet.inference import FEWEST_NODES, checked_given
@@ -29,6 +30,7 @@ _announced: set[str] = set()
 class Source:
     samples: Samples
     truth: Links | None
+    node_parameters: dict[str, Array] = field(default_factory=dict)
 
 
 class Job:
@@ -108,7 +110,8 @@ class Job:
         spool = Spool(len(system.links.nodes))
         for chunk in record_in_chunks(system):
             spool.append(chunk)
-        return Source(Samples([spool], system.links.nodes, self.settings.dt, "simulated"), system.links)
+        samples = Samples([spool], system.links.nodes, self.settings.dt, "simulated")
+        return Source(samples, system.links, system.node_parameters)
 
     def _read(self) -> Source:
         data = self.data
@@ -124,6 +127,8 @@ class Job:
         result = self.pipeline.run(source.samples)
         result.config, result.seed = self.config, self.config["seed"]
         result.versions["fingerprint"] = fingerprint
+        if source.node_parameters:
+            result.data["node_parameters"] = {name: each.tolist() for name, each in source.node_parameters.items()}
         if source.truth is not None:
             score_against(result, source.truth)
         return result

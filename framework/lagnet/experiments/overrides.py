@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -43,6 +44,8 @@ def parse(text: str) -> tuple[str, Any]:
     try:
         override = OverridesParser.create().parse_override(text)
     except (HydraException, RecursionError) as error:
+        if call := re.fullmatch(r"(.*)=(uniform|normal|lognormal)\((.*)\)", text):
+            raise LagnetError(f"Write a distribution as '{call[1]}={{{call[2]}:[{call[3]}]}}'.") from error
         raise LagnetError(
             f"Cannot read {text!r}. Write key=value, and quote a value that has spaces or accents: \"key='a b'\"."
         ) from error

@@ -1,23 +1,23 @@
 """Network files and truth files."""
 
 import dataclasses
+import math
 import re
-import unicodedata
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 import networkx as nx
-import numpy as np
 
 from lagnet.errors import LagnetError, require, some
 from lagnet.links import Links
 from lagnet.reading import cells
 from lagnet.reading.decoding import existing, read_text, suffix
 from lagnet.reading.link_tables import LinkList, from_matrix, from_rows
-from lagnet.reading.rows import text_rows
-from lagnet.reading.spreadsheets import sheet_rows
+from lagnet.reading.named_arrays import holds_arrays, read_square
+from lagnet.reading.node_names import plain_name
+from lagnet.reading.spreadsheets import table_rows
 
 
 @dataclass
@@ -26,6 +26,8 @@ class GraphOptions:
     layout: Literal["edges", "matrix"] | None = None
     columns: Sequence[str] | None = None
     encoding: str | None = None
+    array: str | None = None
+    transposed: bool = False
 
 
 def read_network(path: str | Path, options: GraphOptions | None = None, warnings: list[str] | None = None) -> nx.Graph:
@@ -44,10 +46,10 @@ def read_truth(
     path: str | Path, nodes: Sequence[Hashable], options: GraphOptions, notes: list[str], warnings: list[str]
 ) -> Links:
     """Return the true links on the recording's nodes, matched by name, or else by position."""
-    file, names = existing(path), {_plain_name(node): node for node in nodes}
+    file, names = existing(path), {plain_name(node): node for node in nodes}
     listed = _read(file, options, None, names, warnings)
     notes += listed.notes
-    found = {node: _plain_name(node) for node in listed.nodes}
+    found = {node: plain_name(node) for node in listed.nodes}
     if listed.by_position:
         require(len(found) == len(nodes), f"{file.name} has {len(found)} nodes, but the recording has {len(nodes)}.")
         mapping = dict(enumerate(nodes))
@@ -70,28 +72,17 @@ def read_truth(
     return dataclasses.replace(links, directed=listed.directed)
 
 
-def _plain_name(node: object) -> str:
-    """3, '3' and '3.0' name the same node."""
-    text = unicodedata.normalize("NFC", " ".join(str(node).split()))
-    value = cells.number(text) if re.fullmatch(r"\d+\.0*(e\+\d+)?|\d\.\d+e\+\d+", text) else None
-    return str(int(value)) if value is not None and value.is_integer() else text
-
-
 def _read(file: Path, options: GraphOptions, third: str | None, known: Any, warnings: list[str]) -> LinkList:
     kind = suffix(file)
     if kind in (".gml", ".graphml", ".xml"):
         listed = _parsed(read_text(file, options.encoding, warnings), kind == ".gml", file.name)
-    elif kind == ".npy":
-        try:
-            listed = from_matrix(np.load(file, allow_pickle=False, mmap_mode="r"), None, file.name)
-        except (ValueError, OSError) as error:
-            raise LagnetError(f"{file.name} is not a NumPy matrix of numbers: {error}") from error
+    elif holds_arrays(file):
+        listed = from_matrix(*read_square(file, options.array, warnings), file.name)
     else:
-        if kind == ".xlsx":
-            rows = sheet_rows(file, None, "Keep only the one with the links.")
-        else:
-            rows = text_rows(file, options.encoding, None, warnings)
+        rows = table_rows(file, options.encoding, warnings, options.array)
         listed = from_rows(rows, options.layout, options.columns, third, known)
+    if options.transposed:
+        listed.links = [(target, source, data) for source, target, data in listed.links]
     if options.directed is not None:
         if options.directed and listed.directed is False:
             listed.links += [(target, source, data) for source, target, data in listed.links]
@@ -108,7 +99,11 @@ def _parsed(text: str, gml: bool, where: str) -> LinkList:
         else:
             graph = nx.parse_graphml(re.sub(r"^\s*<\?xml[^>]*>\s*", "", text))
         links = [
-            (source, target, {key: float(data[name]) for name, key in _ATTRIBUTES.items() if name in data})
+            (
+                source,
+                target,
+                {key: float(data[name]) for name, key in _ATTRIBUTES.items() if name in data} | _length(data),
+            )
             for source, target, data in graph.edges(data=True)
         ]
     except (nx.NetworkXError, SyntaxError, ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
@@ -125,6 +120,12 @@ def _parsed(text: str, gml: bool, where: str) -> LinkList:
 _ATTRIBUTES = {"value": "weight", "weight": "weight", "delay": "delay"}
 
 
+def _length(data: dict[str, Any]) -> dict[str, float]:
+    """Few runs need lengths, so one that is no number is left for those to refuse."""
+    length = cells.number(str(data.get("length", "")))
+    return {} if length is None or math.isnan(length) else {"length": length}
+
+
 def _renamed(listed: LinkList, names: dict[Any, Any]) -> LinkList:
     links = [(names[source], names[target], data) for source, target, data in listed.links]
     return dataclasses.replace(listed, nodes=[names[node] for node in listed.nodes], links=links)
@@ -134,10 +135,12 @@ def _graph(listed: LinkList, directed: bool, where: str) -> nx.Graph:
     graph = nx.empty_graph(listed.nodes, nx.DiGraph if directed else nx.Graph)
     for source, target, data in listed.links:
         if source != target:
+            earlier = graph.get_edge_data(source, target, data)
             require(
-                graph.get_edge_data(source, target, data) == data,
+                all(earlier.get(key) == data.get(key) for key in ("weight", "delay")),
                 f"{where} lists the link between {source!r} and {target!r} twice, with different values. "
                 "Keep one" + ("." if directed else ", or set `directed` if the two directions differ."),
             )
-            graph.add_edge(source, target, **data)
+            two_lengths = earlier.get("length") != data.get("length")
+            graph.add_edge(source, target, **data | ({"length": math.nan} if two_lengths else {}))
     return graph

@@ -21,6 +21,7 @@ _ROLES = {
     "target": "target dst to effect receiver post destination dest end head node2 nodeb",
     "weight": "weight weights strength value w",
     "delay": "delay delays lag tau",
+    "length": "length lengths distance",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 
@@ -37,6 +38,15 @@ class LinkList:
     notes: list[str] = field(default_factory=list)
 
 
+def symmetrised(matrix: Array) -> Array:
+    """Make a matrix symmetric that is so but for rounding."""
+    return (matrix + matrix.T) / 2 if np.allclose(matrix, matrix.T, atol=0, equal_nan=True) else matrix
+
+
+def is_triangular(matrix: Array) -> bool:
+    return not np.triu(matrix, 1).any() or not np.tril(matrix, -1).any()
+
+
 def from_matrix(matrix: Array, names: Sequence[Any] | None, where: str) -> LinkList:
     square = matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1]
     require(square, f"{where}: a matrix of links must be square, not {matrix.shape}.")
@@ -44,12 +54,11 @@ def from_matrix(matrix: Array, names: Sequence[Any] | None, where: str) -> LinkL
     matrix = np.array(matrix, dtype=float)
     np.fill_diagonal(matrix, 0)
     require(not np.isinf(matrix).any(), f"{where}: the matrix holds an infinite value.")
-    matrix = np.nan_to_num(matrix)
+    matrix = symmetrised(np.nan_to_num(matrix))
     nodes = list(names or range(len(matrix)))
     require(len(set(nodes)) == len(nodes), f"{where}: two nodes of the matrix have the same name.")
     # Half a matrix may be an undirected network written once.
-    triangular = not np.triu(matrix).any() or not np.tril(matrix).any()
-    directed = False if np.allclose(matrix, matrix.T, atol=0) else None if triangular else True
+    directed = False if np.array_equal(matrix, matrix.T) else None if is_triangular(matrix) else True
     links = [(nodes[i], nodes[j], {"weight": float(matrix[i, j])}) for i, j in np.argwhere(matrix)]
     return LinkList(nodes, links, directed, by_position=names is None)
 
@@ -62,6 +71,25 @@ def from_rows(
     known: Collection[str],
 ) -> LinkList:
     """`third` is the meaning of an unnamed third column; `known` holds the recording's names, if any."""
+    rows, decimal = _table(source)
+    matrix = None if layout == "edges" or columns else _as_matrix([row for _, row in rows], decimal)
+    if matrix is not None and (layout == "matrix" or not _reads_as_edges(matrix, source.name)):
+        return from_matrix(*matrix, source.name)
+    require(layout != "matrix", f"{source.name} is not a square matrix of numbers.")
+    return _edge_list(rows, source, decimal, columns, third, known)
+
+
+def matrix_in(source: Rows) -> tuple[Array, list[Any] | None]:
+    """A table that must be a matrix, and its nodes' names if it has them. An empty cell is NaN."""
+    rows, decimal = _table(source)
+    matrix = _as_matrix([row for _, row in rows], decimal)
+    if matrix is None:
+        raise LagnetError(f"{source.name} is not a square matrix of numbers, with the same names on both sides if any.")
+    return matrix
+
+
+def _table(source: Rows) -> tuple[list[Row], str]:
+    """The rows without titles and empty margins, and their decimal mark."""
     filled = ((line, row) for line, row in source if any(map(str.strip, row)))
     rows = [(line, [from_spreadsheet_cell(cell.strip()) for cell in row]) for line, row in filled]
     require(rows, f"{source.name} holds no links.")
@@ -71,11 +99,7 @@ def from_rows(
     while len(rows) > 1 and _is_title(rows[0][1], usual):
         rows.pop(0)
     decimal = cells.find_decimal((cell for _, row in rows for cell in row[2:]), source.name, source.separator == ",")
-    matrix = None if layout == "edges" or columns else _as_matrix([row for _, row in rows], decimal)
-    if matrix is not None and (layout == "matrix" or not _reads_as_edges(matrix, source.name)):
-        return from_matrix(*matrix, source.name)
-    require(layout != "matrix", f"{source.name} is not a square matrix of numbers.")
-    return _edge_list(rows, source, decimal, columns, third, known)
+    return rows, decimal
 
 
 def _is_title(row: list[str], usual: int) -> bool:
@@ -144,7 +168,7 @@ def _edge_list(
         roles = [_role(name) for name in [""] * (width - len(header) == 1) + header]
         if not {"source", "target"} <= set(roles):
             require(
-                len(roles) - roles.count("weight") - roles.count("delay") <= 3
+                len(roles) - roles.count("weight") - roles.count("delay") - roles.count("length") <= 3
                 and not {"source", "target"} & set(roles),
                 f"{source.name} is neither a square matrix of numbers, with the same names on both sides, nor an edge "
                 "list with columns named source and target. Mend it, or give the columns' roles with `columns`.",
@@ -177,6 +201,9 @@ def _edge_list(
                 raise LagnetError(f"{source.name}, line {line}: the {role} {values[role]!r} is not a number.")
             if not math.isnan(value):
                 data[role] = value
+        # Few runs need lengths, so one that is no number is left for those to refuse.
+        if (length := cells.number(values.get("length", ""), decimal)) is not None and not math.isnan(length):
+            data["length"] = length
         links.append((values["source"], values["target"], data))
     for role in ("weight", "delay"):
         if 0 < (lacking := sum(role not in data for *_, data in links)) < len(links):

@@ -8,10 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from lagnet.errors import require, some, unknown
-from lagnet.reading.decoding import library_errors
-from lagnet.reading.rows import COMMENT, Row, Rows, keep_remark
+from lagnet.reading.decoding import library_errors, suffix
+from lagnet.reading.rows import COMMENT, Row, Rows, keep_remark, text_rows
 
 _FORMAT = "an xlsx workbook"
+
+
+def table_rows(path: Path, encoding: str | None, doubts: list[str], sheet: str | None = None) -> Rows:
+    """The rows of a workbook's sheet, or of a text file."""
+    if suffix(path) == ".xlsx":
+        return sheet_rows(path, sheet, "Keep only the one to be read.")
+    require(sheet is None, f"`array` chooses among the arrays or sheets of a file, but {path.name} has one.")
+    return text_rows(path, encoding, None, doubts)
 
 
 def sheet_rows(path: Path, wanted: str | None, advice: str) -> Rows:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import networkx as nx
+
 from lagnet.links import Links
 from lagnet.reading.options import listed
 from lagnet.recording import Recording
@@ -33,11 +35,13 @@ def simulate(
     burst_together: bool = True,
     instrument: Any = None,
 ) -> Recording:
-    """Simulate noisy, delay-coupled dynamics on a networkx graph.
+    """Simulate noisy, delay-coupled dynamics on a networkx graph, or on a matrix of weights.
 
-    A link's `weight` attribute multiplies `strength`. `tau` is a number, an N×N matrix or a delay
-    plugin; a link's `delay` attribute overrides a number or a plugin. `noise` is the variance σ² that
+    A matrix is an array, a DataFrame or a sparse matrix, with `m[i, j]` for the link from i to j.
+    A link's weight multiplies `strength`. `tau` is a number, a matrix or a delay plugin; a link's
+    `delay` attribute overrides a number or a plugin that draws. `noise` is the variance σ² that
     a unit of time adds, and `measurement_noise` the standard deviation added to each sample.
+    A parameter of the dynamics may have a value for each node: an array, a file or a distribution.
 
     The noise is white unless it has a correlation time, `noise_time`, or a spectrum 1/f^`noise_exponent`.
     `noise_neighbours` is its correlation between nodes next in order, `noise_shared` the share of its variance
@@ -62,6 +66,10 @@ def simulate(
         burst_time=burst_time,
         burst_together=burst_together,
     )
+    if not isinstance(graph, nx.Graph):
+        from lagnet.reading.matrices import graph_of  # the readers are slow to import
+
+        graph = graph_of(graph)
     instruments = instrument if isinstance(instrument, tuple) else listed(instrument)
     system = System(with_delays(Links.from_graph(graph), tau, seed), dynamics, coupling, settings, seed, instruments)
-    return Recording(record(system), float(dt), system.links.nodes)
+    return Recording(record(system), float(dt), system.links.nodes, system.node_parameters)

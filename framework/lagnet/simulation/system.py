@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +11,10 @@ import numpy as np
 import scipy.sparse
 
 from lagnet import limits, registry
-from lagnet.arrays import Array
-from lagnet.errors import LagnetError, finite, non_negative, positive, require
+from lagnet.errors import finite, non_negative, positive, require
 from lagnet.links import Links
 from lagnet.simulation.model import Model
+from lagnet.simulation.node_values import for_each_node
 
 # A stream's place decides its draws, so new ones go last.
 _STREAMS = (
@@ -26,6 +27,7 @@ _STREAMS = (
     "noise levels",
     "bursts",
     "instrument",
+    "parameters",
 )
 # The largest product of step and coupling rate; keeps each mode's variance within about 1%.
 _STEP_TIMES_RATE = 0.05
@@ -110,7 +112,12 @@ class System:
         delays = links.delays
         require(np.isfinite(delays).all() and (delays >= 0).all(), "Every delay must be finite and not negative.")
         self.links, self.settings, self.seed = links, settings, seed
-        self.model = Model.of(registry.resolve("dynamics", dynamics))
+        plugins, self.node_parameters = for_each_node(
+            registry.resolve("dynamics", dynamics),
+            links.nodes,
+            lambda name: random_stream(seed, "parameters", zlib.crc32(name.encode())),
+        )
+        self.model = Model.of(*plugins)
         self.coupling = registry.resolve("coupling", coupling)
         self.instruments = [registry.resolve("instrument", each) for each in instruments]
         self.directed_links = links.both_ways()
@@ -189,26 +196,34 @@ def _check_steps(steps: float) -> None:
 
 
 def with_delays(links: Links, tau: Any, seed: int | None) -> Links:
-    """Set the delays from a number, a matrix or a delay plugin. A link's own `delay` attribute wins."""
-    if isinstance(tau, str) or hasattr(tau, "draw"):
-        plugin = registry.resolve("delay", tau)
+    """Set the delays from a number, a matrix or a delay plugin. A link's own `delay` wins over a number or a draw."""
+    plugin = registry.resolve("delay", tau) if isinstance(tau, str) or _is_delay_plugin(tau) else None
+    if plugin is not None and hasattr(plugin, "draw"):
         drawn = np.asarray(plugin.draw(len(links.sources), random_stream(seed, "delays")), dtype=float)
         require(drawn.shape == links.delays.shape, f"{type(plugin).__name__}.draw must return a delay a link.")
-    elif np.ndim(tau) == 0:
+    elif plugin is None and np.ndim(tau) == 0:
         drawn = np.full(len(links.sources), non_negative("tau", tau))
     else:
-        matrix = _delay_matrix(tau, len(links.nodes))
-        forward, back = matrix[links.sources, links.targets], matrix[links.targets, links.sources]
-        if not np.array_equal(forward, back, equal_nan=True):
-            links = links.both_ways()
-        return dataclasses.replace(links, delays=matrix[links.sources, links.targets])
+        return _with_stated_delays(links, plugin, tau, seed)
     return dataclasses.replace(links, delays=np.where(np.isnan(links.delays), drawn, links.delays))
 
 
-def _delay_matrix(tau: Any, size: int) -> Array:
-    try:
-        matrix = np.asarray(tau, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise LagnetError(f"tau must be a number or a matrix of numbers: {error}") from error
-    require(matrix.shape == (size, size), f"tau must be a number or a {size}×{size} matrix, not {matrix.shape}.")
-    return matrix
+def _is_delay_plugin(tau: Any) -> bool:
+    return not hasattr(tau, "columns") and (hasattr(tau, "draw") or hasattr(tau, "assign"))  # a DataFrame has `assign`
+
+
+def _with_stated_delays(links: Links, plugin: Any, matrix: Any, seed: int | None) -> Links:
+    """An undirected network stays so if each link has the same delay both ways."""
+    both = links.both_ways()
+    if plugin is None:
+        from lagnet.reading.matrices import delay_matrix  # the readers are slow to import
+
+        delays = delay_matrix(matrix, links.nodes)[both.sources, both.targets]
+    else:
+        ends = [(links.nodes[i], links.nodes[j]) for i, j in zip(both.sources, both.targets, strict=True)]
+        delays = np.asarray(plugin.assign(links.graph, ends, random_stream(seed, "delays")), dtype=float)
+        require(delays.shape == both.delays.shape, f"{type(plugin).__name__}.assign must return a delay a link.")
+    forward, back = np.split(delays, [len(links.sources)])
+    if np.array_equal(forward, back, equal_nan=True):
+        return dataclasses.replace(links, delays=forward)
+    return dataclasses.replace(both, delays=delays)

@@ -17,7 +17,10 @@ from lagnet.simulation.draws import Draws
 from lagnet.simulation.interpreter import evaluate, methods_of
 from lagnet.simulation.measurement import measure
 from lagnet.simulation.model import Model
+from lagnet.simulation.node_values import for_each_node
+from lagnet.simulation.system import with_delays
 
+_NODES = 5
 _SEEDED = "The same seed must give the same {}: draw random numbers only from `rng`."
 
 
@@ -33,15 +36,16 @@ def _values(links: Links, name: str) -> Array:
 
 
 def _short_run(**settings: Any) -> Array:
-    return simulate(nx.cycle_graph(5), duration=5, burn_in=0, **settings).values
+    return simulate(nx.cycle_graph(_NODES), duration=5, burn_in=0, **settings).values
 
 
 def _dynamics(dynamics: Any) -> None:
     for coupling in ("laplacian", "neighbour"):
         first, again = (_short_run(dynamics=dynamics, coupling=coupling) for _ in range(2))
         require(np.array_equal(first, again), _SEEDED.format("samples") + " lagnet adds the noise itself.")
-    model, rng = Model.of(dynamics), np.random.default_rng(0)
-    start = model.initial_state(8, rng)
+    rng = np.random.default_rng(0)
+    model = Model.of(*for_each_node(dynamics, range(_NODES), lambda _: rng)[0])
+    start = model.initial_state(_NODES, rng)
     nearby = start + rng.uniform(0, 0.1, start.shape)
     require(
         np.array_equal(_rates(model, nearby, Draws(rng)), _rates(model, nearby, Draws(rng)), equal_nan=True),
@@ -66,7 +70,18 @@ def _coupling(coupling: Any) -> None:
     require(np.array_equal(first, again), "own_delays must give the same answer each time.")
 
 
+def _assigned_delays(delay: Any) -> None:
+    graph = nx.cycle_graph(_NODES)
+    nx.set_edge_attributes(graph, {link: 1.0 + sum(link) for link in graph.edges}, "length")
+    first, again = (with_delays(Links.from_graph(graph), delay, 0).delays for _ in range(2))
+    require(np.isfinite(first).all() and (first >= 0).all(), "Every delay must be finite and not negative.")
+    require(np.array_equal(first, again), _SEEDED.format("delays"))
+
+
 def _delay(delay: Any) -> None:
+    if not hasattr(delay, "draw"):
+        _assigned_delays(delay)
+        return
     for links in (0, 1, 50):
         first, again = (np.asarray(delay.draw(links, np.random.default_rng(0)), dtype=float) for _ in range(2))
         require(first.shape == (links,), f"draw({links}, rng) must return {links} delays, not shape {first.shape}.")

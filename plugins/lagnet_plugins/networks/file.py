@@ -15,12 +15,15 @@ class File:
     layout: Literal["edges", "matrix"] | None = None
     columns: list[str] | None = None
     encoding: str | None = None
+    array: str | None = None
+    transposed: bool = False
 
     def build(self, rng: np.random.Generator) -> Any:
         from lagnet.reading.graphs import GraphOptions, read_network
 
         doubts: list[str] = []
-        graph = read_network(self.path, GraphOptions(self.directed, self.layout, self.columns, self.encoding), doubts)
+        options = GraphOptions(self.directed, self.layout, self.columns, self.encoding, self.array, self.transposed)
+        graph = read_network(self.path, options, doubts)
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
         return graph

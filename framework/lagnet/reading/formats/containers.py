@@ -158,6 +158,14 @@ def add_companions(table: Table, contents: dict[str, Any], array: str, trial: in
         table.clock_name, table.dt = next(iter(steps.items()))
 
 
+def node_names(contents: dict[str, Any], count: int) -> list[Hashable] | None:
+    """The names that a file holds for this many nodes, if any."""
+    for key, value in contents.items():
+        if plain_name(key) in _NAMES and (names := _vector(value, "USOiu")) is not None and len(names) == count:
+            return [_name(name) for name in names.tolist()]
+    return None
+
+
 def _name(name: Any) -> Hashable:
     return name if isinstance(name, int) else text(name).strip()
 

@@ -39,13 +39,24 @@ class Dataset:
 
 
 def read_hdf5(path: Path, options: ReadOptions) -> list[Table]:
+    warnings: list[str] = []
+    contents, variables = hdf5_contents(path, warnings)
+    if variables:
+        return labelled_tables(variables, contents, path.name, options, warnings)
+    tables = container_tables(contents, path.name, options, warnings)
+    if "nwb_version" in contents:
+        for table in tables:
+            table.time_unit = "seconds"
+    return tables
+
+
+def hdf5_contents(path: Path, warnings: list[str]) -> tuple[dict[str, Any], dict[str, Variable]]:
     """Datasets go by their paths, and attributes by `path/attribute`. The file closes with its last dataset."""
     import h5py
 
     contents: dict[str, Any] = {}
     variables: dict[str, Variable] = {}
     opened: dict[Any, Any] = {}
-    warnings: list[str] = []
     with library_errors(path, _FORMAT):
         for name, item in walk(h5py.File(path, "r", rdcc_nbytes=32 << 20), warnings):
             attributes = _attributes(item)
@@ -56,13 +67,7 @@ def read_hdf5(path: Path, options: ReadOptions) -> list[Table]:
                 contents[name] = opened.setdefault(item.id, _content(path, item))
                 if dimensions := _dimensions(item):
                     variables[name] = Variable(contents[name], dimensions, attributes)
-    if variables:
-        return labelled_tables(variables, contents, path.name, options, warnings)
-    tables = container_tables(contents, path.name, options, warnings)
-    if "nwb_version" in contents:
-        for table in tables:
-            table.time_unit = "seconds"
-    return tables
+    return contents, variables
 
 
 def _attributes(item: Any) -> dict[str, Any]:

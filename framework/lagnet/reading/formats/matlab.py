@@ -15,14 +15,18 @@ from lagnet.reading.table import Table
 
 
 def read_mat(path: Path, options: ReadOptions) -> list[Table]:
+    dense = {name: value for name, value in mat_contents(path).items() if not hasattr(value, "toarray")}
+    return container_tables(dense, path.name, options, [])
+
+
+def mat_contents(path: Path) -> dict[str, Any]:
     """A struct's fields are named `struct.field`."""
     import scipy.io
 
     with library_errors(path, "a MATLAB file"), path.open("rb") as stream:
         size = sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(stream))
         limits.check_memory(size, f"Loading {path.name}", "Save it with -v7.3")
-        contents = dict(_flattened(scipy.io.loadmat(stream, simplify_cells=True), ""))
-    return container_tables(contents, path.name, options, [])
+        return dict(_flattened(scipy.io.loadmat(stream, simplify_cells=True), ""))
 
 
 def _flattened(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
@@ -31,5 +35,5 @@ def _flattened(struct: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
             yield from _flattened(value, f"{prefix}{name}.")
         elif isinstance(value, np.ndarray) and value.dtype.hasobject:  # a cell array
             yield prefix + name, list(value.flat)
-        elif not name.startswith("__") and not hasattr(value, "toarray"):
+        elif not name.startswith("__"):
             yield prefix + name, value

@@ -63,7 +63,12 @@ def open_npy(path: Path) -> Any:
 
 
 def read_npz(path: Path, options: ReadOptions) -> list[Table]:
-    arrays, warnings = {}, []
+    warnings: list[str] = []
+    return container_tables(npz_contents(path, warnings), path.name, options, warnings)
+
+
+def npz_contents(path: Path, warnings: list[str]) -> dict[str, Any]:
+    arrays = {}
     with library_errors(path, "an .npz file"), zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         limits.check_memory(sum(member.file_size for member in members) / 8, f"Unpacking {path.name}", "Save as .npy")
@@ -77,4 +82,4 @@ def read_npz(path: Path, options: ReadOptions) -> list[Table]:
                 require(math.prod(shape) * dtype.itemsize <= member.file_size, f"{path.name} is cut short.")
                 stream.seek(0)
                 arrays[name] = np.lib.format.read_array(stream, allow_pickle=False)
-    return container_tables(arrays, path.name, options, warnings)
+    return arrays

@@ -1,0 +1,46 @@
+"""Match the names in a user's file or table to a network's nodes."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from lagnet.errors import require, some
+from lagnet.reading import cells
+
+
+def plain_name(node: object) -> str:
+    """3, '3' and '3.0' name the same node."""
+    text = unicodedata.normalize("NFC", " ".join(str(node).split()))
+    value = cells.number(text) if re.fullmatch(r"\d+\.0*(e\+\d+)?|\d\.\d+e\+\d+", text) else None
+    return str(int(value)) if value is not None and value.is_integer() else text
+
+
+def shared_names(first: Sequence[Hashable], second: Sequence[Hashable]) -> int:
+    return len({*map(plain_name, first)} & {*map(plain_name, second)})
+
+
+def labels_of(index: Any) -> list[Hashable] | None:
+    """The labels of a pandas index, unless they are the row numbers that it has by default."""
+    if not hasattr(index, "tolist"):
+        return None
+    labels = index.tolist()
+    return None if labels == list(range(len(labels))) and type(index).__name__ == "RangeIndex" else labels
+
+
+def places_of(nodes: Sequence[Hashable], labels: Sequence[Hashable], where: str, others: bool) -> list[int]:
+    """Each node's place among the labels. `others` allows labels that name no node."""
+    names, wanted = [*map(plain_name, labels)], {plain_name(node): node for node in nodes}
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    require(not repeated, f"{where} names {some(repeated)} more than once.")
+    places = {name: place for place, name in enumerate(names)}
+    strangers = [name for name in names if name not in wanted]
+    missing = [node for name, node in wanted.items() if name not in places]
+    require(
+        not strangers or (others and not missing),
+        f"{where} names nodes that the network lacks: {some(strangers)}. "
+        + (f"It has nothing for {some(missing)}." if missing else f"The nodes are {some(nodes)}."),
+    )
+    require(not missing, f"{where} has nothing for these nodes: {some(missing)}.")
+    return [places[plain_name(node)] for node in nodes]
