@@ -11,7 +11,7 @@ import numpy as np
 
 from lagnet import limits
 from lagnet.arrays import Array
-from lagnet.errors import LagnetError, require, unknown
+from lagnet.errors import LagnetError, require, some, unknown
 from lagnet.names import from_spreadsheet_cell
 from lagnet.reading import cells
 from lagnet.reading.rows import Row, Rows
@@ -84,8 +84,19 @@ def matrix_in(source: Rows) -> tuple[Array, list[Any] | None]:
     rows, decimal = _table(source)
     matrix = _as_matrix([row for _, row in rows], decimal)
     if matrix is None:
-        raise LagnetError(f"{source.name} is not a square matrix of numbers, with the same names on both sides if any.")
+        raise LagnetError(f"{source.name} is not a square matrix of numbers: {_flaw(rows, decimal)}.")
     return matrix
+
+
+def _flaw(rows: list[Row], decimal: str) -> str:
+    for line, row in rows[1:]:
+        if word := next((cell for cell in row[1:] if cells.number(cell, decimal) is None), None):
+            return f"line {line} holds {word!r}"
+    across, down = {cell for cell in rows[0][1][1:] if cells.is_word(cell)}, {row[0] for _, row in rows[1:]}
+    if across and any(map(cells.is_word, down)) and (lone := across ^ down):
+        return f"only its rows or only its columns have {some(sorted(lone))}"
+    widths = " or ".join(map(str, sorted({len(row) for _, row in rows})))
+    return f"it has {len(rows):,} rows of {widths} cells"
 
 
 def _table(source: Rows) -> tuple[list[Row], str]:

@@ -34,25 +34,31 @@ def read_values(path: str | Path, parameter: str, warnings: list[str]) -> tuple[
     width = max(len(row) for _, row in rows)
     for line, row in rows:
         require(len(row) == width, f"{file.name}, line {line}: {' '.join(row)!r} has fewer cells than other rows.")
-    column = _column(header or source.comment or [], width, parameter, file.name)
+    header = header or source.comment or []
+    column = _value_column(header, rows[0][1], parameter, file.name)
     decimal = cells.find_decimal((row[column] for _, row in rows), file.name, source.separator == ",")
     values = [_number(row[column], decimal, f"{file.name}, line {line}") for line, row in rows]
-    first = [row[0] for _, row in rows]
-    # A first column of fractions is another parameter's.
-    fractions = any((cells.number(cell, decimal) or 0) % 1 for cell in first)
-    is_named = column > 0 and not (fractions and bool(header or source.comment))
-    return values, [*first] if is_named else None
+    others = [[row[place] for _, row in rows] for place in range(width) if place != column]
+    if worded := [each for each in others if any(map(cells.is_word, each))]:
+        return values, [*worded[0]]
+    # Nodes' numbers come first. Under a header, a column of fractions is another parameter's.
+    numbered = column > 0 and not (header and any((cells.number(cell, decimal) or 0) % 1 for cell in others[0]))
+    return values, [*others[0]] if numbered else None
 
 
 def _split_header(rows: list[Row]) -> tuple[list[str], list[Row]]:
-    """Titles and the header have no number after their first cell. pandas heads an unnamed series with ",0"."""
+    """Titles and the header hold only words. pandas heads an unnamed series with ",0"."""
     header: list[str] = []
-    while rows and (rows[0][1] == ["", "0"] or not any(map(cells.is_value, rows[0][1][1:] or rows[0][1]))):
-        header, rows = rows[0][1], rows[1:]
+    while rows and len(header) < 2:
+        row = rows[0][1]
+        if row != ["", "0"] and not all(cells.is_word(cell) for cell in row if cell):
+            break
+        header, rows = row, rows[1:]
     return header, rows
 
 
-def _column(header: list[str], width: int, parameter: str, where: str) -> int:
+def _value_column(header: list[str], first: list[str], parameter: str, where: str) -> int:
+    width = len(first)
     names = [cells.folded(name) for name in [""] * (width - len(header) == 1) + header]  # R heads no row names
     if len(names) == width and cells.folded(parameter) in names:
         return names.index(cells.folded(parameter))

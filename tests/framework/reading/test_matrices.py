@@ -98,7 +98,9 @@ def test_lengths_come_with_the_links(tmp_path):
         (frame(DELAYS).rename(index={"e": "x"}, columns={"e": "x"}), "lacks: 'x'. It has nothing for 'e'"),
         (frame(-DELAYS), "finite value of at least 0"),
         (frame(DELAYS.T).replace(0, np.nan), "see `transposed`"),
-        (frame(DELAYS)[NAMES[:3]], "not a square matrix"),
+        (frame(DELAYS)[NAMES[:3]], "only its columns have 'd', 'e'"),
+        (frame(DELAYS).replace(0, "far"), "line 2 holds 'far'"),
+        (np.ones((5, 3)), "5 rows of 3 cells"),
         (np.ones((4, 4)), "is 4×4, but the network has 5 nodes"),
     ],
 )

@@ -134,7 +134,7 @@ def test_a_diverging_run_stops_at_once(karate, name, tau):
         ({"duration": 0.1}, "two samples"),
         ({"dynamics": "kuramotto"}, "Did you mean 'kuramoto'"),
         ({"seed": -1}, "seed"),
-        ({"graph": np.eye(3)}, "networkx graph"),
+        ({"graph": "karate"}, "networkx graph"),
     ],
 )
 def test_bad_arguments(karate, arguments, message):

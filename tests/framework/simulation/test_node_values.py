@@ -144,6 +144,7 @@ def test_draws_follow_the_seed_and_leave_the_others_alone():
         "c,a,b\n3,1.5,2\n",
         "Natural frequencies\n\nnode;Hz\nc;3\na;1,5\nb;2\n",
         "node,frequency,growth\nc,3,0\na,1.5,0\nb,2,0\n",
+        "frequency,node\n3,c\n1.5,a\n2,b\n",
         "# growth frequency\n0.1 1.5\n0.2 2\n0.3 3\n",
     ],
 )
@@ -176,6 +177,7 @@ def test_arrays_and_names(tmp_path):
         ("absent.csv", "no file has that name"),
         (b"a,1\nb,2\nb,3\n", "names 'b' more than once"),
         (b"a,1\nb,2 Hz\nc,3\n", "line 2: '2 Hz' is not a finite number"),
+        (b"node,Hz\na,NaN\nb,2\nc,3\n", "line 2: 'NaN' is not a finite number"),
         (b"a,1\nb\nc,3\n", "line 2"),
         (b"a,1,1\nb,2,2\nc,3,3\n", "none is headed 'frequency'"),
     ],
