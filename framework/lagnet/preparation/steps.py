@@ -7,7 +7,7 @@ import numpy as np
 from lagnet.arrays import Array
 from lagnet.errors import require, some
 from lagnet.moments import Moments
-from lagnet.preparation.baseline import Leveller
+from lagnet.preparation.baseline import Levelled, Leveller
 from lagnet.preparation.cycles import decycle
 from lagnet.preparation.drift import drifting, in_pieces
 from lagnet.preparation.evoked import deevoke
@@ -50,6 +50,7 @@ def prepare(samples: Samples) -> Prepared:
     work.cut_at_gaps()
     work.unwrap()
     work.drop(redundant(work.found, work.nodes, work.warnings))
+    as_recorded = work.in_radians()
     work.repair()
     work.flag_outliers()
     count = len(work.trials)
@@ -62,6 +63,7 @@ def prepare(samples: Samples) -> Prepared:
         trials, work.nodes, samples.dt or 1.0, np.maximum(missing, work.found.scattered) * (missing > 0), missing
     )
     moments.time_unit = samples.time_unit
+    moments.as_recorded = as_recorded
     return Prepared(moments, work.kept, count, work.notes, work.warnings)
 
 
@@ -125,11 +127,17 @@ class _Work:
 
     def unwrap(self) -> None:
         periods = wrapped_nodes(self.trials, self.found, self.options.unwrap, self.warnings)
+        self._radians = np.where(periods, 2 * np.pi / np.where(periods, periods, 1), 1)
+        self._unwrapped = self.kept
         if periods.any():
             self.notes.append(
                 f"Wrapped phases were unwrapped in {self._named(periods > 0)} (data.unwrap=false: do not)."
             )
             self._use([unwrapped(trial, periods) for trial in self.trials])
+
+    def in_radians(self) -> list[Trial]:
+        units = 1 / self._radians[np.searchsorted(self._unwrapped, self.kept)]
+        return [Levelled(trial, 0 * units, 0 * units, units) for trial in self.trials]
 
     def repair(self) -> None:
         subject = None

@@ -9,9 +9,9 @@ import scipy
 
 from lagnet.toolkit import Array, report_progress
 from lagnet_plugins.models.transfer.fit import Fit
-from lagnet_plugins.models.transfer.kernels import Kernel
-from lagnet_plugins.models.transfer.response import ORDERS, Inputs, Response, fit_response
-from lagnet_plugins.models.transfer.selection import prices
+from lagnet_plugins.models.transfer.kernels import TAIL_LAGS, Kernel
+from lagnet_plugins.models.transfer.response import Inputs, Response, fit_response
+from lagnet_plugins.models.transfer.selection import ORDERS, prices
 
 # The kernel and the usual order are chosen on this many targets.
 _PILOT_TARGETS = 12
@@ -23,6 +23,11 @@ _IMAGINED_LINKS = 5
 # Odds of 20 to 1, in twice the log-likelihood, that a series which forgets within two samples moves in steps,
 # and that one which remembers for longer does not.
 _PREJUDICE = 6.0
+# A source's hidden variables reach the target too, and show as a tail after the delay. These are the tail's poles,
+# the likeliest first.
+_TAILS = (0.7, 0.5, 0.85)
+# The chance that links with no phase lag are given one, which costs their delays some precision.
+_LAGGING_LEVEL = 1e-3
 
 
 @dataclass
@@ -54,18 +59,23 @@ class _Network:
         self.pilots = ranked[:: max(1, len(ranked) // _PILOT_TARGETS)][:_PILOT_TARGETS]
         own = np.einsum("iik->ik", fit.record.products.table)[: fit.record.size]
         self.remembers = bool(np.median(own[:, 1] / own[:, 0]) > np.exp(-1 / 2))
-        self._inputs: dict[int, Inputs] = {}
+        self.of_phases = fit.regressions[0].of_phases
+        self._inputs: dict[tuple[int, int], Inputs] = {}
         self._responses: dict[tuple[int, int | None, Kernel], Response] = {}
 
     def response(self, target: int, order: int | None, kernel: Kernel) -> Response:
+        record, regression = self.fit.record, self.fit.regressions[target]
+        order = order if order in regression.orders else None
         if (target, order, kernel) not in self._responses:
-            record, sources = self.fit.record, np.flatnonzero(self.adjacency[:, target])
+            sources = np.flatnonzero(self.adjacency[:, target])
             lags, width = self.lags[sources, target], min(_WIDTH, record.max_lag)
-            if target not in self._inputs:
-                self._inputs = {pilot: self._inputs[pilot] for pilot in self.pilots if pilot in self._inputs}
-                firsts = np.clip(lags - _BEFORE, 1, record.max_lag - width + 1)
-                self._inputs[target] = Inputs(record, self.fit.regressions[target], sources, firsts, width)
-            self._responses[target, order, kernel] = fit_response(self._inputs[target], order, kernel, lags)
+            firsts = np.clip(lags - _BEFORE, 1, record.max_lag - width + 1)
+            # A tail goes with D = 1, which leaves it the lags that D would need.
+            width += TAIL_LAGS * bool(kernel.tail)
+            if (target, width) not in self._inputs:
+                self._inputs = {key: kept for key, kept in self._inputs.items() if key[0] in self.pilots}
+                self._inputs[target, width] = Inputs(record, regression, sources, firsts, width)
+            self._responses[target, order, kernel] = fit_response(self._inputs[target, width], order, kernel, lags)
         return self._responses[target, order, kernel]
 
     def best_response(self, target: int, orders: Iterable[int | None], usual: int | None, kernel: Kernel) -> Response:
@@ -80,6 +90,7 @@ class _Network:
         # Filled gaps are known to blur.
         prices = self.price * (kernel.blur and not self.fit.record.moments.gap_noise.any())
         prices += _PREJUDICE * (kernel.stepwise == self.remembers)
+        prices += kernel.lagging * scipy.special.chdtri(len(delays), _LAGGING_LEVEL)
         return sum(each.cost for each in responses) - 2 * evidence + prices
 
     def best_kernel(self, order: int | None, stepwise: bool) -> Kernel:
@@ -90,6 +101,13 @@ class _Network:
                 break
             best = min(best, Kernel(stepwise, blur), key=lambda kernel: self.cost(order, kernel))
         return best
+
+    def lagging_kernel(self, rival_cost: float) -> Kernel | None:
+        """The kernel that gives each link a phase lag, if that costs less."""
+        kernels = [Kernel(False, lagging=True, tail=pole) for pole in ((0.0,) if self.of_phases else _TAILS)]
+        if self.fit.record.order < TAIL_LAGS or self.cost(None, kernels[0]) > rival_cost:
+            return None
+        return min(kernels, key=lambda kernel: self.cost(None, kernel))
 
 
 def _stacked(responses: Iterable[Response], name: str) -> Array:
@@ -118,7 +136,7 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     """`lags` holds each pair's best whole lag."""
     network = _Network(fit, adjacency, lags, directed)
     # A thinned record has no whole lags.
-    kinds = (True,) if fit.record.max_lag == 1 else (False,) if fit.record.thinned else (False, True)
+    kinds = (True,) if fit.record.max_lag == 1 else (False,) if fit.record.thinned or network.of_phases else (False, True)
     usual, _ = min(itertools.product(ORDERS, kinds), key=lambda each: network.cost(each[0], Kernel(each[1])))
     # Noise on the sensors does not enter where the links do, so it needs a D.
     noisy = 1 if usual is None else usual
@@ -128,6 +146,8 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     lead = network.cost(*rivals[0]) - network.cost(usual, kernel) if rivals else np.inf
     orders = [order for order in ORDERS if order is not None or not kernel.blur]
     usual = min(orders, key=lambda order: network.cost(order, kernel))
+    if kinds != (True,) and (lagging := network.lagging_kernel(network.cost(usual, kernel))):
+        lead, usual, kernel, orders = np.inf, None, lagging, [None]
     chosen = {network.best_response(target, orders, usual, kernel).order for target in network.pilots}
     in_use, responses = [order for order in ORDERS if order in chosen or order == usual], {}
     for done, target in enumerate(network.targets):

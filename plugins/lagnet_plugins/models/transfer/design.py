@@ -47,6 +47,10 @@ class OwnPast:
         return cls(products, target, channels[:kept], lags[:kept], whitening, projection[:kept], residual)
 
     @property
+    def size(self) -> int:
+        return len(self.lags)
+
+    @property
     def is_exact(self) -> bool:
         """Is the residual the ridge's alone?"""
         return bool(self.residual < 1.1 * self.products.ridge[self.target] * np.sum(self.error_filter()[0] ** 2))
@@ -60,10 +64,12 @@ class OwnPast:
 class Design:
     """Every channel at every lag, filtered by D, given the target's own past. Column = channel · lags + lag − 1."""
 
+    terms = 1
+
     def __init__(self, record: Record, own: OwnPast, whitener: Array, with_common: bool = True) -> None:
         products, lags = own.products, record.max_lag
         self.record, self.own, self.whitener, self.lags = record, own, whitener, lags
-        depth, order = products.depth, len(whitener) - 1
+        self.count, depth, order = record.count, products.depth, len(whitener) - 1
         self._rows = filtered(whitener, products.rows)
         overlap = np.correlate(whitener, whitener, "full")
         self._both_filtered = convolution_matrix(overlap, 2 * depth + 1, depth - order + np.arange(1 - lags, lags))

@@ -87,6 +87,10 @@ class Fit:
         return sum(len(regression.sources(self.record)) for regression in self.regressions)
 
     @property
+    def of_phases(self) -> bool:
+        return self.regressions[0].of_phases
+
+    @property
     def is_unmixed(self) -> bool:
         return self.record.channels.combination.ndim == 2
 

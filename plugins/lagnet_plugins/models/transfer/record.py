@@ -1,6 +1,7 @@
 """The record as the regressions see it: scaled, given a past, and joined by its common signals and a constant."""
 
 import copy
+import functools
 import math
 from dataclasses import dataclass
 
@@ -11,7 +12,8 @@ from lagnet.toolkit import Array, Trial, check_memory, probe, read
 from lagnet_plugins.models.transfer.bursts import is_bursty, steadying_weights
 from lagnet_plugins.models.transfer.channels import Channels, Thinned
 from lagnet_plugins.models.transfer.factors import leading_factors
-from lagnet_plugins.models.transfer.products import Products
+from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms, survey_own_terms
+from lagnet_plugins.models.transfer.products import Products, filtered
 from lagnet_plugins.models.transfer.search import longest_lag, own_order, prewhitened, short_filters, standardised
 
 # Lags that are always searched, and how far past the longest lag seen the search goes on.
@@ -28,6 +30,8 @@ _SAMPLES_PER_COEFFICIENT = 25
 _FEW_CHANGES = 200
 # How many arrays of nodes × nodes × lags are alive at once.
 _ARRAYS = 6
+# From this many lags on, a regression costs more than a look at the nodes' own nonlinearity.
+_DEEP = 80
 
 
 @dataclass
@@ -44,8 +48,11 @@ class Search:
 class Record:
     """Holds the products of the whole record, and a probe of its rows."""
 
-    def __init__(self, moments: lagnet.Moments, max_delay: float | None, at_rest: bool = False) -> None:
-        """`at_rest` says that nothing moved before each trial began, as before a step."""
+    def __init__(self, moments: lagnet.Moments, max_delay: float | None, at_rest: bool = False, short: bool = False) -> None:
+        """`at_rest` says that nothing moved before each trial began, as before a step.
+
+        `short` leaves the scan of lags to the caller, and has the nodes' own pasts linear.
+        """
         self.moments, self.size, self.at_rest = moments, moments.size, at_rest
         pieces = probe(moments.streams())
         self.scales = np.sqrt(sum((piece**2).sum(axis=0) for piece in pieces) / sum(map(len, pieces))) + 1e-300
@@ -57,7 +64,15 @@ class Record:
         if at_rest:
             held = self._whiteners.shape[1] - 1
             innovations = prewhitened([np.r_[piece[:1].repeat(held, 0), piece] for piece in pieces], self._whiteners)
-        self.search = _search(moments, innovations, max_delay)
+        self.search = _search(moments, None if short else innovations, max_delay)
+        if short:
+            self._survey = None
+        # Chaos and rhythms leave a linear filter's innovations coherent at all lags, which only costs time.
+        if self.order + self.search.max_lag > _DEEP and not at_rest and (survey := self._survey):
+            innovations = standardised(survey[1])
+            self.order = min(self.order, own_order(innovations, _highest_order(moments)))
+            self.order = max(self.order, *(terms.history for terms in self.own_terms))
+            self.search = _search(moments, innovations, max_delay)
         self.max_lag = self.search.max_lag
         what = f"A regression of {self.size:,} nodes at {self.depth} lags"
         check_memory(_ARRAYS * self.depth * self.size**2, what, "Lower max_delay")
@@ -66,6 +81,29 @@ class Record:
         common = leading_factors(levels, most=1)
         self.slow = _slow(levels, common)
         self._measure(Channels(1 / self.scales, common))
+
+    @functools.cached_property
+    def _survey(self) -> tuple[list[OwnTerms], list[Array]] | None:
+        pieces = [piece / self.scales for piece in probe(self.moments.streams())]
+        return survey_own_terms(pieces, _highest_order(self.moments))
+
+    @property
+    def own_terms(self) -> list[OwnTerms]:
+        """For each node, the nonlinear terms in its own past that pay."""
+        return self._survey[0] if self._survey else [OwnTerms()] * self.size
+
+    def own_innovations(self) -> Array:
+        """Node × row of the probe, under a short filter of each node's own past."""
+        rows = [filtered(*each) for each in zip(self._whiteners, self.probe, strict=False)]
+        return np.array(rows) * (self.probe_ages >= self.depth)
+
+    def searching(self, lag: int) -> "Record":
+        """The same record, searched far enough to find a link at this lag."""
+        record = copy.copy(self)
+        if (wanted := min(self.search.scanned, lags_past(lag))) > self.max_lag:
+            record.search, record.max_lag = Search(wanted, self.search.scanned), wanted
+            record._measure(self.channels)
+        return record
 
     def with_channels(self, channels: Channels) -> "Record":
         record = copy.copy(self)
@@ -79,7 +117,10 @@ class Record:
         pieces = [channels.of(piece, np.ones(len(piece))) for piece in pieces]
         # Channel × row, and the rows that have a whole past.
         self.probe = np.ascontiguousarray(np.concatenate(pieces).T)
-        self.probe_rows = np.flatnonzero(np.concatenate([np.arange(len(piece)) >= self.depth for piece in pieces]))
+        self.probe_starts = np.cumsum([0] + [len(piece) for piece in pieces[:-1]])
+        # How many rows of its piece stand before each row, the imagined past included.
+        self.probe_ages = np.concatenate([np.arange(len(piece)) for piece in pieces])
+        self.probe_rows = np.flatnonzero(self.probe_ages >= self.depth)
 
     def weighted(self, row_weights: Array | None) -> Products:
         """The products with a weight for each row of the probe, which must be the whole record."""
@@ -155,13 +196,15 @@ def _steadied(innovations: list[Array]) -> list[Array]:
     return standardised(np.split(whole, np.cumsum([len(part) for part in innovations])[:-1]))
 
 
-def _search(moments: lagnet.Moments, innovations: list[Array], max_delay: float | None) -> Search:
+def _search(moments: lagnet.Moments, innovations: list[Array] | None, max_delay: float | None) -> Search:
     supported = max(1, _typical_length(moments) // 2)
     if max_delay is not None:
         # A delay of τ acts on the samples up to two further back.
         wanted = math.ceil(max(max_delay / moments.dt, 0.5) - 1e-9) + 1
         return Search(min(wanted, supported), 0, wanted > supported)
     furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
+    if innovations is None:
+        return Search(min(furthest, _LEAST_LAGS), furthest)
     # A shared signal's chance echoes would show in all pairs at once.
     factors = leading_factors(np.concatenate(innovations))
     innovations = standardised([part - part @ factors @ factors.T for part in innovations])
@@ -170,4 +213,9 @@ def _search(moments: lagnet.Moments, innovations: list[Array], max_delay: float 
     # A single step shows its link only at full size. Where nothing else showed and it costs little, that is followed.
     if not longest and steady is not innovations:
         longest = min(_CHEAP_SEARCH // (moments.count * moments.size**2), longest_lag(innovations, furthest))
-    return Search(min(furthest, max(_LEAST_LAGS, math.ceil(_MARGIN * longest) + 3)), furthest)
+    return Search(min(furthest, lags_past(longest)), furthest)
+
+
+def lags_past(longest: int) -> int:
+    """How far to search, given the longest lag that a scan has seen."""
+    return max(_LEAST_LAGS, math.ceil(_MARGIN * longest) + 3)

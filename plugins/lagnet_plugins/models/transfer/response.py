@@ -18,8 +18,6 @@ from lagnet_plugins.models.transfer.products import convolution_matrix
 from lagnet_plugins.models.transfer.record import Record
 from lagnet_plugins.models.transfer.selection import Regression
 
-# The orders of A that are tried. With None, D = 1 and A has as many lags as the target needs.
-ORDERS = (None, 0, 1, 2)
 # With this many sources, most of a filter's matrix is zero.
 _SPARSE_FROM = 12
 _ROUNDS, _SPARE_LAGS = 12, 10
@@ -31,6 +29,7 @@ _ROUNDING = 1e-13
 class Parameters(NamedTuple):
     # A, then the negative coefficients of the common signals and of the target's distant past.
     response: Array
+    # Link × term.
     weights: Array
     # Places in each link's table of delays.
     places: Array
@@ -63,11 +62,10 @@ class Inputs:
         self.order = min(record.order, len(regression.error_filter) + _SPARE_LAGS)
         further = (regression.channels >= record.size) | (regression.channels == regression.target)
         self.further = list(zip(regression.channels[further], regression.lags[further], strict=True))
-        self._products, self._constant, self._sources = (
-            record.weighted(regression.row_weights),
-            record.constant,
-            sources,
-        )
+        self._products, self._constant = regression.products(record), record.constant
+        # A phase link's window holds the lags of its sine, and then those of its cosine.
+        self.functions = 1 + regression.of_phases
+        self._channels = (sources[:, None] + record.products.width * np.arange(self.functions)).ravel()
         self._grams: dict[int, tuple[Array, Array]] = {}
 
     def gram(self, whitener_order: int) -> tuple[Array, Array]:
@@ -76,7 +74,8 @@ class Inputs:
             target = self.regression.target
             spans = [(target, 0, self.order + 1)]
             spans += [(channel, lag, 1 + whitener_order) for channel, lag in self.further]
-            spans += [(*each, self.width + whitener_order) for each in zip(self._sources, self.firsts, strict=True)]
+            windows = zip(self._channels, self.firsts.repeat(self.functions), strict=True)
+            spans += [(channel, first, self.width + whitener_order) for channel, first in windows]
             channels = np.concatenate([np.full(length, channel) for channel, _, length in spans])
             lags = np.concatenate([np.arange(first, first + length) for _, first, length in spans])
             gram = self._products.gram(np.r_[self._constant, channels], np.r_[0, lags])
@@ -96,15 +95,22 @@ class _Problem:
         # The place in the Gram matrix of each column, before D.
         self.places = np.r_[np.arange(self.response_order + 1), starts[1 : 1 + further], windows.ravel()]
         self.linear = 1 + self.response_order + further
-        self.windows = self.linear + np.arange(links * inputs.width).reshape(links, -1)
+        self.windows = self.linear + np.arange(windows.size).reshape(links, -1)
         tables = [kernel.table(int(first), inputs.width) for first in inputs.firsts]
         size = min(len(delays) for delays, _ in tables)
         self.delays, self.kernels = (np.array([table[part][:size] for table in tables]) for part in (0, 1))
-        self.links = np.arange(links)
+        if inputs.functions > 1:
+            self.kernels = np.kron(np.eye(inputs.functions)[: 1 + kernel.lagging], self.kernels)
+        self.links, self.terms = np.arange(links), self.kernels.shape[2]
+
+    def shaped(self, parameters: Parameters, shift: int = 0) -> Array:
+        """Link × column: each link's weighted kernel, at its delay or so many places later."""
+        places = np.clip(parameters.places + shift, 0, self.kernels.shape[1] - 1)
+        return np.einsum("lt,ltc->lc", parameters.weights, self.kernels[self.links, places])
 
     def shifts(self, parameters: Parameters) -> Array:
         """Column k is the unwhitened residual, k samples ago."""
-        kernels = self.kernels[self.links, parameters.places] * parameters.weights[:, None]
+        kernels = self.shaped(parameters)
         shifts, lags = np.zeros((len(self.gram), self.whitener_order + 1)), np.arange(self.whitener_order + 1)
         shifts[self.places[:, None] + lags, lags] = np.r_[parameters.response, -kernels.ravel()][:, None]
         return shifts
@@ -130,55 +136,59 @@ class _Problem:
         """With all of the target's own lags free, so that orders of A compete on the links' shapes alone."""
         gram, starts = self.inputs.gram(self.inputs.order)
         further, own = len(self.inputs.further), self.inputs.order + 1
-        columns = np.zeros((len(gram), len(starts) - 1 + own))
-        shapes = [*np.ones((further, 1)), *self.kernels[self.links, parameters.places]]
-        for index, (start, shape) in enumerate(zip(starts[1:], shapes, strict=True)):
+        shapes = [*np.ones((further, 1)), *self.shaped(parameters)]
+        starts = np.r_[starts[1 : 1 + further], starts[1 + further :: self.inputs.functions]]
+        columns = np.zeros((len(gram), len(starts) + own))
+        for index, (start, shape) in enumerate(zip(starts, shapes, strict=True)):
             columns[start : start + len(shape) + len(whitener) - 1, own + index] = np.convolve(shape, whitener)
         columns[:own, :own] = np.eye(own)
         return max(float(1 / _solve(columns.T @ gram @ columns, np.eye(columns.shape[1])[0])[0]), 1e-300)
 
-    def _basis(self, size: int, places: Array, with_slopes: bool) -> Array:
-        """Each link's kernel and perhaps its slope, then all else that is free; the target itself is left out."""
-        shapes = [self.kernels[self.links, places]]
-        if with_slopes:
-            later, earlier = np.minimum(places + 1, self.kernels.shape[1] - 1), np.maximum(places - 1, 0)
-            shapes.append(self.kernels[self.links, later] - self.kernels[self.links, earlier])
+    def _basis(self, size: int, shapes: Array) -> Array:
+        """Each link's shapes, given as link × shape × column, then all else that is free but the target itself."""
+        links, each = shapes.shape[:2]
         others = np.r_[1 : self.linear, len(self.places) : size]
-        basis = np.zeros((size, len(shapes) * len(places) + len(others)))
-        for index, shape in enumerate(shapes):
-            basis[self.windows, (len(shapes) * self.links + index)[:, None]] = shape
-        basis[others, len(shapes) * len(places) + np.arange(len(others))] = 1
+        basis = np.zeros((size, links * each + len(others)))
+        basis[self.windows[:, None], np.arange(links * each).reshape(links, each, 1)] = shapes
+        basis[others, links * each + np.arange(len(others))] = 1
         return basis
 
     def solved(self, gram: Array, places: Array) -> Parameters:
-        basis = self._basis(len(gram), places, with_slopes=False)
+        basis, weights = self._basis(len(gram), self.kernels[self.links, places]), len(places) * self.terms
         coefficients = _solve(basis.T @ gram @ basis, basis.T @ gram[0])
-        response = np.r_[1, -coefficients[len(places) : len(places) + self.linear - 1]]
-        return Parameters(response, coefficients[: len(places)], places)
+        response = np.r_[1, -coefficients[weights : weights + self.linear - 1]]
+        return Parameters(response, coefficients[:weights].reshape(len(places), -1), places)
 
-    def profiles(self, gram: Array, places: Array | None) -> tuple[Array, Array, Array]:
-        """Link × delay: the fall in the residual, and the weight, with all else free; and link × lag, the same weight.
+    def profiles(self, gram: Array, parameters: Parameters) -> tuple[Array, Array, Array]:
+        """Link × delay: the fall in the residual, and each term's weight, with all else free.
 
-        Without `places`, each link is judged apart from the others.
+        Last comes each link's Gram matrix of the target and its window, given all else.
         """
-        links, each = len(self.links), 2 - self.kernel.stepwise
-        basis = self._basis(len(gram), np.zeros_like(self.links) if places is None else places, each == 2)
-        basis = basis[:, each * links :] if places is None else basis
+        shapes = self.kernels[self.links, parameters.places]
+        if not self.kernel.stepwise:
+            slopes = self.shaped(parameters, 1) - self.shaped(parameters, -1)
+            shapes = np.concatenate([shapes, slopes[:, None]], axis=1)
+        links, each = shapes.shape[:2]
+        basis = self._basis(len(gram), shapes)
         crossed = basis.T @ gram
         inverse = _solve(crossed @ basis, np.eye(basis.shape[1]))
         explained = inverse @ crossed
         block = np.c_[np.zeros(links, dtype=int), self.windows]
-        left = gram[block[:, :, None], block[:, None]] - crossed[:, block].transpose(1, 2, 0) @ explained[
-            :, block
-        ].transpose(1, 0, 2)
-        if places is not None:  # give back what the link's own columns explained
-            own = np.arange(each * links).reshape(links, each)
-            loadings = explained[own[:, :, None], block[:, None]]
-            left += loadings.transpose(0, 2, 1) @ np.linalg.solve(inverse[own[:, :, None], own[:, None]], loadings)
-        covariance = (self.kernels @ left[:, 1:, :1])[..., 0]
-        variance = ((self.kernels @ left[:, 1:, 1:]) * self.kernels).sum(axis=2)
-        variance[variance <= _ROUNDING * gram[self.windows[:, :1], self.windows[:, :1]]] = np.inf
-        return covariance**2 / variance, covariance / variance, left
+        left = gram[block[:, :, None], block[:, None]]
+        left -= crossed[:, block].transpose(1, 2, 0) @ explained[:, block].transpose(1, 0, 2)
+        # Give back what the link's own columns explained.
+        own = np.arange(each * links).reshape(links, each)
+        loadings = explained[own[:, :, None], block[:, None]]
+        left += loadings.transpose(0, 2, 1) @ np.linalg.solve(inverse[own[:, :, None], own[:, None]], loadings)
+        flat, least = self.kernels.reshape(links, -1, self.kernels.shape[3]), _ROUNDING * np.diag(gram)[self.windows[:, :1]]
+        covariance = (flat @ left[:, 1:, :1]).reshape(self.kernels.shape[:3])
+        variance = np.einsum("ldtc,lduc->ldtu", (flat @ left[:, 1:, 1:]).reshape(self.kernels.shape), self.kernels)
+        if self.terms == 1:
+            effects = covariance / np.where(variance[..., 0] > least[..., None], variance[..., 0], np.inf)
+        else:
+            variance += least[..., None, None] * np.eye(self.terms)
+            effects = np.linalg.solve(variance, covariance[..., None])[..., 0]
+        return (covariance * effects).sum(axis=2), effects, left
 
 
 def _solve(matrix: Array, right: Array) -> Array:
@@ -211,7 +221,7 @@ def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array)
     whitener, residual = problem.whitened(best)
     for _ in range(_ROUNDS):
         gram = problem.linearised(whitener, best)
-        gains, effects, left = problem.profiles(gram, best.places)
+        gains, effects, left = problem.profiles(gram, best)
         step, before = problem.solved(gram, gains.argmax(axis=1)), residual
         for share in (1.0, 0.5, 0.2):
             blend = [share * new + (1 - share) * old for new, old in zip(step, best, strict=True)]
@@ -230,12 +240,13 @@ def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array)
     price = 0 if not order else 2 + (order - 1) * np.log(inputs.count)
     cost = inputs.count * np.log(problem.residual_given_own_past(whitener, best)) + price
     log_likelihood = -inputs.count / 2 * np.log1p((gains.max(axis=1, keepdims=True) - gains) / residual)
-    kernels = problem.kernels[problem.links, best.places] * best.weights[:, None]
+    kernels = problem.shaped(best)
+    # A tail only shifts a link's phase, and a cosine does so at the sine's expense.
+    effects = np.hypot(*effects.transpose(2, 0, 1)) if inputs.functions == problem.terms == 2 else effects[..., 0]
     variances = np.maximum(np.einsum("lww->lw", left[:, 1:, 1:]), _ROUNDING * residual)
     window = inputs.firsts[:, None] + np.arange(inputs.width)
-    curves = np.stack(
-        [window, left[:, 0, 1:] / variances, (left[:, 1:, 1:] @ kernels[..., None])[..., 0] / variances], 1
-    )
+    measured, fitted = left[:, 0, 1:] / variances, (left[:, 1:, 1:] @ kernels[..., None])[..., 0] / variances
+    curves = np.stack([window, measured[:, : inputs.width], fitted[:, : inputs.width]], axis=1)
     return Response(
         order, best, polynomial, whitener, residual, float(cost), problem.delays, log_likelihood, effects, curves
     )

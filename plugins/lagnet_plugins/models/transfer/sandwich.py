@@ -16,8 +16,7 @@ from lagnet_plugins.models.transfer.selection import Regression
 
 def variance_factors(record: Record, regression: Regression) -> dict[int, float]:
     """For each chosen source: how many times its textbook value the variance of its whole effect is."""
-    sources = regression.sources(record)
-    if not sources:
+    if not regression.sources(record):
         return {}
     rows, order = record.probe_rows, len(regression.error_filter) - 1
     whitened = {channel: filtered(regression.whitener, record.probe[channel]) for channel in set(regression.channels)}
@@ -25,6 +24,13 @@ def variance_factors(record: Record, regression: Regression) -> dict[int, float]
     own = shifted(record.probe[regression.target], 1, order, record.depth)[:, rows - record.depth]
     roots = np.ones(len(rows)) if regression.row_weights is None else np.sqrt(regression.row_weights)
     columns = np.vstack([*inputs, own, np.ones(len(rows))]) * roots
+    return column_factors(record, regression, columns, regression.innovations(record) * roots)
+
+
+def column_factors(record: Record, regression: Regression, columns: Array, residuals: Array) -> dict[int, float]:
+    """The same, given the regression's chosen columns and then all its others, as column × row."""
+    if not (sources := regression.sources(record)):
+        return {}
     gram = columns @ columns.T
     values, vectors = np.linalg.eigh(gram / np.sqrt(np.outer(np.diag(gram), np.diag(gram)) + 1e-300))
     # Rows of an orthonormal basis of the columns; those of `inverse` turn it back into coefficients.
@@ -35,11 +41,10 @@ def variance_factors(record: Record, regression: Regression) -> dict[int, float]
         among = np.flatnonzero(regression.channels == source)
         direction = np.linalg.lstsq(inverse[among], regression.coefficients[among])[0]
         contrast[:] = direction / (np.linalg.norm(direction) + 1e-300)
-    residuals = regression.innovations(record) * roots
     residuals = (residuals / (residuals.std() + 1e-300)).astype("f4")
-    length = scipy.fft.next_fast_len(len(rows), real=True)
+    length = scipy.fft.next_fast_len(len(residuals), real=True)
     waves, residual_waves = (scipy.fft.dct(each, n=length, norm="ortho") for each in (basis, residuals))
-    in_frequency = _hc3(waves, residual_waves, contrasts) * length / len(rows)
+    in_frequency = _hc3(waves, residual_waves, contrasts) * length / len(residuals)
     return dict(
         zip(sources, np.maximum(np.maximum(_hc3(basis, residuals, contrasts), in_frequency), 1).tolist(), strict=True)
     )

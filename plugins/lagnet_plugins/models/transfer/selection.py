@@ -1,15 +1,38 @@
 """Choose one target's sources, by forward selection with backward steps."""
 
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.transfer.design import COLLINEAR, Design
+from lagnet_plugins.models.transfer.design import COLLINEAR
 from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
 
 _MOST_COLUMNS, _MOST_COMMON_COLUMNS, _SAMPLES_PER_COLUMN = 300, 32, 10
+# The orders of A that are tried. With None, D = 1 and A has as many lags as the target needs.
+ORDERS = (None, 0, 1, 2)
+
+
+class Columns(Protocol):
+    """What a target may be regressed on, given its own past: channel × term × lag, flattened.
+
+    A channel's first term is the linear one. Its terms are nearly uncorrelated, so their gains add.
+    """
+
+    record: Record
+    own: Any
+    whitener: Array
+    count: int
+    terms: int
+    lags: int
+    along_own: Array
+    covariance: Array
+    variance: Array
+    least_variance: Array
+
+    def row(self, column: int) -> Array: ...
 
 
 @dataclass
@@ -37,11 +60,31 @@ class Regression:
     plain_z: Array
     # Whether the target's own past predicts it to within rounding, which leaves nothing to tell its sources by.
     noiseless: bool
+    # Of each chosen column; and channel × term, the effects at each channel's best lag.
+    terms: Array
+    shapes: Array
     # Of the probe's rows, if they were weighted.
     row_weights: Array | None = None
     pole: float | None = None
     # How many times its textbook value the variance of a source's effect is, where that was measured.
     inflation: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def orders(self) -> tuple[int | None, ...]:
+        """Those of A that can be fitted."""
+        return ORDERS
+
+    @property
+    def of_phases(self) -> bool:
+        return False
+
+    def shape(self, source: int) -> Array | None:
+        """That of a nonlinear link."""
+        return None
+
+    def products(self, record: Record) -> Any:
+        """What gives the Gram matrix of the columns from which the delays are fitted."""
+        return record.weighted(self.row_weights)
 
     def sources(self, record: Record) -> list[int]:
         """The other nodes that were chosen."""
@@ -63,8 +106,9 @@ def prices(record: Record) -> tuple[float, float]:
 
 
 class _Selection:
-    def __init__(self, design: Design, dispersion: float) -> None:
-        self.design, self.count, self.dispersion = design, design.record.count, dispersion
+    def __init__(self, design: Columns, dispersion: float) -> None:
+        self.design, self.count, self.dispersion = design, design.count, dispersion
+        self.span = design.terms * design.lags
         self.columns: list[int] = []
         self.most = min(_MOST_COLUMNS, max(1, self.count // _SAMPLES_PER_COLUMN))
         self.rows, self.basis = np.empty((2, 16, len(design.variance)))
@@ -74,34 +118,40 @@ class _Selection:
 
     @property
     def freedom(self) -> float:
-        return max(1, self.count - len(self.design.own.lags) - len(self.columns)) / self.dispersion
+        return max(1, self.count - self.design.own.size - len(self.columns)) / self.dispersion
 
     def admit_common_signals(self) -> None:
         """A source shows only apart from what it shares with all. The lags that prove needless are pruned."""
         design, record = self.design, self.design.record
         signals = range(record.size, record.constant)
-        columns = [channel * design.lags + lag for lag in range(design.lags) for channel in signals]
+        columns = [channel * self.span + lag for lag in range(design.lags) for channel in signals]
         for column in columns[: min(_MOST_COMMON_COLUMNS, self.most // 2)]:
             if self.variance[column] > design.least_variance[column]:
                 self._add(column, design.row(column))
         effects = self.covariance / np.where(self.variance > design.least_variance, self.variance, np.inf)
-        self.plain_z = self._z(effects, self.covariance, self.residual).reshape(-1, design.lags).astype("f4")
+        self.plain_z = self._joint(self._z(effects, self.covariance, self.residual)).astype("f4")
 
     def grow(self) -> None:
         design = self.design
-        chosen = np.arange(design.record.products.width) >= design.record.size
-        chosen[[column // design.lags for column in self.columns]] = True
+        chosen = np.arange(len(self.variance) // self.span) >= design.record.size
+        chosen[[column // self.span for column in self.columns]] = True
         while len(self.columns) < self.most:
             gains = self.covariance**2 / np.where(self.variance > design.least_variance, self.variance, np.inf)
-            gains = gains.reshape(-1, design.lags)
-            shares = np.minimum(gains.max(axis=1) / self.residual, 1 - COLLINEAR)
+            gains = gains.reshape(-1, design.terms, design.lags) / self.residual
+            # In shares of the residual. A nonlinear term counts only for what it gains beyond its price.
+            paying = np.maximum(gains[:, 1:] - self.further / self.freedom, 0)
+            joint = gains[:, 0] + paying.sum(axis=1)
+            shares = np.minimum(joint.max(axis=1), 1 - COLLINEAR)
             worth = -self.freedom * np.log1p(-shares) - np.where(chosen, self.further, self.new)
             # A known source's further lags come first, or a node upstream of it would stand in for them.
             known = np.where(chosen, worth, 0)
             if worth[channel := int((known if known.max() > 0 else worth).argmax())] <= 0:
                 break
-            column = channel * design.lags + int(gains[channel].argmax())
-            self._add(column, design.row(column))
+            lag = int(joint[channel].argmax())
+            for term in np.flatnonzero(np.r_[True, paying[channel, :, lag] > 0]):
+                column = channel * self.span + int(term) * design.lags + lag
+                if self.variance[column] > design.least_variance[column]:
+                    self._add(column, design.row(column))
             chosen[channel] = True
 
     def _add(self, column: int, row: Array) -> None:
@@ -124,7 +174,7 @@ class _Selection:
     def prune(self) -> bool:
         """Drop, one by one, the columns that later ones have made needless."""
         (inverse, coefficients), kept = self.solution(), np.ones(len(self.columns), dtype=bool)
-        channels = np.array(self.columns, dtype=int) // self.design.lags
+        channels = np.array(self.columns, dtype=int) // self.span
         while kept.any():
             alone = (np.bincount(channels, kept)[channels] == 1) & (channels < self.design.record.size)
             losses = coefficients**2 / np.maximum(np.diag(inverse), 1e-300)
@@ -148,13 +198,13 @@ class _Selection:
 
     def regression(self) -> Regression:
         design, columns = self.design, np.array(self.columns, dtype=int)
-        channels, (inverse, coefficients) = columns // design.lags, self.solution()
-        covariance, variance = (each.reshape(-1, design.lags).copy() for each in (self.covariance, self.variance))
+        channels, (inverse, coefficients) = columns // self.span, self.solution()
+        covariance, variance = (each.reshape(-1, self.span).copy() for each in (self.covariance, self.variance))
         least, rows = design.least_variance.reshape(variance.shape), self.rows[: len(columns)]
         residuals, totals = np.full(len(variance), self.residual), {}
         for channel in set(channels.tolist()):
             own = np.flatnonzero(channels == channel)
-            loadings = inverse[own] @ rows[:, channel * design.lags : (channel + 1) * design.lags]
+            loadings = inverse[own] @ rows[:, channel * self.span : (channel + 1) * self.span]
             gram = np.linalg.inv(inverse[own][:, own]) if len(own) > 1 else 1 / inverse[own][:, own]
             covariance[channel] += coefficients[own] @ gram @ loadings
             variance[channel] += ((gram @ loadings) * loadings).sum(axis=0)
@@ -162,12 +212,14 @@ class _Selection:
             residuals[channel] += loss
             totals[channel] = self.freedom * np.log1p(loss / self.residual) - self.further * (len(own) - 1)
         effects = covariance / np.where(variance > least, variance, np.inf)
-        z = self._z(effects, covariance, residuals[:, None])
+        z = self._joint(self._z(effects, covariance, residuals[:, None]))
+        effects = effects.reshape(-1, design.terms, design.lags)
+        shapes = effects[np.arange(len(z)), :, np.abs(z).argmax(axis=1)]
         for channel, total in totals.items():  # a source that acts at several lags is worth more than at its best
             best = np.abs(z[channel]).argmax()
             z[channel, best] = np.copysign(np.sqrt(max(total, z[channel, best] ** 2)), z[channel, best])
         sources = sum(channel < design.record.size for channel in totals)
-        penalty = self.new * sources + self.further * (len(columns) - sources) + 2 * len(design.own.lags)
+        penalty = self.new * sources + self.further * (len(columns) - sources) + 2 * design.own.size
         return Regression(
             design.own.target,
             design.whitener,
@@ -179,12 +231,23 @@ class _Selection:
             self.residual,
             self.count * float(np.log(self.residual / self.count)) + self.dispersion * penalty,
             penalty,
-            effects.astype("f4"),
+            effects[:, 0].astype("f4"),
             z.astype("f4"),
-            np.sqrt(self.residual / self.freedom / np.where(variance > least, variance, np.inf)).max(axis=1),
+            np.sqrt(self.residual / self.freedom / np.where(variance > least, variance, np.inf))[:, : design.lags].max(axis=1),
             self.plain_z,
             design.own.is_exact,
+            columns % self.span // design.lags,
+            shapes,
         )
+
+    def _joint(self, z: Array) -> Array:
+        """Channel × lag: the linear term's z-score, raised by what other terms gain beyond their price."""
+        z = z.reshape(-1, self.design.terms, self.design.lags)
+        if self.design.terms == 1:
+            return z[:, 0]
+        paying = np.maximum(z[:, 1:] ** 2 - self.further, 0).sum(axis=1)
+        leading = np.take_along_axis(z, np.abs(z).argmax(axis=1)[:, None], 1)[:, 0]
+        return np.copysign(np.sqrt(z[:, 0] ** 2 + paying), np.where(paying > 0, leading, z[:, 0]))
 
     def _z(self, effects: Array, covariance: Array, residuals: Array | float) -> Array:
         """The signed root of the likelihood ratio, which is normal even in a short record."""
@@ -192,7 +255,7 @@ class _Selection:
         return np.copysign(np.sqrt(-self.freedom * np.log1p(-shares)), effects)
 
 
-def select(design: Design, dispersion: float = 1.0) -> Regression:
+def select(design: Columns, dispersion: float = 1.0) -> Regression:
     """`dispersion` is how many times further than in theory chance lowers the residual."""
     selection = _Selection(design, dispersion)
     selection.admit_common_signals()
