@@ -51,6 +51,8 @@ class Evidence:
     warnings: list[str] = field(default_factory=list)
     # N×N, boolean: pairs that move together within a sample.
     simultaneous: Array | None = None
+    # Whether the method read `Moments.as_recorded`, so that no repair or trend is to be reported.
+    as_recorded: bool = False
 
 
 @dataclass(kw_only=True)

@@ -37,8 +37,8 @@ class Moments:
         self.time_unit: str | None = None
         self.count = sum(trial.shape[0] for trial in trials)
         self._trials = trials
-        # The trials before any repair, and with their offsets and trends. Phases are unwrapped, and in radians.
-        self.as_recorded = list(trials)
+        # The record with nothing taken off but its `offsets`; phases are unwrapped, and in radians.
+        self.as_recorded, self.offsets, self.repaired = self, np.zeros(self.size), False
         # For each node, the share of gaps that counts as noise.
         self._blur = np.minimum(np.full(self.size, missing_share) if blur is None else blur, 0.8)
         self._split = missing_share > 0 and mean_dominates(trials) if split is None else split

@@ -74,6 +74,12 @@ class Pipeline:
         moments = prepared.moments
         given = dataclasses.replace(self.given, unmix=False) if samples.options.unmix is False else self.given
         evidence = self._evidence(moments, given)
+        if evidence.as_recorded:
+            moments = moments.as_recorded
+            prepared.notes, prepared.warnings = (
+                [remark for remark in remarks if remark not in prepared.of_repairs]
+                for remarks in (prepared.notes, prepared.warnings)
+            )
         threshold = self._stage("threshold", evidence) or registry.create("threshold", "valley")
         selection = select_links(threshold, evidence)
         adjacency = selection.adjacency

@@ -6,6 +6,8 @@ import lagnet
 from lagnet_plugins.models.covariance.model import SameSampleModel
 from lagnet_plugins.models.diffusion.model import DiffusiveModel
 from lagnet_plugins.models.transfer.model import TransferModel
+from lagnet_plugins.models.transfer.nonlinear.model import NonlinearModel
+from lagnet_plugins.models.transfer.nonlinear.shapes import repairs_did_harm
 
 
 class Model(Protocol):
@@ -24,10 +26,25 @@ class Model(Protocol):
 
 class Study:
     def __init__(self, moments: lagnet.Moments, given: lagnet.Given) -> None:
+        self.as_recorded = repairs_did_harm(moments)
+        moments = moments.as_recorded if self.as_recorded else moments
         self.transfer = TransferModel(moments, given)
         same_sample = SameSampleModel(moments, given, self.transfer)
         self.diffusive = DiffusiveModel(moments, given, self.transfer, same_sample)
-        self.models: list[Model] = [self.transfer, self.diffusive, same_sample]
+        self.nonlinear = NonlinearModel(self.transfer, self._diffusion_leads)
+        self.models: list[Model] = [self.transfer, self.diffusive, same_sample, self.nonlinear]
+        # The one that gives each link its delay.
+        self.lagged = self.transfer
+
+    def _diffusion_leads(self) -> bool:
+        return not self.diffusive.objection and bool(self.transfer.objection or self.diffusive.cost < self.transfer.cost)
+
+    def evidence(self, model: Model) -> lagnet.Evidence:
+        """That of one of the models, with this study behind it."""
+        evidence = model.evidence()
+        self.lagged = self.nonlinear if model is self.nonlinear else self.transfer
+        evidence.details, evidence.as_recorded = self, self.as_recorded or self.transfer.first.fit.of_phases
+        return evidence
 
     @classmethod
     def behind(cls, evidence: lagnet.Evidence, moments: lagnet.Moments, given: lagnet.Given) -> "Study":

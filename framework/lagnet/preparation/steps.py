@@ -7,7 +7,7 @@ import numpy as np
 from lagnet.arrays import Array
 from lagnet.errors import require, some
 from lagnet.moments import Moments
-from lagnet.preparation.baseline import Levelled, Leveller
+from lagnet.preparation.baseline import Baseline, Levelled, Leveller
 from lagnet.preparation.cycles import decycle
 from lagnet.preparation.drift import drifting, in_pieces
 from lagnet.preparation.evoked import deevoke
@@ -40,6 +40,8 @@ class Prepared:
     trials: int
     notes: list[str]
     warnings: list[str]
+    # Those of them that do not hold for the moments as recorded.
+    of_repairs: list[str]
 
 
 def prepare(samples: Samples) -> Prepared:
@@ -50,11 +52,14 @@ def prepare(samples: Samples) -> Prepared:
     work.cut_at_gaps()
     work.unwrap()
     work.drop(redundant(work.found, work.nodes, work.warnings))
-    as_recorded = work.in_radians()
+    as_recorded, said = work.as_recorded(), len(work.notes)
+    unrepaired = [*work.notes, *work.warnings]
     work.repair()
+    repaired = len(work.notes) > said
     work.flag_outliers()
     count = len(work.trials)
     trials, missing = work.levelled(work.gains()), 1 - float(work.found.present.mean())
+    of_repairs = [each for each in work.notes + work.warnings if each not in unrepaired]
     if missing := missing * (missing > 1e-12):
         work.notes.append(f"{100 * missing:.2g}% of the values are missing.")
     if missing > _HEAVY_GAPS:
@@ -62,15 +67,16 @@ def prepare(samples: Samples) -> Prepared:
     moments = Moments(
         trials, work.nodes, samples.dt or 1.0, np.maximum(missing, work.found.scattered) * (missing > 0), missing
     )
-    moments.time_unit = samples.time_unit
-    moments.as_recorded = as_recorded
-    return Prepared(moments, work.kept, count, work.notes, work.warnings)
+    moments.time_unit, moments.as_recorded, moments.repaired = samples.time_unit, as_recorded, repaired
+    return Prepared(moments, work.kept, count, work.notes, work.warnings, of_repairs)
 
 
 class _Work:
     def __init__(self, samples: Samples) -> None:
         self.options, self.nodes, self.kept = samples.options, samples.nodes, np.arange(len(samples.nodes))
         self.dt, self.time_unit, self.was_cut = samples.dt or 1.0, samples.time_unit, False
+        # How many of each channel's units make a radian, if it is a phase.
+        self._units = np.ones(len(samples.nodes))
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._use(samples.trials)
@@ -127,17 +133,20 @@ class _Work:
 
     def unwrap(self) -> None:
         periods = wrapped_nodes(self.trials, self.found, self.options.unwrap, self.warnings)
-        self._radians = np.where(periods, 2 * np.pi / np.where(periods, periods, 1), 1)
-        self._unwrapped = self.kept
+        self._units[self.kept] = np.where(periods, periods / (2 * np.pi), 1)
         if periods.any():
             self.notes.append(
                 f"Wrapped phases were unwrapped in {self._named(periods > 0)} (data.unwrap=false: do not)."
             )
             self._use([unwrapped(trial, periods) for trial in self.trials])
 
-    def in_radians(self) -> list[Trial]:
-        units = 1 / self._radians[np.searchsorted(self._unwrapped, self.kept)]
-        return [Levelled(trial, 0 * units, 0 * units, units) for trial in self.trials]
+    def as_recorded(self) -> Moments:
+        units, missing = self._units[self.kept], 1 - float(self.found.present.mean())
+        means = Baseline.fit(self.found, by_trial=False, sloped=False).offsets[0]
+        trials = [Levelled(trial, means, 0 * means, units) for trial in self.trials]
+        moments = Moments(trials, self.nodes, self.dt, missing_share=missing * (missing > 1e-12), split=False)
+        moments.offsets, moments.time_unit = means / units, self.time_unit
+        return moments
 
     def repair(self) -> None:
         subject = None

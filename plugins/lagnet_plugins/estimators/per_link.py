@@ -10,4 +10,4 @@ class PerLink:
     def estimate(
         self, moments: lagnet.Moments, evidence: lagnet.Evidence, adjacency: Array, given: lagnet.Given
     ) -> lagnet.DelayEstimate:
-        return Study.behind(evidence, moments, given).transfer.estimate(adjacency, evidence.directed)
+        return Study.behind(evidence, moments, given).lagged.estimate(adjacency, evidence.directed)

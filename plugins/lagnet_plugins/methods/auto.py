@@ -5,7 +5,7 @@ from lagnet_plugins.study import Study
 
 @lagnet.plugin("method", "auto")
 class Auto:
-    """Of the transfer-function, diffusive and same-sample models, take the one that predicts the record best."""
+    """Of the transfer-function (linear or not), diffusive and same-sample models, take the best predictor."""
 
     threshold = "fdr"
     memory = staticmethod(least_memory)
@@ -19,7 +19,6 @@ class Auto:
             for model in study.models
             if model is not best
         ]
-        evidence = best.evidence()
+        evidence = study.evidence(best)
         evidence.notes.insert(0, f"auto chose {best.name}: {'; and '.join(reasons)}.")
-        evidence.details = study
         return evidence

@@ -13,6 +13,4 @@ class Lagged:
 
     def score(self, moments: lagnet.Moments, given: lagnet.Given) -> lagnet.Evidence:
         study = Study(moments, given)
-        evidence = study.transfer.evidence()
-        evidence.details = study
-        return evidence
+        return study.evidence(study.nonlinear if study.nonlinear.pays else study.transfer)

@@ -65,7 +65,7 @@ class DiffusiveModel:
             guess = np.maximum(guess, chances)
         return np.where(links.matrix(found & (links.z < -_SURE_Z)) > 0, -1, guess), delay
 
-    @property
+    @functools.cached_property
     def cost(self) -> float:
         assert self.solution is not None
         record = self._transfer.first.fit.record

@@ -25,7 +25,7 @@ _IMAGINED_LINKS = 5
 _PREJUDICE = 6.0
 # A source's hidden variables reach the target too, and show as a tail after the delay. These are the tail's poles,
 # the likeliest first.
-_TAILS = (0.7, 0.5, 0.85)
+_TAILS = (0.7, 0.85)
 # The chance that links with no phase lag are given one, which costs their delays some precision.
 _LAGGING_LEVEL = 1e-3
 
@@ -59,7 +59,7 @@ class _Network:
         self.pilots = ranked[:: max(1, len(ranked) // _PILOT_TARGETS)][:_PILOT_TARGETS]
         own = np.einsum("iik->ik", fit.record.products.table)[: fit.record.size]
         self.remembers = bool(np.median(own[:, 1] / own[:, 0]) > np.exp(-1 / 2))
-        self.of_phases = fit.regressions[0].of_phases
+        self.of_phases = fit.of_phases
         self._inputs: dict[tuple[int, int], Inputs] = {}
         self._responses: dict[tuple[int, int | None, Kernel], Response] = {}
 
@@ -90,7 +90,6 @@ class _Network:
         # Filled gaps are known to blur.
         prices = self.price * (kernel.blur and not self.fit.record.moments.gap_noise.any())
         prices += _PREJUDICE * (kernel.stepwise == self.remembers)
-        prices += kernel.lagging * scipy.special.chdtri(len(delays), _LAGGING_LEVEL)
         return sum(each.cost for each in responses) - 2 * evidence + prices
 
     def best_kernel(self, order: int | None, stepwise: bool) -> Kernel:
@@ -102,12 +101,17 @@ class _Network:
             best = min(best, Kernel(stepwise, blur), key=lambda kernel: self.cost(order, kernel))
         return best
 
-    def lagging_kernel(self, rival_cost: float) -> Kernel | None:
-        """The kernel that gives each link a phase lag, if that costs less."""
+    def lagging_kernel(self, usual: int | None, rival: Kernel) -> Kernel | None:
+        """The kernel that gives each link a phase lag, if a likelihood-ratio test calls for it."""
+
+        def cost(order: int | None, kernel: Kernel) -> float:
+            return sum(self.response(target, order, kernel).cost for target in self.pilots)
+
         kernels = [Kernel(False, lagging=True, tail=pole) for pole in ((0.0,) if self.of_phases else _TAILS)]
-        if self.fit.record.order < TAIL_LAGS or self.cost(None, kernels[0]) > rival_cost:
+        chance = scipy.special.chdtri(self.adjacency[:, self.pilots].sum(), _LAGGING_LEVEL)
+        if self.fit.record.order < TAIL_LAGS or cost(None, kernels[0]) + chance > cost(usual, rival):
             return None
-        return min(kernels, key=lambda kernel: self.cost(None, kernel))
+        return min(kernels, key=lambda kernel: cost(None, kernel))
 
 
 def _stacked(responses: Iterable[Response], name: str) -> Array:
@@ -146,7 +150,7 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     lead = network.cost(*rivals[0]) - network.cost(usual, kernel) if rivals else np.inf
     orders = [order for order in ORDERS if order is not None or not kernel.blur]
     usual = min(orders, key=lambda order: network.cost(order, kernel))
-    if kinds != (True,) and (lagging := network.lagging_kernel(network.cost(usual, kernel))):
+    if kinds != (True,) and (lagging := network.lagging_kernel(usual, kernel)):
         lead, usual, kernel, orders = np.inf, None, lagging, [None]
     chosen = {network.best_response(target, orders, usual, kernel).order for target in network.pilots}
     in_use, responses = [order for order in ORDERS if order in chosen or order == usual], {}

@@ -24,7 +24,7 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     size, dt, stepwise = record.size, record.moments.dt, found.kernel.stepwise
     kept = np.zeros(size)
     for target, response in found.responses.items():
-        kept[target] = np.clip(-response.polynomial[1:2].sum(), 0, 1 - 1e-6)
+        kept[target] = np.clip(1 if fit.of_phases else -response.polynomial[1:2].sum(), 0, 1 - 1e-6)
     # Part of what arrives during an interval has decayed by its end, and the early part more so.
     rates = -np.log(np.maximum(kept, 1e-3))
     recovered = np.ones(size) if stepwise else np.minimum(rates / (1 - kept), 2)

@@ -32,6 +32,8 @@ _LEAST_VARIANCE = 1e-4
 class Fit:
     record: Record
     regressions: list[Regression]
+    # The variant of the coupling, if the nodes are phases.
+    phase_coupling: str | None = None
 
     @classmethod
     def of(cls, record: Record) -> "Fit":
@@ -88,7 +90,7 @@ class Fit:
 
     @property
     def of_phases(self) -> bool:
-        return self.regressions[0].of_phases
+        return self.phase_coupling is not None
 
     @property
     def is_unmixed(self) -> bool:
@@ -101,6 +103,11 @@ class Fit:
         volume = np.linalg.slogdet(combination)[1] if self.is_unmixed else np.log(combination).sum()
         unexplained = np.linalg.slogdet(self.covariance)[1] - 2 * volume + self._chance_gain
         return float(self.record.count * unexplained + sum(regression.penalty for regression in self.regressions))
+
+    @property
+    def cost_of_a_row(self) -> float:
+        """For fits whose searches leave them a few rows more or fewer."""
+        return self.cost / self.record.count
 
     @property
     def cost_without_links(self) -> float:

@@ -13,7 +13,7 @@ from lagnet_plugins.models.transfer.direction import decide
 from lagnet_plugins.models.transfer.estimate import per_link_estimate
 from lagnet_plugins.models.transfer.fit import Fit, first_fit, without_shared_part
 from lagnet_plugins.models.transfer.links import Links, Scores
-from lagnet_plugins.models.transfer.nonlinear.fit import phase_fit, with_shapes
+from lagnet_plugins.models.transfer.nonlinear.phases import phase_fit
 from lagnet_plugins.models.transfer.simultaneity import has_lagged_network, present_outweighs_past, simultaneous_pairs
 
 
@@ -38,33 +38,24 @@ class Reading:
         return float(np.median(self.pooled.best[marked])) + 0.5 if marked.any() else 0.5
 
 
-def _first_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit:
-    """Of phases if that predicts better than a linear fit over the same lags."""
-    if phases := phase_fit(moments, max_delay):
-        linear = first_fit(moments, (phases.record.max_lag - 1) * moments.dt)
-        if phases.cost / phases.record.count < linear.cost / linear.record.count:
-            return phases
-    return first_fit(moments, max_delay)
-
-
 class TransferModel:
     name = "the transfer-function model"
 
     def __init__(self, moments: lagnet.Moments, given: lagnet.Given) -> None:
-        self.given, self._spelled = given, moments.spelled
-        self._settled = given.simultaneous == "nuisance" or bool(given.directed)
-        # With what the nodes share within a sample left in their innovations.
-        self.first = Reading(_first_fit(moments, given.max_delay), given.directed)
-        self._settled |= self.first.fit.of_phases
+        self.moments, self.given = moments, given
+
+    @functools.cached_property
+    def first(self) -> Reading:
+        """With what the nodes share within a sample left in their innovations."""
+        moments, max_delay = self.moments, self.given.max_delay
+        return Reading(phase_fit(moments.as_recorded, max_delay) or first_fit(moments, max_delay), self.given.directed)
+
+    @property
+    def _settled(self) -> bool:
+        return self.given.simultaneous == "nuisance" or bool(self.given.directed) or self.first.fit.of_phases
 
     @functools.cached_property
     def reading(self) -> Reading:
-        linear = self._linear_reading
-        fit = linear.fit if linear.fit.of_phases else with_shapes(linear.fit)
-        return linear if fit is linear.fit else Reading(fit, self.given.directed)
-
-    @functools.cached_property
-    def _linear_reading(self) -> Reading:
         if self.given.simultaneous == "links" or self.first.fit.of_phases:
             return self.first
         fit = without_shared_part(self.first.fit, self.given.unmix)
@@ -76,7 +67,7 @@ class TransferModel:
         if self._settled or not present_outweighs_past(fit, links) or has_lagged_network(fit, links):
             return False
         # A strong driver hides the links until it is allowed for.
-        return not (fit.factors.size and has_lagged_network(fit, self._linear_reading.one_way))
+        return not (fit.factors.size and has_lagged_network(fit, self.reading.one_way))
 
     @functools.cached_property
     def objection(self) -> str | None:
@@ -132,7 +123,7 @@ class TransferModel:
     def _notes(self) -> list[str]:
         fit = self.reading.fit
         record, dt = fit.record, fit.record.moments.dt
-        step, searched, scanned = (self._spelled(lags * dt) for lags in (1, record.max_lag, record.search.scanned))
+        step, searched, scanned = (self.moments.spelled(lags * dt) for lags in (1, record.max_lag, record.search.scanned))
         narrowed = record.search.scanned - record.max_lag
         weighted = sum(regression.row_weights is not None for regression in fit.regressions)
         remarks = {

@@ -32,6 +32,8 @@ _FEW_CHANGES = 200
 _ARRAYS = 6
 # From this many lags on, a regression costs more than a look at the nodes' own nonlinearity.
 _DEEP = 80
+# Nonlinear nodes are searched this far at first, and further once their residuals show a link there.
+_FIRST_NONLINEAR_SEARCH = 32
 
 
 @dataclass
@@ -48,31 +50,33 @@ class Search:
 class Record:
     """Holds the products of the whole record, and a probe of its rows."""
 
-    def __init__(self, moments: lagnet.Moments, max_delay: float | None, at_rest: bool = False, short: bool = False) -> None:
+    def __init__(self, moments: lagnet.Moments, max_delay: float | None, at_rest: bool = False, scan: bool = True) -> None:
         """`at_rest` says that nothing moved before each trial began, as before a step.
 
-        `short` leaves the scan of lags to the caller, and has the nodes' own pasts linear.
+        Without `scan`, the search is left for the caller to lengthen, and the nodes' own pasts are linear.
         """
         self.moments, self.size, self.at_rest = moments, moments.size, at_rest
         pieces = probe(moments.streams())
         self.scales = np.sqrt(sum((piece**2).sum(axis=0) for piece in pieces) / sum(map(len, pieces))) + 1e-300
         pieces = [piece / self.scales for piece in pieces]
-        self._whiteners = short_filters(pieces, _highest_order(moments))
+        self._whiteners = short_filters(pieces, highest_order(moments))
         innovations = prewhitened(pieces, self._whiteners)
         self.bursty = np.asarray(is_bursty(np.concatenate(innovations)))
-        self.order = own_order(_steadied(innovations) if self.bursty.any() else innovations, _highest_order(moments))
+        self.order = own_order(_steadied(innovations) if self.bursty.any() else innovations, highest_order(moments))
         if at_rest:
             held = self._whiteners.shape[1] - 1
             innovations = prewhitened([np.r_[piece[:1].repeat(held, 0), piece] for piece in pieces], self._whiteners)
-        self.search = _search(moments, None if short else innovations, max_delay)
-        if short:
+        self.search = _search(moments, innovations if scan else None, max_delay)
+        if not scan:
             self._survey = None
         # Chaos and rhythms leave a linear filter's innovations coherent at all lags, which only costs time.
         if self.order + self.search.max_lag > _DEEP and not at_rest and (survey := self._survey):
             innovations = standardised(survey[1])
-            self.order = min(self.order, own_order(innovations, _highest_order(moments)))
+            self.order = min(self.order, own_order(innovations, highest_order(moments)))
             self.order = max(self.order, *(terms.history for terms in self.own_terms))
             self.search = _search(moments, innovations, max_delay)
+            if self.search.scanned:
+                self.search.max_lag = min(self.search.max_lag, _FIRST_NONLINEAR_SEARCH)
         self.max_lag = self.search.max_lag
         what = f"A regression of {self.size:,} nodes at {self.depth} lags"
         check_memory(_ARRAYS * self.depth * self.size**2, what, "Lower max_delay")
@@ -85,7 +89,7 @@ class Record:
     @functools.cached_property
     def _survey(self) -> tuple[list[OwnTerms], list[Array]] | None:
         pieces = [piece / self.scales for piece in probe(self.moments.streams())]
-        return survey_own_terms(pieces, _highest_order(self.moments))
+        return survey_own_terms(pieces, highest_order(self.moments))
 
     @property
     def own_terms(self) -> list[OwnTerms]:
@@ -170,7 +174,7 @@ def _typical_length(moments: lagnet.Moments) -> int:
     return sum(trial.shape[0] ** 2 for trial in moments.streams()) // moments.count
 
 
-def _highest_order(moments: lagnet.Moments) -> int:
+def highest_order(moments: lagnet.Moments) -> int:
     affordable = max(16, _SCAN_VALUES // moments.size**2)
     supported = min(int(_PAST_SHARE * _typical_length(moments)), moments.count // _SAMPLES_PER_COEFFICIENT)
     return max(1, min(_HIGHEST_ORDER, affordable, supported))

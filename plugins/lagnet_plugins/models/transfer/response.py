@@ -89,7 +89,8 @@ class _Problem:
         self.inputs, self.order, self.kernel = inputs, order, kernel
         self.response_order = len(inputs.regression.error_filter) - 1 if order is None else order
         self.whitener_order = 0 if order is None else inputs.order - order
-        self.gram, starts = inputs.gram(0 if order is None else inputs.order)
+        self.gram, self.starts = inputs.gram(0 if order is None else inputs.order)
+        starts = self.starts
         further, links = len(inputs.further), len(inputs.firsts)
         windows = starts[1 + further :, None] + np.arange(inputs.width)
         # The place in the Gram matrix of each column, before D.
@@ -134,7 +135,7 @@ class _Problem:
 
     def residual_given_own_past(self, whitener: Array, parameters: Parameters) -> float:
         """With all of the target's own lags free, so that orders of A compete on the links' shapes alone."""
-        gram, starts = self.inputs.gram(self.inputs.order)
+        gram, starts = self.gram, self.starts
         further, own = len(self.inputs.further), self.inputs.order + 1
         shapes = [*np.ones((further, 1)), *self.shaped(parameters)]
         starts = np.r_[starts[1 : 1 + further], starts[1 + further :: self.inputs.functions]]

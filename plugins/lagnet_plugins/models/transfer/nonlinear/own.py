@@ -1,6 +1,5 @@
 """A node's own nonlinearity: a surface over its present state, and a curve of its value long ago."""
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +15,7 @@ _LINEAR_LAGS = 12
 # A delay between samples spreads over three lags; one more on each side allows for an error in finding it.
 _FAR_LAGS = np.arange(-2, 3)
 _SCANNED_FUNCTIONS, _PEAK_ERROR = 4, 4
-_PILOT_NODES = 8
+_PILOT_NODES = 5
 _ROWS_PER_TERM = 100
 # Fourth-order terms let an oscillator's two half-cycles differ, and fifth-order ones let each saturate.
 _HIGHEST_DEGREE = 5
@@ -64,13 +63,23 @@ def state(series: Array, starts: Array) -> tuple[Array, Array]:
 
 def survey_own_terms(pieces: list[Array], furthest: int) -> tuple[list[OwnTerms], list[Array]] | None:
     """Each node's terms, and the innovations of each piece; None if a few nodes, spread evenly, need no terms."""
-    nodes, starts = np.concatenate(pieces).T.copy(), np.cumsum([0] + [len(piece) for piece in pieces[:-1]])
-    find = functools.cache(lambda node: _find_own_terms(nodes[node], starts, furthest))
-    by_roughness = np.argsort(np.diff(nodes[:, :4096]).std(axis=1), kind="stable")
-    if not any(find(node)[0] for node in by_roughness[np.linspace(0, len(nodes) - 1, _PILOT_NODES).astype(int)]):
+    if not pilot_errors(pieces, furthest)[0].any():
         return None
-    terms, innovations = zip(*map(find, range(len(nodes))), strict=True)
-    return list(terms), np.split(np.transpose(innovations), starts[1:])
+    terms, innovations = zip(*_surveyed(pieces, np.arange(pieces[0].shape[1]), furthest), strict=True)
+    return list(terms), np.split(np.transpose(innovations), np.cumsum([len(piece) for piece in pieces[:-1]]))
+
+
+def pilot_errors(pieces: list[Array], furthest: int, chosen_by: list[Array] | None = None) -> tuple[Array, Array]:
+    """For a few nodes, spread from the smoothest to the roughest: whether terms pay, and the innovations' size."""
+    by_roughness = np.argsort(np.diff(max(chosen_by or pieces, key=len)[:4096], axis=0).std(axis=0), kind="stable")
+    pilots = by_roughness[np.unique(np.linspace(0, len(by_roughness) - 1, _PILOT_NODES).astype(int))]
+    found = _surveyed(pieces, pilots, furthest)
+    return np.array([bool(terms) for terms, _ in found]), np.array([errors.std() for _, errors in found])
+
+
+def _surveyed(pieces: list[Array], nodes: Array, furthest: int) -> list[tuple[OwnTerms, Array]]:
+    starts = np.cumsum([0] + [len(piece) for piece in pieces[:-1]])
+    return [_find_own_terms(np.concatenate([piece[:, node] for piece in pieces]), starts, furthest) for node in nodes]
 
 
 def _find_own_terms(series: Array, starts: Array, furthest: int) -> tuple[OwnTerms, Array]:

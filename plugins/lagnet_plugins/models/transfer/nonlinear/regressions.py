@@ -21,6 +21,8 @@ from lagnet_plugins.models.transfer.selection import ORDERS, Regression, prices,
 # The gain's polynomial can then rise and fall again over the target's range, as a sigmoid's slope does.
 _GAIN_DEGREE = 3
 _USUAL_POLE = 0.85
+# Fewer rows cannot tell a curve from a line.
+FEWEST_ROWS = 500
 
 
 @dataclass(kw_only=True)

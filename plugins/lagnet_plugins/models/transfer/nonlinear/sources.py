@@ -40,7 +40,11 @@ class ShapeTerms:
         return self._products(series * self.factor).reshape(len(series), -1)
 
     def squares(self) -> Array:
-        return self._squares(self.factor[None] ** 2).ravel()
+        return self.squares_beside(np.ones((1, len(self.factor))))[0]
+
+    def squares_beside(self, series: Array) -> Array:
+        """Series × column: the sums of the squares of what `products` adds up."""
+        return self._squares((series * self.factor) ** 2).reshape(len(series), -1)
 
 
 @dataclass

@@ -1,0 +1,91 @@
+"""Phase oscillators: the step of a phase, under sin(φ_i(t − τ) − φ_j + α) from each source.
+
+Rosenblum and Pikovsky, Phys. Rev. E 64, 045202 (2001), here with delays. The target's phase is its present one, or
+as old as the source's.
+"""
+
+import numpy as np
+
+import lagnet
+from lagnet.toolkit import Array, probe, report_progress
+from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.nonlinear.regressions import FEWEST_ROWS, regress
+from lagnet_plugins.models.transfer.nonlinear.scan import LEVEL, longest_clear, scanned_targets
+from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms
+from lagnet_plugins.models.transfer.record import Record
+
+# Phases that slip past each other by less are locked, and act on each other as linear nodes do.
+_TURN = 2 * np.pi
+# In radians. A phase that scatters more from one sample to the next cannot be followed.
+_LARGEST_SCATTER = 1.0
+# Series that are no phases show it within this many lags of each other's steps.
+_FEW_LAGS = 32
+# Far weaker than a target's strongest, a peak is mostly that of a path through other nodes.
+_WEAKEST_SHARE = 0.1
+
+
+def phase_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit | None:
+    """Take the values for phases in radians; None unless linked ones slip, and their sines beat their steps."""
+    if moments.count < FEWEST_ROWS or not _draw_apart(moments):
+        return None
+    pieces = [piece + moments.offsets for piece in probe(moments.filled().streams()) if len(piece) > 2]
+    steps = [np.diff(piece, axis=0) for piece in pieces]
+    frequencies = np.concatenate(steps).mean(axis=0)
+    changes = lagnet.Moments([each - frequencies for each in steps], moments.nodes, moments.dt)
+    record = Record(changes, max_delay, scan=False)
+    scans = {both: _scan(_Phases(record, pieces, frequencies, both, scanning=True)) for both in (False, True)}
+    both_delayed = max(scans, key=lambda both: scans[both][0])
+    if not (longest := scans[both_delayed][1]):
+        return None
+    record = record.searching(longest)
+    phases, regressions = _Phases(record, pieces, frequencies, both_delayed), []
+    for target in range(record.size):
+        regressions.append(regress(record, target, phases.offered(target)))
+        report_progress("Fitting phases", len(regressions) / record.size)
+    fit, piece = Fit(record, list(regressions), "laplacian" if both_delayed else "neighbour"), max(pieces, key=len)
+    slips = (np.ptp(piece[:, source] - piece[:, each.target]) for each in regressions for source in each.sources(record))
+    if not any(slip > 2 * _TURN for slip in slips):
+        return None
+    linear = Fit.of(Record(changes, min(longest, _FEW_LAGS) * moments.dt, scan=False))
+    return fit if fit.cost_of_a_row < linear.cost_of_a_row else None
+
+
+class _Phases:
+    def __init__(
+        self, record: Record, pieces: list[Array], frequencies: Array, both_delayed: bool, scanning: bool = False
+    ) -> None:
+        self.record, self._frequencies, self._both_delayed = record, frequencies, both_delayed
+        self._lags = record.search.scanned or record.max_lag if scanning else record.max_lag
+        # Row for row with the record's probe, which has a step fewer and a past before each piece.
+        rows = [np.r_[np.repeat(piece[:1], record.max_lag, axis=0), piece[1:]] for piece in pieces]
+        self._turns = np.exp(1j * np.concatenate(rows).T)
+        self._shared = None if both_delayed else PhaseTerms.of(self._turns, self._lags)
+
+    def offered(self, target: int) -> PhaseTerms:
+        if self._shared is None:
+            return PhaseTerms.of(self._turns * self._turns[target].conj(), self._lags)
+        # The target's phase in the middle of the step, as it is known before the step.
+        return self._shared.times(np.roll(self._turns[target], 1).conj() * np.exp(-0.5j * self._frequencies[target]))
+
+
+def _draw_apart(moments: lagnet.Moments) -> bool:
+    """Do nodes part by whole turns for good, in steps that can be followed?"""
+    trial = max(moments.streams(), key=lambda each: each.shape[0])
+    length, rows = trial.shape[0], min(trial.shape[0] // 4, 256)
+    first, last = (np.ma.masked_invalid(trial[start : start + rows]) for start in (0, length - rows))
+    advance, scatter = last.mean(axis=0) - first.mean(axis=0), np.diff(first, axis=0).std(axis=0)
+    return bool(rows > 2 and np.ma.ptp(advance) > _TURN and np.ma.median(scatter) < _LARGEST_SCATTER)
+
+
+def _scan(phases: _Phases) -> tuple[float, int]:
+    """How much the targets' best sources explain of them, and the longest lag at which a source clearly does."""
+    innovations, squares = phases.record.own_innovations(), []
+    for target in scanned_targets(innovations):
+        errors = innovations[target] / np.sqrt(innovations[target] @ innovations[target] + 1e-300)
+        squares.append((phases.offered(target).products(errors[None]).reshape(len(innovations), 2, -1) ** 2).sum(axis=1))
+        squares[-1][target] = 0
+    peaks = np.max(squares, axis=2, keepdims=True)
+    strongest = peaks.max(axis=1, keepdims=True)
+    # With no link, the sum of the two squares is exponential with a mean of 1.
+    least = -np.log(LEVEL / np.size(squares))
+    return float(strongest.sum()), longest_clear(squares * (peaks > _WEAKEST_SHARE * strongest), least)

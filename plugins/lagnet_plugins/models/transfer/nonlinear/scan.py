@@ -1,0 +1,39 @@
+"""Quick looks at all lags, which say whether a fit is worth making and how far it must search."""
+
+import numpy as np
+import scipy
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.nonlinear.bases import Splines
+from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
+
+# The chance that noise alone calls for a further fit, which costs only time.
+LEVEL = 0.01
+_SCANNED_TARGETS = 32
+
+
+def scanned_targets(innovations: Array) -> Array:
+    """Spread by a trait of the nodes, so that their order does not matter."""
+    by_size = np.argsort(np.einsum("nt,nt->n", innovations, innovations), kind="stable")
+    return by_size[:: -(-len(by_size) // _SCANNED_TARGETS)]
+
+
+def longest_clear(squares: Array, least: float) -> int:
+    """The longest lag at which a pair peaks above `least`, for target × source × lag; 0 if none does."""
+    return int(1 + squares.argmax(axis=2)[squares.max(axis=2) > least].max(initial=-1))
+
+
+def longest_missed_lag(fit: Fit, with_linear: bool) -> int:
+    """Where an even or an odd curve of a source, or perhaps its value, clearly tells of a target's innovations."""
+    record, targets = fit.record, scanned_targets(fit.innovations)
+    innovations = np.zeros((len(targets), record.probe.shape[1]))
+    innovations[:, record.probe_rows] = fit.innovations[targets]
+    functions = [Splines.of(node, 3)(node)[0 if with_linear else 1 :] for node in record.probe[: record.size]]
+    terms = ShapeTerms.of(np.array(functions), record.search.scanned or record.max_lag)
+    # Each product is set against its own sum of squares, which holds in bursts too.
+    squares = terms.products(innovations) ** 2 / np.maximum(terms.squares_beside(innovations), 1e-12)
+    least = scipy.special.chdtri(1, LEVEL / squares.size)
+    squares = squares.reshape(len(targets), record.size, terms.terms, -1).max(axis=2)
+    squares[np.arange(len(targets)), targets] = 0
+    return longest_clear(squares, least)
