@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -111,7 +111,12 @@ class _Network:
         chance = scipy.special.chdtri(self.adjacency[:, self.pilots].sum(), _LAGGING_LEVEL)
         if self.fit.record.order < TAIL_LAGS or cost(None, kernels[0]) + chance > cost(usual, rival):
             return None
-        return min(kernels, key=lambda kernel: cost(None, kernel))
+        best = min(kernels, key=lambda kernel: cost(None, kernel))
+        for blur in () if self.of_phases else _BLURS:
+            if cost(None, blurred := replace(best, blur=blur)) + self.price * (not best.blur) > cost(None, best):
+                break
+            best = blurred
+        return best
 
 
 def _stacked(responses: Iterable[Response], name: str) -> Array:

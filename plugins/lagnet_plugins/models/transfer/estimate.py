@@ -8,6 +8,7 @@ from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import TOO_COARSE
 from lagnet_plugins.models.transfer.delays import Delays
 from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.response import Response
 
 # What the interpolation between samples can be off by, as a standard error in samples.
 _KERNEL_ERROR = 0.05
@@ -16,19 +17,21 @@ _DECISIVE_LEAD = 6.0
 # A node that keeps less than this share from one sample to the next has settled between them.
 _SETTLED = 0.3
 _CURVES = 3
+# White noise that is integrated twice leaves a moving average with this coefficient, which a long A then undoes.
+# That raises A's gain at the highest frequency from at most 2 to 4/(1 − θ), and moves the kernel's mean.
+_THETA = 2 - np.sqrt(3)
+_SECOND_ORDER_GAIN, _SECOND_ORDER_SHIFT = np.sqrt(2 * 4 / (1 - _THETA)), _THETA / (1 + _THETA) - 0.5
 _WEAK = "The links are too weak to tell their delays. Record for longer."
 
 
 def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEstimate:
     record, ends = fit.record, (found.sources, found.targets)
     size, dt, stepwise = record.size, record.moments.dt, found.kernel.stepwise
-    kept = np.zeros(size)
-    for target, response in found.responses.items():
-        kept[target] = np.clip(1 if fit.of_phases else -response.polynomial[1:2].sum(), 0, 1 - 1e-6)
-    # Part of what arrives during an interval has decayed by its end, and the early part more so.
-    rates = -np.log(np.maximum(kept, 1e-3))
-    recovered = np.ones(size) if stepwise else np.minimum(rates / (1 - kept), 2)
-    earlier = np.zeros(size) if stepwise else 0.5 - 1 / rates + 1 / np.expm1(rates)
+    recovered, earlier = np.ones(size), np.zeros(size)
+    for target, response in () if stepwise else found.responses.items():
+        # Beside nonlinear terms, A is not the whole response.
+        if fit.of_phases or len(fit.regressions[target].orders) > 1:
+            recovered[target], earlier[target] = _between_samples(response, fit.of_phases)
     sizes = found.effects * (record.scales * recovered)[found.targets] / record.scales[found.sources] / dt
     lags = found.delays + earlier[found.targets]
     misfit = _misfit(fit, found)
@@ -68,6 +71,23 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
         )
     _withhold(estimate, fit, found, (below + above) / 2)
     return estimate
+
+
+def _between_samples(response: Response, of_steps: bool) -> tuple[float, float]:
+    """The factor on a weight and the shift of a delay that take a fit to samples into continuous time.
+
+    Part of what arrives during an interval has decayed by its end, and the early part more so. A pole of rate r
+    delays by 1/r in continuous time but by 1/(e^r − 1) in samples, and the kernel allows half a sample for that.
+    """
+    polynomial = np.convolve(response.polynomial, [1, -1]) if of_steps else response.polynomial
+    kept = np.clip(-polynomial[1:2].sum(), 1e-3, 1 - 1e-6)
+    rates = -np.log(np.roots(polynomial) + 0j) if response.order == 2 else -np.log([kept])
+    # A pole that turns faster than a quarter of a cycle in a sample is the noise's, and no response's.
+    rates = rates[np.abs(rates.imag) < np.pi / 2] + 1e-6
+    shift = 0.5 - np.sum(1 / rates - 1 / np.expm1(rates)).real
+    if response.order is None and abs(np.polyval(polynomial, -1)) > _SECOND_ORDER_GAIN:
+        shift = _SECOND_ORDER_SHIFT
+    return min(-np.log(kept) / (1 - kept), 2), float(shift)
 
 
 def _misfit(fit: Fit, found: Delays) -> dict[int, tuple[float, float]]:

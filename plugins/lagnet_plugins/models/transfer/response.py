@@ -24,6 +24,8 @@ _ROUNDS, _SPARE_LAGS = 12, 10
 # In twice the log-likelihood.
 _TOLERANCE = 0.05
 _ROUNDING = 1e-13
+# A tail's pole is only roughly right, so it may seem to take back this many times its link's effect.
+_TAIL_SLACK = 1.5
 
 
 class Parameters(NamedTuple):
@@ -189,7 +191,22 @@ class _Problem:
         else:
             variance += least[..., None, None] * np.eye(self.terms)
             effects = np.linalg.solve(variance, covariance[..., None])[..., 0]
+            effects = _leading(effects, covariance, variance, self.kernel.tail) if self.kernel.tail else effects
         return (covariance * effects).sum(axis=2), effects, left
+
+
+def _leading(free: Array, covariance: Array, variance: Array, pole: float) -> Array:
+    """The best weights of a link and its tail, given that the tail takes back from none to all of the effect.
+
+    Any other tail could stand in for the delay itself.
+    """
+    all_of_it = -_TAIL_SLACK * (1 - pole)
+    ratio = np.clip(free[..., 1] / np.where(free[..., 0], free[..., 0], 1), all_of_it, 0)
+    ratios = np.array([ratio, 0 * ratio, 0 * ratio + all_of_it])
+    directions = np.stack([np.ones_like(ratios), ratios], axis=-1)
+    along = (directions * covariance).sum(axis=-1)
+    sizes = along / np.einsum("...t,...tu,...u->...", directions, variance, directions)
+    return np.take_along_axis(directions * sizes[..., None], (along * sizes).argmax(axis=0)[None, ..., None], 0)[0]
 
 
 def _solve(matrix: Array, right: Array) -> Array:

@@ -115,6 +115,8 @@ class _Selection:
         self.covariance, self.variance = design.covariance.copy(), design.variance.copy()
         self.residual = design.own.residual
         self.further, self.new = prices(design.record)
+        # At this price for each further term, a source's joint z-score has about the normal law's far tails.
+        self.term = 4 * np.log(design.terms)
 
     @property
     def freedom(self) -> float:
@@ -139,7 +141,7 @@ class _Selection:
             gains = self.covariance**2 / np.where(self.variance > design.least_variance, self.variance, np.inf)
             gains = gains.reshape(-1, design.terms, design.lags) / self.residual
             # In shares of the residual. A nonlinear term counts only for what it gains beyond its price.
-            paying = np.maximum(gains[:, 1:] - self.further / self.freedom, 0)
+            paying = np.maximum(gains[:, 1:] - self.term / self.freedom, 0)
             joint = gains[:, 0] + paying.sum(axis=1)
             shares = np.minimum(joint.max(axis=1), 1 - COLLINEAR)
             worth = -self.freedom * np.log1p(-shares) - np.where(chosen, self.further, self.new)
@@ -245,7 +247,7 @@ class _Selection:
         z = z.reshape(-1, self.design.terms, self.design.lags)
         if self.design.terms == 1:
             return z[:, 0]
-        paying = np.maximum(z[:, 1:] ** 2 - self.further, 0).sum(axis=1)
+        paying = np.maximum(z[:, 1:] ** 2 - self.term, 0).sum(axis=1)
         leading = np.take_along_axis(z, np.abs(z).argmax(axis=1)[:, None], 1)[:, 0]
         return np.copysign(np.sqrt(z[:, 0] ** 2 + paying), np.where(paying > 0, leading, z[:, 0]))
 
