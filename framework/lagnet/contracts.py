@@ -81,6 +81,8 @@ class DelayEstimate:
     warnings: list[str] = field(default_factory=list)
     # N×N×2: the low and the high end of each link's 95% interval, laid out as `delays` and in its unit.
     delay_intervals: Array | None = None
+    # By kind, then by the positions of a link's source and target: rows of points. See `Reconstruction.curves`.
+    curves: dict[str, dict[tuple[int, int], Array]] = field(default_factory=dict)
 
 
 class Network(Protocol):

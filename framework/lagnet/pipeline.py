@@ -139,6 +139,11 @@ class Pipeline:
             cut=selection.cut,
             variances=widened(np.diag(moments.covariance(centred=True)).copy()),
             fit=estimate.fit,
+            curves={
+                kind: {(int(prepared.kept[i]), int(prepared.kept[j])): rows for (i, j), rows in curves.items()}
+                for kind, curves in estimate.curves.items()
+                if curves
+            },
         )
 
     def _stage(self, kind: str, evidence: Evidence) -> Any:
@@ -197,6 +202,9 @@ class Pipeline:
             ends = estimate.delay_intervals = np.asarray(estimate.delay_intervals, dtype=float)
             backwards = adjacency & (ends[..., 0] > ends[..., 1])
             require(not backwards.any(), f"{label}'s delay_intervals must give the low end first.")
+        for kind, curves in estimate.curves.items():
+            alike = len({np.shape(rows) for rows in curves.values()}) <= 1
+            require(alike, f"{label}'s curves of the kind {kind!r} must all have one shape.")
         return estimate
 
 

@@ -56,6 +56,8 @@ class Reconstruction:
     # N×N×2 and N×N. Left out, they are the interval of a common delay, and no pairs.
     delay_intervals: Array = field(default_factory=lambda: np.empty(0))
     simultaneous: Array = field(default_factory=lambda: np.empty(0))
+    # By kind, then by the positions of a link's source and target.
+    curves: dict[str, dict[tuple[int, int], Array]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not np.size(self.delay_intervals):

@@ -38,6 +38,7 @@ _ARRAYS = (
     "simultaneous",
 )
 _OPTIONAL_ARRAYS = ("confidence", "truth")
+_CURVES, _CURVE_ENDS = "curves_", "links_of_"
 _EDGE_COLUMNS = ("weight", "delay", "score", "delay_low", "delay_high")
 
 Edges = Sequence[tuple[Hashable, Hashable, dict[str, float]]]
@@ -73,9 +74,12 @@ def plain(value: Any) -> Any:
 
 
 def write(folder: Path, values: dict[str, Any], edges: Edges) -> None:
-    np.savez(folder / MATRICES, **{name: values[name] for name in _ARRAYS if values[name] is not None})
+    arrays = {name: values[name] for name in _ARRAYS if values[name] is not None}
+    for kind, curves in values["curves"].items():
+        arrays |= {f"{_CURVES}{kind}": np.array(list(curves.values())), f"{_CURVE_ENDS}{kind}": np.array(list(curves))}
+    np.savez(folder / MATRICES, **arrays)
     described = {"format_version": FORMAT_VERSION, "links": len(edges)}
-    described |= {name: value for name, value in values.items() if name not in _ARRAYS}
+    described |= {name: value for name, value in values.items() if name not in (*_ARRAYS, "curves")}
     if not described["metrics"]:
         del described["metrics"]
     (folder / RESULT).write_text(json.dumps(plain(described), indent=1) + "\n", encoding="utf-8")
@@ -137,6 +141,11 @@ def read(folder: Path, names: Sequence[str]) -> dict[str, Any]:
     try:
         with (folder / MATRICES).open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
             values |= {name: arrays[name] for name in _ARRAYS if name in arrays}
+            kinds = [name.removeprefix(_CURVES) for name in arrays if name.startswith(_CURVES)]
+            values["curves"] = {
+                kind: dict(zip(map(tuple, arrays[_CURVE_ENDS + kind].tolist()), arrays[_CURVES + kind], strict=True))
+                for kind in kinds
+            }
         values["nodes"] = [_hashable(node) for node in values["nodes"]]
         values["tau_interval"] = values["tau_interval"] and tuple(values["tau_interval"])
         values["fit"] = {label: np.array(rows, dtype=float) for label, rows in values["fit"].items()}

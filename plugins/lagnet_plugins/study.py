@@ -8,6 +8,7 @@ from lagnet_plugins.models.diffusion.model import DiffusiveModel
 from lagnet_plugins.models.transfer.model import TransferModel
 from lagnet_plugins.models.transfer.nonlinear.model import NonlinearModel
 from lagnet_plugins.models.transfer.nonlinear.shapes import repairs_did_harm
+from lagnet_plugins.models.transfer.synchrony import synchrony_warnings
 
 
 class Model(Protocol):
@@ -43,7 +44,12 @@ class Study:
         """That of one of the models, with this study behind it."""
         evidence = model.evidence()
         self.lagged = self.nonlinear if model is self.nonlinear else self.transfer
-        evidence.details, evidence.as_recorded = self, self.as_recorded or self.transfer.first.fit.of_phases
+        fit = self.transfer.first.fit
+        if model is self.transfer:
+            evidence.warnings += self.nonlinear.unfitted
+        if not fit.of_phases:
+            evidence.warnings += synchrony_warnings(fit.record, lags_tell=not evidence.no_delay)
+        evidence.details, evidence.as_recorded = self, self.as_recorded or fit.of_phases
         return evidence
 
     @classmethod

@@ -58,7 +58,10 @@ def redundant(found: Survey, nodes: list[Hashable], warnings: list[str]) -> Arra
     if copies:
         pairs = [f"{nodes[busy[copy]]!r} of {nodes[busy[first]]!r}" for copy, first in copies.items()]
         listed = ", ".join(pairs[:6]) + (f" and {len(pairs) - 6} more" if len(pairs) > 6 else "")
-        warnings.append(f"These channels are duplicates of others, so they were dropped and get no links: {listed}.")
+        warnings.append(
+            f"These channels are duplicates of others, so they were dropped and get no links: {listed}. If they are "
+            "nodes of their own, they are synchronised too tightly to tell who drives whom."
+        )
     busy = busy[~marked[busy]]
     if whole.sum() > 1.2 * len(busy) + 10 and len(busy) > 2:
         dropped, involved = _collinear(found.steps[np.ix_(whole, busy)])

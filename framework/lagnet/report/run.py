@@ -12,11 +12,12 @@ from lagnet.report.layout import strongest
 from lagnet.report.network import network_figure
 from lagnet.report.page import BLACK, BLUE, GREY, PALETTE, VERMILION, render
 
-_LISTED_LINKS = 20
+_LISTED_LINKS, _DRAWN_SHAPES = 20, 100
 
 
 def render_run(result: Any) -> str:
     figures = [network_figure(result), _scores(result), _fluctuations(result), _fit(result), _delays(result)]
+    figures += _shapes(result)
     links = np.argwhere(result.adjacency & pair_mask(len(result.nodes), result.directed))
     factor, unit = summary.delay_unit(result)
     listed = [
@@ -95,6 +96,17 @@ def _fit(result: Any) -> Figure | None:
         chart.points(factor * lags, measured, colour)
         chart.line(factor * lags, fitted, colour, label)
     return chart.figure("The fit", "Dots are measured and lines are the fitted model.")
+
+
+def _shapes(result: Any) -> list[Figure]:
+    shapes, figures = result.curves.get("shape", {}), []
+    for i, j in strongest(np.reshape(list(shapes), (-1, 2)).astype(int), result.scores, _DRAWN_SHAPES):
+        values, effects = shapes[i, j]
+        chart = Chart(Axis("source, or difference of phases", values), Axis("added to the target's rate", effects))
+        chart.line(values, effects, BLUE)
+        title = f"Shape of {result.nodes[i]} → {result.nodes[j]}"
+        figures.append(chart.figure(title, "A linear link would be a straight line."))
+    return figures
 
 
 def _delays(result: Any) -> Figure | None:

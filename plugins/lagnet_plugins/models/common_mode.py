@@ -8,7 +8,8 @@ from lagnet.arrays import Array
 # Samples times the mean's squared step over its variance: about 6 for a random walk, and rarely
 # above this; for a stationary series it grows with the record.
 _WALK_STATISTIC = 60
-_DOMINANT_SHARE = 0.9
+# The mean then holds five times the variance of all else.
+_DOMINANT_SHARE = 5 / 6
 _REMOVED_SHARE = 1e-4
 
 

@@ -15,6 +15,8 @@ _MISSED_SHARE = 0.15
 # Samples times a series' squared step over its variance: about 6 for a random walk or a trend.
 _WALK_STATISTIC = 30
 _VARIANCE_CHANGE = 2.0
+# A series that keeps less than this share from one sample to the next has settled between them.
+SETTLED = 0.3
 TOO_COARSE = "The delay cannot be told: the nodes settle within one sample. Sample faster."
 
 

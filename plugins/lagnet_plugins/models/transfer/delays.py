@@ -28,6 +28,7 @@ _PREJUDICE = 6.0
 _TAILS = (0.7, 0.85)
 # The chance that links with no phase lag are given one, which costs their delays some precision.
 _LAGGING_LEVEL = 1e-3
+_PROFILE = ("delays", "log_likelihood")
 
 
 @dataclass
@@ -47,6 +48,10 @@ class Delays:
     effects: Array
     # Whether chance could have put the link's best delay where it is.
     weak: Array
+    # Whether a lag far from the link's best one fits as well, as those a period apart do in a steady rhythm.
+    periodic: Array
+    # The typical standard error, were each link given a phase lag; 0 if that was not tried.
+    lagging_error: float
 
 
 class _Network:
@@ -59,7 +64,7 @@ class _Network:
         self.pilots = ranked[:: max(1, len(ranked) // _PILOT_TARGETS)][:_PILOT_TARGETS]
         own = np.einsum("iik->ik", fit.record.products.table)[: fit.record.size]
         self.remembers = bool(np.median(own[:, 1] / own[:, 0]) > np.exp(-1 / 2))
-        self.of_phases = fit.of_phases
+        self.of_phases, self.lagging_error = fit.of_phases, 0.0
         self._inputs: dict[tuple[int, int], Inputs] = {}
         self._responses: dict[tuple[int, int | None, Kernel], Response] = {}
 
@@ -85,7 +90,7 @@ class _Network:
     def cost(self, order: int | None, kernel: Kernel) -> float:
         """Of the pilots, with their delays integrated out: a fine grid has more ways to fit than whole lags have."""
         responses = [self.response(target, order, kernel) for target in self.pilots]
-        delays, logs = _stacked(responses, "delays"), _stacked(responses, "log_likelihood")
+        delays, logs = (_stacked(responses, name) for name in _PROFILE)
         evidence = _posterior(delays, logs, kernel, self.fit.record.max_lag)[1]
         # Filled gaps are known to blur.
         prices = self.price * (kernel.blur and not self.fit.record.moments.gap_noise.any())
@@ -109,7 +114,11 @@ class _Network:
 
         kernels = [Kernel(False, lagging=True, tail=pole) for pole in ((0.0,) if self.of_phases else _TAILS)]
         chance = scipy.special.chdtri(self.adjacency[:, self.pilots].sum(), _LAGGING_LEVEL)
-        if self.fit.record.order < TAIL_LAGS or cost(None, kernels[0]) + chance > cost(usual, rival):
+        if kernels[0].tail and self.fit.record.order < TAIL_LAGS:
+            return None
+        responses = [self.response(target, None, kernels[0]) for target in self.pilots]
+        self.lagging_error = float(np.median(_errors(*(_stacked(responses, name) for name in _PROFILE))))
+        if cost(None, kernels[0]) + chance > cost(usual, rival):
             return None
         best = min(kernels, key=lambda kernel: cost(None, kernel))
         for blur in () if self.of_phases else _BLURS:
@@ -124,6 +133,12 @@ def _stacked(responses: Iterable[Response], name: str) -> Array:
     parts = [getattr(response, name) for response in responses]
     size = min(part.shape[1] for part in parts)
     return np.concatenate([part[:, :size] for part in parts])
+
+
+def _errors(delays: Array, logs: Array) -> Array:
+    """They leave out what the links lend each other, which would count the same evidence twice."""
+    alone = scipy.special.softmax(logs, axis=1)
+    return np.sqrt((alone * (delays - (alone * delays).sum(axis=1, keepdims=True)) ** 2).sum(axis=1))
 
 
 def _posterior(delays: Array, logs: Array, kernel: Kernel, max_lag: int) -> tuple[Array, float]:
@@ -176,12 +191,22 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     posterior = _posterior(grid, logs, kernel, fit.record.max_lag)[0]
     links = np.arange(len(grid))
     delays = grid[links, posterior.argmax(axis=1)] if kernel.stepwise else (posterior * grid).sum(axis=1)
-    # Errors leave out what the links lend each other, which would count the same evidence twice.
-    alone = scipy.special.softmax(logs, axis=1)
-    errors = np.sqrt((alone * (grid - (alone * grid).sum(axis=1, keepdims=True)) ** 2).sum(axis=1))
-    ends = np.array([grid[links, (alone.cumsum(axis=1) >= share).argmax(axis=1)] for share in (0.025, 0.975)]).T
-    z = np.abs(fit.z if directed else (fit.z + fit.z.transpose(0, 2, 1)) / np.sqrt(2))[:, sources, targets].max(axis=0)
-    weak = z**2 < prices(fit.record)[1] + _PREJUDICE
+    below = scipy.special.softmax(logs, axis=1).cumsum(axis=1)
+    ends = np.array([grid[links, (below >= share).argmax(axis=1)] for share in (0.025, 0.975)]).T
+    z = fit.z[:, sources, targets] if directed else (fit.z[:, sources, targets] + fit.z[:, targets, sources]) / 2**0.5
+    best, far = (z**2).max(axis=0), np.abs(np.arange(1, len(z) + 1)[:, None] - lags[sources, targets]) > _BEFORE
+    weak = best < prices(fit.record)[1] + _PREJUDICE
     return Delays(
-        sources, targets, kernel, lead, responses, delays, errors, ends, (posterior * effects).sum(axis=1), weak
+        sources,
+        targets,
+        kernel,
+        lead,
+        responses,
+        delays,
+        _errors(grid, logs),
+        ends,
+        (posterior * effects).sum(axis=1),
+        weak,
+        ~weak & ((z**2 * far).max(axis=0) > best - _PREJUDICE),
+        network.lagging_error,
     )

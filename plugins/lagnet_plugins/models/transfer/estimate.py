@@ -5,18 +5,19 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array, some
 from lagnet_plugins.models.common_mode import swamps
-from lagnet_plugins.models.diagnostics import TOO_COARSE
+from lagnet_plugins.models.diagnostics import SETTLED, TOO_COARSE
 from lagnet_plugins.models.transfer.delays import Delays
 from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.nonlinear.curves import link_shapes
 from lagnet_plugins.models.transfer.response import Response
 
 # What the interpolation between samples can be off by, as a standard error in samples.
 _KERNEL_ERROR = 0.05
 # Twice the log-likelihood by which one kind of kernel must lead to rule the other out.
 _DECISIVE_LEAD = 6.0
-# A node that keeps less than this share from one sample to the next has settled between them.
-_SETTLED = 0.3
 _CURVES = 3
+# In samples: a margin twice as wide as whole lags would leave.
+_TOLD_FROM_PHASE_LAG = 2.0
 # White noise that is integrated twice leaves a moving average with this coefficient, which a long A then undoes.
 # That raises A's gain at the highest frequency from at most 2 to 4/(1 − θ), and moves the kernel's mean.
 _THETA = 2 - np.sqrt(3)
@@ -30,15 +31,19 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     recovered, earlier = np.ones(size), np.zeros(size)
     for target, response in () if stepwise else found.responses.items():
         # Beside nonlinear terms, A is not the whole response.
-        if fit.of_phases or len(fit.regressions[target].orders) > 1:
+        if fit.regressions[target].linear_past:
             recovered[target], earlier[target] = _between_samples(response, fit.of_phases)
-    sizes = found.effects * (record.scales * recovered)[found.targets] / record.scales[found.sources] / dt
+    units = record.scales[found.targets] / (1 if fit.of_phases else record.scales[found.sources])
+    sizes = found.effects * units * recovered[found.targets] / dt
     lags = found.delays + earlier[found.targets]
     misfit = _misfit(fit, found)
     intervals = _intervals(found, misfit) + earlier[found.targets, None]
 
     weights, delays, bounds = np.zeros((size, size)), np.full((size, size), np.nan), np.full((size, size, 2), np.nan)
     weights[ends], delays[ends], bounds[ends] = sizes, lags * dt, np.maximum(intervals, 0) * dt
+    shapes = link_shapes(fit, found, weights)
+    periodic = found.sources[found.periodic], found.targets[found.periodic]
+    delays[periodic] = bounds[periodic] = np.nan
     if not directed:
         weights, delays, bounds = ((each + each.swapaxes(0, 1)) / 2 for each in (weights, delays, bounds))
     mean, (below, above) = float(lags.mean()), _margins(found, misfit, directed)
@@ -50,19 +55,17 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
         weights=weights,
         strength=float(np.abs(sizes).mean()),
         fit=_curves(fit, found),
+        curves={"shape": shapes} if shapes else {},
     )
     if stepwise:
         estimate.notes.append("Each link acts at one whole lag, as in a system that moves in steps: that is its delay.")
     else:
         estimate.notes.append("Each link's delay is resolved between samples; the delay given is their mean.")
-        estimate.noise = _noise(fit, found, recovered)
-        estimate.coupling = _variant(
-            found,
-            np.bincount(
-                found.targets, found.effects * record.scales[found.targets] / record.scales[found.sources], size
-            ),
-            mean,
-        )
+        estimate.coupling = fit.phase_coupling
+    if not stepwise and all(regression.linear_past for regression in fit.regressions):
+        inputs = np.bincount(found.targets, found.effects * units, size)
+        estimate.noise, estimate.coupling = _noise(fit, found), estimate.coupling or _variant(found, inputs, mean)
+    _phase_remarks(estimate, fit, found)
     if misfit:
         names = some(record.moments.nodes[target] for target in sorted({int(found.targets[link]) for link in misfit}))
         estimate.warnings.append(
@@ -88,6 +91,27 @@ def _between_samples(response: Response, of_steps: bool) -> tuple[float, float]:
     if response.order is None and abs(np.polyval(polynomial, -1)) > _SECOND_ORDER_GAIN:
         shift = _SECOND_ORDER_SHIFT
     return min(-np.log(kept) / (1 - kept), 2), float(shift)
+
+
+def _phase_remarks(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays) -> None:
+    """To a rhythm, a delay looks much like a phase lag, and like any delay that is whole periods longer."""
+    moments = fit.record.moments
+    if found.kernel.lagging:
+        estimate.notes.append("The links shift a rhythm's phase further than their delays do, which was allowed for.")
+    elif fit.of_phases:
+        estimate.notes.append("No link shows a phase lag beside its delay, so the delays assume that there is none.")
+    if (fit.of_phases or found.kernel.lagging) and (margin := 1.96 * found.lagging_error) > _TOLD_FROM_PHASE_LAG:
+        estimate.warnings.append(
+            "The delays cannot be told well from phase lags: if links have those, a typical delay is known only to "
+            f"within {margin * moments.dt:.2g}. Record for longer."
+        )
+    if found.periodic.any():
+        ends = zip(found.sources[found.periodic], found.targets[found.periodic], strict=True)
+        links = some(f"{moments.nodes[source]} → {moments.nodes[target]}" for source, target in ends)
+        estimate.warnings.append(
+            f"These links' delays are known only up to the period of their source's rhythm, so none is given: {links}. "
+            "A max_delay below half that period settles it."
+        )
 
 
 def _misfit(fit: Fit, found: Delays) -> dict[int, tuple[float, float]]:
@@ -145,25 +169,25 @@ def _withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: f
             f"{at_edge:,} of the delays lie at the edge of the search, so they may be longer. "
             f"Raise max_delay above {record.max_lag * moments.dt:.4g}."
         )
-    if moments.size > 2 and record.channels.common.size and swamps(moments):
+    if moments.size > 2 and not fit.of_phases and record.channels.common.size and swamps(moments):
         own = np.einsum("kii->ki", moments.lagged(1, centred=True))
-        reason = TOO_COARSE if np.median(own[1] / own[0]) < _SETTLED and found.delays.mean() < 1.5 else None
+        reason = TOO_COARSE if np.median(own[1] / own[0]) < SETTLED and found.delays.mean() < 1.5 else None
     if margin > max(found.delays.mean(), 1.0) or found.weak.all():
         reason = reason or _WEAK
     if reason:
         estimate.warnings.append(reason)
         estimate.delays = estimate.delay_intervals = None
-    if reason or at_edge > 0.25 * len(found.delays):
+    if reason or at_edge + found.periodic.sum() > 0.25 * len(found.delays):
         estimate.tau = estimate.tau_interval = None
 
 
-def _noise(fit: Fit, found: Delays, recovered: Array) -> float | None:
+def _noise(fit: Fit, found: Delays) -> float | None:
     """σ² of the white noise that would leave each target's residual, where noise enters as the links do."""
     record = fit.record
     strengths = []
     for target, response in found.responses.items():
         # Seen through its own response, white noise keeps this share of its variance over one interval.
-        decay = -np.log(np.clip(-np.convolve(response.polynomial, [1, 0])[1], 1e-3, 1 - 1e-6))
+        decay = -np.log(np.clip(1 if fit.of_phases else -response.polynomial[1:2].sum(), 1e-3, 1 - 1e-6))
         residual = np.mean(fit.innovations[target] ** 2) * record.scales[target] ** 2
         strengths.append(residual * 2 * decay / -np.expm1(-2 * decay))
     return float(np.median(strengths)) / record.moments.dt

@@ -87,7 +87,7 @@ class TransferModel:
         record = fit.record
         effects = np.array([each.effects[: record.size] for each in fit.regressions]).transpose(2, 1, 0)
         weights = np.take_along_axis(effects, links.matrix(links.best).astype(int)[None], 0)[0]
-        weights = weights * record.scales / record.scales[:, None] / record.moments.dt
+        weights = weights * record.scales / (1 if fit.of_phases else record.scales[:, None]) / record.moments.dt
         weights = weights if links.directed else (weights + weights.T) / 2
         within, correlation = self._links_within_a_sample(), self.first.fit.correlation
         return lagnet.Evidence(
@@ -130,6 +130,7 @@ class TransferModel:
             f"A scan of delays up to {scanned} narrowed the search to {searched}.": narrowed > 0,
             f"Delays up to {searched} were searched.": narrowed == 0,
             f"The record is smooth, and not linear at its finest, so means over {step} were used.": record.thinned,
+            "The values were read as phases, which act through the sines of their differences.": fit.of_phases,
             "The system is taken to have been at rest before the record began.": record.at_rest,
             f"The noise of {weighted:,} nodes comes in bursts, which were given less weight.": weighted > 0,
             "Crosstalk between channels was undone (data.unmix=false: do not).": fit.is_unmixed,

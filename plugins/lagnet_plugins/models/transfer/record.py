@@ -12,7 +12,7 @@ from lagnet.toolkit import Array, Trial, check_memory, probe, read
 from lagnet_plugins.models.transfer.bursts import is_bursty, steadying_weights
 from lagnet_plugins.models.transfer.channels import Channels, Thinned
 from lagnet_plugins.models.transfer.factors import leading_factors
-from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms, survey_own_terms
+from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms, pilot_errors, survey_own_terms
 from lagnet_plugins.models.transfer.products import Products, filtered
 from lagnet_plugins.models.transfer.search import longest_lag, own_order, prewhitened, short_filters, standardised
 
@@ -68,10 +68,10 @@ class Record:
             innovations = prewhitened([np.r_[piece[:1].repeat(held, 0), piece] for piece in pieces], self._whiteners)
         self.search = _search(moments, innovations if scan else None, max_delay)
         if not scan:
-            self._survey = None
+            self.has_own_terms = False
         # Chaos and rhythms leave a linear filter's innovations coherent at all lags, which only costs time.
-        if self.order + self.search.max_lag > _DEEP and not at_rest and (survey := self._survey):
-            innovations = standardised(survey[1])
+        if self.order + self.search.max_lag > _DEEP and not at_rest and self.has_own_terms:
+            innovations = standardised(self._survey[1])
             self.order = min(self.order, own_order(innovations, highest_order(moments)))
             self.order = max(self.order, *(terms.history for terms in self.own_terms))
             self.search = _search(moments, innovations, max_delay)
@@ -87,14 +87,17 @@ class Record:
         self._measure(Channels(1 / self.scales, common))
 
     @functools.cached_property
-    def _survey(self) -> tuple[list[OwnTerms], list[Array]] | None:
-        pieces = [piece / self.scales for piece in probe(self.moments.streams())]
-        return survey_own_terms(pieces, highest_order(self.moments))
+    def has_own_terms(self) -> bool:
+        """Do nonlinear terms in their own past pay in any of a few nodes?"""
+        return bool(pilot_errors(probe(self.moments.streams()), highest_order(self.moments))[0].any())
 
-    @property
+    @functools.cached_property
     def own_terms(self) -> list[OwnTerms]:
-        """For each node, the nonlinear terms in its own past that pay."""
-        return self._survey[0] if self._survey else [OwnTerms()] * self.size
+        return self._survey[0] if self.has_own_terms else [OwnTerms()] * self.size
+
+    @functools.cached_property
+    def _survey(self) -> tuple[list[OwnTerms], list[Array]]:
+        return survey_own_terms(probe(self.moments.streams()), highest_order(self.moments))
 
     def own_innovations(self) -> Array:
         """Node × row of the probe, under a short filter of each node's own past."""

@@ -75,6 +75,11 @@ class Regression:
         return ORDERS
 
     @property
+    def linear_past(self) -> bool:
+        """Whether the target answers its own past linearly, so that A is its whole response."""
+        return True
+
+    @property
     def of_phases(self) -> bool:
         return False
 

@@ -61,17 +61,16 @@ def state(series: Array, starts: Array) -> tuple[Array, Array]:
     return value, memory / (memory.std() + 1e-300)
 
 
-def survey_own_terms(pieces: list[Array], furthest: int) -> tuple[list[OwnTerms], list[Array]] | None:
-    """Each node's terms, and the innovations of each piece; None if a few nodes, spread evenly, need no terms."""
-    if not pilot_errors(pieces, furthest)[0].any():
-        return None
+def survey_own_terms(pieces: list[Array], furthest: int) -> tuple[list[OwnTerms], list[Array]]:
+    """Each node's terms, and the innovations of each piece."""
     terms, innovations = zip(*_surveyed(pieces, np.arange(pieces[0].shape[1]), furthest), strict=True)
     return list(terms), np.split(np.transpose(innovations), np.cumsum([len(piece) for piece in pieces[:-1]]))
 
 
 def pilot_errors(pieces: list[Array], furthest: int, chosen_by: list[Array] | None = None) -> tuple[Array, Array]:
     """For a few nodes, spread from the smoothest to the roughest: whether terms pay, and the innovations' size."""
-    by_roughness = np.argsort(np.diff(max(chosen_by or pieces, key=len)[:4096], axis=0).std(axis=0), kind="stable")
+    head = max(chosen_by or pieces, key=len)[:4096]
+    by_roughness = np.argsort(np.diff(head, axis=0).std(axis=0) / (head.std(axis=0) + 1e-300), kind="stable")
     pilots = by_roughness[np.unique(np.linspace(0, len(by_roughness) - 1, _PILOT_NODES).astype(int))]
     found = _surveyed(pieces, pilots, furthest)
     return np.array([bool(terms) for terms, _ in found]), np.array([errors.std() for _, errors in found])
@@ -84,6 +83,8 @@ def _surveyed(pieces: list[Array], nodes: Array, furthest: int) -> list[tuple[Ow
 
 def _find_own_terms(series: Array, starts: Array, furthest: int) -> tuple[OwnTerms, Array]:
     """Return the terms that predict held-out samples better, and the innovations that they leave."""
+    scale = series.std() + 1e-300
+    series = series / scale
     age = np.arange(len(series)) - np.repeat(starts, np.diff(starts, append=len(series)))
     order = min(_LINEAR_LAGS, furthest)
     past = np.array([np.ones(len(series)), *(delayed(series, lag) for lag in range(1, order + 1))])
@@ -99,7 +100,7 @@ def _find_own_terms(series: Array, starts: Array, furthest: int) -> tuple[OwnTer
         if _held_out_gain(columns, series * rows, len(known), int(rows.sum())) > np.log(rows.sum()) * len(bent):
             found = OwnTerms(terms.degree or found.degree, terms.far_lag)
             innovations = _residual(columns, series)
-    return found, innovations
+    return found, innovations * scale
 
 
 def _held_out_gain(columns: Array, series: Array, known: int, count: int) -> float:
@@ -119,7 +120,7 @@ def _held_out_gain(columns: Array, series: Array, known: int, count: int) -> flo
 
 def _clearest_far_lag(series: Array, past: Array, furthest: int) -> int:
     """Where curves of the past tell most of the innovations; 0 if that could be chance."""
-    first, last = 1 - _FAR_LAGS[0], furthest - _FAR_LAGS[-1]
+    first, last = 1 - int(_FAR_LAGS[0]), furthest - int(_FAR_LAGS[-1])
     if last <= first:
         return 0
     functions, innovations = Splines.of(series, _SCANNED_FUNCTIONS)(series), _residual(past, series)

@@ -32,8 +32,16 @@ class TermRegression(Regression):
     # For each row of the probe: the square root of its weight, and its innovation.
     roots: Array
     errors_by_row: Array
-    # Whether the sources enter beside nothing but the target's linear past, so that any A and D can be fitted.
-    filterable: bool
+    own_terms: bool
+
+    @property
+    def linear_past(self) -> bool:
+        return not self.own_terms
+
+    @property
+    def filterable(self) -> bool:
+        """Whether D can be applied to the sources' terms, as it can if no row has a factor of its own."""
+        return self.linear_past and not self.of_phases
 
     @property
     def orders(self) -> tuple[int | None, ...]:
@@ -135,7 +143,7 @@ def _select(record: Record, own: OwnColumns, offered: Terms, whitener: Array | N
         offered=offered,
         roots=own.roots,
         errors_by_row=errors / np.where(counted, own.roots, 1),
-        filterable=isinstance(offered, ShapeTerms) and not record.own_terms[own.target],
+        own_terms=bool(record.own_terms[own.target]),
     )
 
 

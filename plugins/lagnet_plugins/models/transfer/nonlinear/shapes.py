@@ -1,5 +1,7 @@
 """Fit nonlinear nodes and links where a quick look shows that they may pay, and keep them where they do."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 import lagnet
@@ -11,35 +13,60 @@ from lagnet_plugins.models.transfer.nonlinear.regressions import FEWEST_ROWS, re
 from lagnet_plugins.models.transfer.nonlinear.scan import longest_missed_lag
 from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
 from lagnet_plugins.models.transfer.record import Record, highest_order
+from lagnet_plugins.models.transfer.selection import Regression
 
 # The value, two even and two odd curves: enough for a bend, a saturation, or both.
 FUNCTIONS = 5
+# Nodes × nodes × rows: a few minutes' work.
+_MOST_WORK = 5e8
+_JUDGED_PAIRS = 3
 
 
-def with_shapes(linear: Fit) -> Fit:
-    """Return the fit with nonlinear terms if it predicts better, and otherwise `linear`."""
+def may_pay(linear: Fit) -> Record | None:
+    """The record, searched far enough, if nodes or links show a sign of being nonlinear."""
     record = linear.record
-    if np.count_nonzero(record.probe_ages >= record.depth + record.max_lag) < FEWEST_ROWS:
-        return linear
+    if linear.of_phases or np.count_nonzero(record.probe_ages >= record.depth + record.max_lag) < FEWEST_ROWS:
+        return None
     # What a linear fit leaves of a nonlinear node correlates with its sources at all lags, and shows nothing.
-    if not any(record.own_terms):
-        if not (longest := longest_missed_lag(linear, with_linear=False)):
-            return linear
-        record = record.searching(longest)
-    fits = [linear, _shape_fit(record, linear)]
-    longer = record.searching(longest_missed_lag(fits[1], with_linear=True))
+    if record.has_own_terms:
+        return record
+    longest = longest_missed_lag(linear, with_linear=False)
+    return record.searching(longest) if longest else None
+
+
+def is_affordable(record: Record) -> bool:
+    return record.size**2 * record.probe.shape[1] <= _MOST_WORK
+
+
+def with_shapes(record: Record, linear: Fit) -> Fit:
+    """Return the fit with nonlinear terms if it predicts better, and otherwise `linear`."""
+    fit = Fit(record, _regressions(record, linear, range(record.size)))
+    longer = record.searching(longest_missed_lag(fit, with_linear=True))
     if longer.max_lag > record.max_lag:
-        fits.append(_shape_fit(longer, linear))
-    return min(fits, key=lambda fit: fit.cost_of_a_row)
+        fit = min(fit, Fit(longer, _regressions(longer, linear, range(record.size))), key=lambda each: each.cost_of_a_row)
+    # Of a long record the terms see only the probe. They must make up for the rows lost, or show more links.
+    lost = record.size * np.log(record.count / len(record.probe_rows)) * (fit.source_count <= linear.source_count)
+    return fit if fit.cost_of_a_row + lost < linear.cost_of_a_row else linear
 
 
-def _shape_fit(record: Record, linear: Fit) -> Fit:
+def dependence_stays(record: Record, linear: Fit) -> bool:
+    """Do the pairs whose innovations agree most keep over half of that agreement beside nonlinear terms?"""
+    strengths, pairs = np.abs(linear.correlation - np.eye(record.size)), []
+    for _ in range(min(_JUDGED_PAIRS, record.size // 2)):
+        pairs.append(pair := list(np.unravel_index(strengths.argmax(), strengths.shape)))
+        strengths[pair] = strengths[:, pair] = -1
+    errors = [each.innovations(record) for each in _regressions(record, linear, np.ravel(pairs))]
+    after = np.diag(np.corrcoef(errors), 1)[::2]
+    return bool(np.median(after / linear.correlation[*np.transpose(pairs)]) > 0.5)
+
+
+def _regressions(record: Record, linear: Fit, targets: Iterable[int]) -> list[Regression]:
     functions = np.array([Splines.of(channel, FUNCTIONS)(channel) for channel in record.probe[:-1]])
-    offered, regressions = ShapeTerms.of(functions, record.max_lag), []
-    for each in linear.regressions:
-        regressions.append(regress(record, each.target, offered, each.pole))
+    offered, regressions = ShapeTerms.of(functions, record.max_lag), list[Regression]()
+    for target in targets:
+        regressions.append(regress(record, target, offered, linear.regressions[target].pole))
         report_progress("Fitting nonlinear terms", len(regressions) / record.size)
-    return Fit(record, list(regressions))
+    return regressions
 
 
 def repairs_did_harm(moments: lagnet.Moments) -> bool:
