@@ -60,6 +60,30 @@ def delaynet(values):
     return run
 
 
+def cmi_knn(values):
+    from tigramite.data_processing import DataFrame
+    from tigramite.independence_tests.cmiknn import CMIknn
+    from tigramite.pcmci import PCMCI
+
+    def run():
+        # A tenth of the default number of shuffles, in its favour for time.
+        test = CMIknn(sig_samples=50, workers=1, seed=0)
+        found = PCMCI(DataFrame(values), test, verbosity=0).run_pcmci(tau_min=1, tau_max=3, pc_alpha=0.05)
+        return {"scores": found["val_matrix"][:, :, 1:].max(axis=2)}
+
+    return run
+
+
+def transfer_entropy(values):
+    from delaynet import reconstruct_network
+
+    def run():
+        p_values, _ = reconstruct_network(values, "te", lag_steps=3, approach="ksg", workers=1)
+        return {"scores": -p_values}
+
+    return run
+
+
 def netrd(values):
     from netrd.reconstruction import OUInference
 

@@ -23,8 +23,9 @@ def in_peer(name: str, task: str | None = None, seconds: float | None = None, **
     home = HERE / ".peers" / name
     if not (home / ".installed").exists():
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        # tigramite imports joblib without asking for it.
-        subprocess.run([home / "bin/pip", "install", "-q", f"{name}=={VERSIONS[name]}", "joblib"], check=True)
+        # tigramite imports these without asking for them.
+        extras = ["joblib", *["numba", "scikit-learn"] * (name == "tigramite")]
+        subprocess.run([home / "bin/pip", "install", "-q", f"{name}=={VERSIONS[name]}", *extras], check=True)
         (home / ".installed").touch()
     with tempfile.TemporaryDirectory() as folder:
         np.savez(f"{folder}/in.npz", **inputs)

@@ -38,7 +38,9 @@ class Study:
         self.lagged = self.transfer
 
     def _diffusion_leads(self) -> bool:
-        return not self.diffusive.objection and bool(self.transfer.objection or self.diffusive.cost < self.transfer.cost)
+        return not self.diffusive.objection and bool(
+            self.transfer.objection or self.diffusive.cost < self.transfer.cost
+        )
 
     def evidence(self, model: Model) -> lagnet.Evidence:
         """That of one of the models, with this study behind it."""

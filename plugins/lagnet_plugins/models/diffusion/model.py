@@ -38,7 +38,12 @@ class DiffusiveModel:
         resolved = reading.links.adjacency.any() and not too_fast
         if self.given.directed or (resolved and reading.links.directed):
             return "the links are directed"
-        if self.moments.size < 3 or self.given.coupling not in (None, *VARIANTS) or reading.fit.record.thinned or reading.fit.of_phases:
+        if (
+            self.moments.size < 3
+            or self.given.coupling not in (None, *VARIANTS)
+            or reading.fit.record.thinned
+            or reading.fit.of_phases
+        ):
             return "it does not apply"
         if not (resolved or swamps(self.moments)):
             return "nothing points to diffusive coupling"

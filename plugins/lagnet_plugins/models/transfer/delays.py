@@ -160,7 +160,9 @@ def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Dela
     """`lags` holds each pair's best whole lag."""
     network = _Network(fit, adjacency, lags, directed)
     # A thinned record has no whole lags.
-    kinds = (True,) if fit.record.max_lag == 1 else (False,) if fit.record.thinned or network.of_phases else (False, True)
+    kinds = (
+        (True,) if fit.record.max_lag == 1 else (False,) if fit.record.thinned or network.of_phases else (False, True)
+    )
     usual, _ = min(itertools.product(ORDERS, kinds), key=lambda each: network.cost(each[0], Kernel(each[1])))
     # Noise on the sensors does not enter where the links do, so it needs a D.
     noisy = 1 if usual is None else usual

@@ -45,7 +45,12 @@ def _table(kernel: Kernel, first: int, width: int) -> tuple[Array, Array]:
         delays = np.arange(first, first + width, dtype=float)
         weights = 1.0 * (lags == delays[:, None])
     else:
-        delays = np.arange((first - (first == 1)) * FINENESS, (first + width - 1 - TAIL_LAGS * bool(kernel.tail)) * FINENESS + 1) / FINENESS
+        delays = (
+            np.arange(
+                (first - (first == 1)) * FINENESS, (first + width - 1 - TAIL_LAGS * bool(kernel.tail)) * FINENESS + 1
+            )
+            / FINENESS
+        )
         distance = np.abs(lags - delays[:, None] - 0.5)
         weights = np.where(distance < 0.5, 0.75 - distance**2, np.maximum(1.5 - distance, 0) ** 2 / 2)
     weights = weights @ kernel.blur ** np.abs(lags[:, None] - lags) * (1 - kernel.blur) / (1 + kernel.blur)

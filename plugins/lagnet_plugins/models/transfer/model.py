@@ -123,7 +123,9 @@ class TransferModel:
     def _notes(self) -> list[str]:
         fit = self.reading.fit
         record, dt = fit.record, fit.record.moments.dt
-        step, searched, scanned = (self.moments.spelled(lags * dt) for lags in (1, record.max_lag, record.search.scanned))
+        step, searched, scanned = (
+            self.moments.spelled(lags * dt) for lags in (1, record.max_lag, record.search.scanned)
+        )
         narrowed = record.search.scanned - record.max_lag
         weighted = sum(regression.row_weights is not None for regression in fit.regressions)
         remarks = {

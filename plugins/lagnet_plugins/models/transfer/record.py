@@ -50,7 +50,9 @@ class Search:
 class Record:
     """Holds the products of the whole record, and a probe of its rows."""
 
-    def __init__(self, moments: lagnet.Moments, max_delay: float | None, at_rest: bool = False, scan: bool = True) -> None:
+    def __init__(
+        self, moments: lagnet.Moments, max_delay: float | None, at_rest: bool = False, scan: bool = True
+    ) -> None:
         """`at_rest` says that nothing moved before each trial began, as before a step.
 
         Without `scan`, the search is left for the caller to lengthen, and the nodes' own pasts are linear.

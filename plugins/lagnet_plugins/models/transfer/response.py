@@ -183,7 +183,10 @@ class _Problem:
         own = np.arange(each * links).reshape(links, each)
         loadings = explained[own[:, :, None], block[:, None]]
         left += loadings.transpose(0, 2, 1) @ np.linalg.solve(inverse[own[:, :, None], own[:, None]], loadings)
-        flat, least = self.kernels.reshape(links, -1, self.kernels.shape[3]), _ROUNDING * np.diag(gram)[self.windows[:, :1]]
+        flat, least = (
+            self.kernels.reshape(links, -1, self.kernels.shape[3]),
+            _ROUNDING * np.diag(gram)[self.windows[:, :1]],
+        )
         covariance = (flat @ left[:, 1:, :1]).reshape(self.kernels.shape[:3])
         variance = np.einsum("ldtc,lduc->ldtu", (flat @ left[:, 1:, 1:]).reshape(self.kernels.shape), self.kernels)
         if self.terms == 1:

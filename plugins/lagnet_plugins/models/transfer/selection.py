@@ -240,7 +240,9 @@ class _Selection:
             penalty,
             effects[:, 0].astype("f4"),
             z.astype("f4"),
-            np.sqrt(self.residual / self.freedom / np.where(variance > least, variance, np.inf))[:, : design.lags].max(axis=1),
+            np.sqrt(self.residual / self.freedom / np.where(variance > least, variance, np.inf))[:, : design.lags].max(
+                axis=1
+            ),
             self.plain_z,
             design.own.is_exact,
             columns % self.span // design.lags,

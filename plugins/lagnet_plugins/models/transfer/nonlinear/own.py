@@ -56,7 +56,10 @@ def state(series: Array, starts: Array) -> tuple[Array, Array]:
     correlation = scipy.fft.irfft(np.abs(scipy.fft.rfft(value[: 1 << 14], 1 << 15)) ** 2)
     pole = np.exp(-1 / max(1, int((correlation < correlation[0] / 2).argmax())))
     memory = np.concatenate(
-        [scipy.signal.lfilter([1 - pole], [1, -pole], part, zi=pole * part[:1])[0] for part in np.split(value, starts[1:])]
+        [
+            scipy.signal.lfilter([1 - pole], [1, -pole], part, zi=pole * part[:1])[0]
+            for part in np.split(value, starts[1:])
+        ]
     )
     return value, memory / (memory.std() + 1e-300)
 

@@ -43,7 +43,9 @@ def phase_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit | None:
         regressions.append(regress(record, target, phases.offered(target)))
         report_progress("Fitting phases", len(regressions) / record.size)
     fit, piece = Fit(record, list(regressions), "laplacian" if both_delayed else "neighbour"), max(pieces, key=len)
-    slips = (np.ptp(piece[:, source] - piece[:, each.target]) for each in regressions for source in each.sources(record))
+    slips = (
+        np.ptp(piece[:, source] - piece[:, each.target]) for each in regressions for source in each.sources(record)
+    )
     if not any(slip > 2 * _TURN for slip in slips):
         return None
     linear = Fit.of(Record(changes, min(longest, _FEW_LAGS) * moments.dt, scan=False))
@@ -82,7 +84,9 @@ def _scan(phases: _Phases) -> tuple[float, int]:
     innovations, squares = phases.record.own_innovations(), []
     for target in scanned_targets(innovations):
         errors = innovations[target] / np.sqrt(innovations[target] @ innovations[target] + 1e-300)
-        squares.append((phases.offered(target).products(errors[None]).reshape(len(innovations), 2, -1) ** 2).sum(axis=1))
+        squares.append(
+            (phases.offered(target).products(errors[None]).reshape(len(innovations), 2, -1) ** 2).sum(axis=1)
+        )
         squares[-1][target] = 0
     peaks = np.max(squares, axis=2, keepdims=True)
     strongest = peaks.max(axis=1, keepdims=True)

@@ -123,7 +123,9 @@ def _select(record: Record, own: OwnColumns, offered: Terms, whitener: Array | N
     sources = offered
     if whitener is not None:
         assert isinstance(offered, ShapeTerms)
-        sources = ShapeTerms.of(np.apply_along_axis(lambda row: filtered(whitener, row), 2, offered.functions), offered.lags)
+        sources = ShapeTerms.of(
+            np.apply_along_axis(lambda row: filtered(whitener, row), 2, offered.functions), offered.lags
+        )
     design = TermDesign(record, own, sources, np.ones(1) if whitener is None else whitener)
     found = select(design)
     columns = _chosen_columns(design.sources, found)
@@ -148,7 +150,9 @@ def _select(record: Record, own: OwnColumns, offered: Terms, whitener: Array | N
 
 
 def _chosen_columns(sources: Terms, regression: Regression) -> Array:
-    columns = [sources.column(*each) for each in zip(regression.channels, regression.terms, regression.lags, strict=True)]
+    columns = [
+        sources.column(*each) for each in zip(regression.channels, regression.terms, regression.lags, strict=True)
+    ]
     return np.reshape(columns, (len(columns), len(sources.factor)))
 
 

@@ -43,7 +43,9 @@ def with_shapes(record: Record, linear: Fit) -> Fit:
     fit = Fit(record, _regressions(record, linear, range(record.size)))
     longer = record.searching(longest_missed_lag(fit, with_linear=True))
     if longer.max_lag > record.max_lag:
-        fit = min(fit, Fit(longer, _regressions(longer, linear, range(record.size))), key=lambda each: each.cost_of_a_row)
+        fit = min(
+            fit, Fit(longer, _regressions(longer, linear, range(record.size))), key=lambda each: each.cost_of_a_row
+        )
     # Of a long record the terms see only the probe. They must make up for the rows lost, or show more links.
     lost = record.size * np.log(record.count / len(record.probe_rows)) * (fit.source_count <= linear.source_count)
     return fit if fit.cost_of_a_row + lost < linear.cost_of_a_row else linear
@@ -78,4 +80,6 @@ def repairs_did_harm(moments: lagnet.Moments) -> bool:
         return False
     recorded, repaired = (probe(each.filled().streams()) for each in (moments.as_recorded, moments))
     pay, errors = pilot_errors(recorded, highest_order(moments))
-    return bool(pay.mean() > 0.5 and (errors < pilot_errors(repaired, highest_order(moments), recorded)[1]).mean() > 0.5)
+    return bool(
+        pay.mean() > 0.5 and (errors < pilot_errors(repaired, highest_order(moments), recorded)[1]).mean() > 0.5
+    )
