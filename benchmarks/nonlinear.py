@@ -1,4 +1,4 @@
-"""`auto` on rhythms, chaos and nonlinear links; on the same nodes uncoupled; and beside other tools' nonlinear tests."""
+"""`auto` on rhythms, chaos and nonlinear links; on the same nodes uncoupled; and beside other tools."""
 
 import math
 import time
@@ -103,10 +103,10 @@ def rossler_row(name: str) -> list[str]:
 
 
 def beside_peers() -> list[list[str]]:
-    """Five nodes and 1,000 samples, with even links of 1 to 3 samples. The peers are told to search three lags."""
-    settings = CASES["even links"] | {"size": (5, 5), "lags": (0.5, 2.5), "dt": 0.4, "strength": 5}
-    values, dt, delays = simulated(SEEDS[0], settings, 1000)
-    pairs, ours = ~np.eye(5, dtype=bool), best_time(lambda: lagnet.infer(values, dt))
+    """Four nodes and 700 samples, with even links of 1 to 3 samples. The peers are told to search three lags."""
+    settings = CASES["even links"] | {"size": (4, 4), "lags": (0.5, 2.5), "dt": 0.4, "strength": 5}
+    values, dt, delays = simulated(SEEDS[0], settings, 700)
+    pairs, ours = ~np.eye(4, dtype=bool), best_time(lambda: lagnet.infer(values, dt))
     found = {
         "lagnet, `auto`": {"seconds": ours, "scores": lagnet.infer(values, dt).scores},
         "tigramite, PCMCI with CMIknn": in_peer("tigramite", "cmi_knn", values=values),

@@ -66,8 +66,8 @@ def cmi_knn(values):
     from tigramite.pcmci import PCMCI
 
     def run():
-        # A tenth of the default number of shuffles, in its favour for time.
-        test = CMIknn(sig_samples=50, workers=1, seed=0)
+        # The fewest shuffles that can pass a level of 5%, where the default is 500: in its favour for time.
+        test = CMIknn(sig_samples=25, workers=1, seed=0)
         found = PCMCI(DataFrame(values), test, verbosity=0).run_pcmci(tau_min=1, tau_max=3, pc_alpha=0.05)
         return {"scores": found["val_matrix"][:, :, 1:].max(axis=2)}
 

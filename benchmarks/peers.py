@@ -23,8 +23,8 @@ def in_peer(name: str, task: str | None = None, seconds: float | None = None, **
     home = HERE / ".peers" / name
     if not (home / ".installed").exists():
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        # tigramite imports these without asking for them.
-        extras = ["joblib", *["numba", "scikit-learn"] * (name == "tigramite")]
+        # tigramite imports these without asking for them, and uses an argument that later numpy dropped.
+        extras = ["joblib", *["numba", "scikit-learn", "numpy<2.3"] * (name == "tigramite")]
         subprocess.run([home / "bin/pip", "install", "-q", f"{name}=={VERSIONS[name]}", *extras], check=True)
         (home / ".installed").touch()
     with tempfile.TemporaryDirectory() as folder:

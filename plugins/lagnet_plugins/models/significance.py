@@ -34,11 +34,11 @@ def likely_links(confidence: Array, directed: bool, rate: float = RATE) -> Array
     return 1 - confidence <= (passing[-1] if len(passing) else -1)
 
 
-def null_width(z: Array) -> float:
+def null_width(z: Array, independent: int | None = None) -> float:
     """The spread of z-scores that should be standard normal. It is 1 unless they are clearly wider."""
     if z.size < 50:
         return 1.0
-    return max(1.0, float(np.median(np.abs(z))) / 0.6745 - 1.2 / np.sqrt(z.size))
+    return max(1.0, float(np.median(np.abs(z))) / 0.6745 - 1.2 / np.sqrt(independent or z.size))
 
 
 def oriented(z: Array, confidence: Array, expect_positive: bool = False) -> Array:

@@ -152,7 +152,7 @@ def spline(lags, delay):
 @given(st.integers(1, 30), st.integers(2, 8))
 def test_the_kernel_is_a_triangle_convolved_with_a_box(first, width):
     delays, table = Kernel(stepwise=False).table(first, width)
-    lags = np.arange(first - 3, first + width + 3)
+    table, lags = table[:, 0], np.arange(first - 3, first + width + 3)
     # What falls outside the window goes to its nearest lag.
     places = np.clip(lags - first, 0, width - 1)
     np.testing.assert_allclose(table, [np.bincount(places, spline(lags, delay)) for delay in delays], atol=1e-5)
@@ -162,9 +162,9 @@ def test_the_kernel_is_a_triangle_convolved_with_a_box(first, width):
 def test_a_stepwise_kernel_is_one_lag_and_blur_spreads_it_geometrically():
     delays, table = Kernel(stepwise=True).table(4, 5)
     np.testing.assert_array_equal(delays, [4, 5, 6, 7, 8])
-    np.testing.assert_array_equal(table, np.eye(5))
+    np.testing.assert_array_equal(table[:, 0], np.eye(5))
     blurred = Kernel(stepwise=True, blur=0.25).table(4, 5)[1]
-    np.testing.assert_allclose(blurred[2], [0.05, 0.15, 0.6, 0.15, 0.05], atol=1e-5)
+    np.testing.assert_allclose(blurred[2, 0], [0.05, 0.15, 0.6, 0.15, 0.05], atol=1e-5)
 
 
 @pytest.mark.parametrize(

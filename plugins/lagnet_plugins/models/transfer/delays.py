@@ -9,7 +9,7 @@ import scipy
 
 from lagnet.toolkit import Array, report_progress
 from lagnet_plugins.models.transfer.fit import Fit
-from lagnet_plugins.models.transfer.kernels import TAIL_LAGS, Kernel
+from lagnet_plugins.models.transfer.kernels import DERIVATIVE, TAIL_LAGS, Kernel
 from lagnet_plugins.models.transfer.response import Inputs, Response, fit_response
 from lagnet_plugins.models.transfer.selection import ORDERS, prices
 
@@ -25,7 +25,7 @@ _IMAGINED_LINKS = 5
 _PREJUDICE = 6.0
 # A source's hidden variables reach the target too, and show as a tail after the delay. These are the tail's poles,
 # the likeliest first.
-_TAILS = (0.7, 0.85)
+_TAILS = (0.7, 0.85, 0.4, DERIVATIVE)
 # The chance that links with no phase lag are given one, which costs their delays some precision.
 _LAGGING_LEVEL = 1e-3
 _PROFILE = ("delays", "log_likelihood")

@@ -8,11 +8,10 @@ from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import SETTLED, TOO_COARSE
 from lagnet_plugins.models.transfer.delays import Delays
 from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.kernels import DERIVATIVE, Kernel
 from lagnet_plugins.models.transfer.nonlinear.curves import link_shapes
 from lagnet_plugins.models.transfer.response import Response
 
-# What the interpolation between samples can be off by, as a standard error in samples.
-_KERNEL_ERROR = 0.05
 # Twice the log-likelihood by which one kind of kernel must lead to rule the other out.
 _DECISIVE_LEAD = 6.0
 _CURVES = 3
@@ -32,7 +31,7 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     for target, response in () if stepwise else found.responses.items():
         # Beside nonlinear terms, A is not the whole response.
         if fit.regressions[target].linear_past:
-            recovered[target], earlier[target] = _between_samples(response, fit.of_phases)
+            recovered[target], earlier[target] = _between_samples(response, found.kernel, fit.of_phases)
     units = record.scales[found.targets] / (1 if fit.of_phases else record.scales[found.sources])
     sizes = found.effects * units * recovered[found.targets] / dt
     lags = found.delays + earlier[found.targets]
@@ -76,7 +75,7 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     return estimate
 
 
-def _between_samples(response: Response, of_steps: bool) -> tuple[float, float]:
+def _between_samples(response: Response, kernel: Kernel, of_steps: bool) -> tuple[float, float]:
     """The factor on a weight and the shift of a delay that take a fit to samples into continuous time.
 
     Part of what arrives during an interval has decayed by its end, and the early part more so. A pole of rate r
@@ -89,7 +88,8 @@ def _between_samples(response: Response, of_steps: bool) -> tuple[float, float]:
     rates = rates[np.abs(rates.imag) < np.pi / 2] + 1e-6
     shift = 0.5 - np.sum(1 / rates - 1 / np.expm1(rates)).real
     if response.order is None and abs(np.polyval(polynomial, -1)) > _SECOND_ORDER_GAIN:
-        shift = _SECOND_ORDER_SHIFT
+        # A difference has the half sample of the second integration in it already.
+        shift = _SECOND_ORDER_SHIFT + 0.5 * (kernel.tail == DERIVATIVE)
     return min(-np.log(kept) / (1 - kept), 2), float(shift)
 
 
@@ -131,9 +131,7 @@ def _misfit(fit: Fit, found: Delays) -> dict[int, tuple[float, float]]:
 
 
 def _intervals(found: Delays, misfit: dict[int, tuple[float, float]]) -> Array:
-    reach = np.abs(found.intervals - found.delays[:, None])
-    if not found.kernel.stepwise:
-        reach = np.hypot(reach, 1.96 * _KERNEL_ERROR)
+    reach = np.hypot(found.intervals - found.delays[:, None], 1.96 * found.kernel.error)
     intervals = found.delays[:, None] + (reach + _other_kernel(found)) * [-1, 1]
     for link, (low, high) in misfit.items():
         intervals[link] = min(intervals[link, 0], low), max(intervals[link, 1], high)
@@ -153,7 +151,7 @@ def _margins(found: Delays, misfit: dict[int, tuple[float, float]], directed: bo
     # Links that chance could have placed all lean toward the middle of the search, which does not average out.
     variance = np.mean(errors**2) * (1 / count + np.mean(found.weak) ** 2)
     # One link more or less moves the mean too.
-    variance += (np.ptp(found.delays) / count / 2) ** 2 + _KERNEL_ERROR**2 * (not found.kernel.stepwise)
+    variance += (np.ptp(found.delays) / count / 2) ** 2 + found.kernel.error**2
     below, above = 1.96 * np.sqrt(variance) + _other_kernel(found)
     return float(below), float(above)
 

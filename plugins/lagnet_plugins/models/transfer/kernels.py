@@ -12,6 +12,8 @@ from lagnet.toolkit import Array
 FINENESS = 20
 # The lags past the longest delay that a tail may fill.
 TAIL_LAGS = 8
+# A tail with so small a pole leaves a difference of two samples: the link acts through its source's rate.
+DERIVATIVE = 0.05
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,13 @@ class Kernel:
     def spacing(self) -> float:
         return 1.0 if self.stepwise else 1 / FINENESS
 
+    @property
+    def error(self) -> float:
+        """What the kernel's own form can be off by, as a standard error in samples. A tail's is only rough."""
+        return 0.0 if self.stepwise else 0.2 if self.tail else 0.05
+
     def table(self, first: int, width: int) -> tuple[Array, Array]:
-        """For the lags from `first` on: the delays that they can tell, and each one's weights, as delay × term × lag."""
+        """For the lags from `first` on: the delays that they can tell, and their weights as delay × term × lag."""
         return _table(self, first, width)
 
 

@@ -40,7 +40,9 @@ class Scores:
         for regression in fit.regressions:
             unlinked[regression.channels[regression.channels < fit.record.size], regression.target] = False
         null = fit.z[:: max(1, fit.z.size // 1_000_000), unlinked]
-        inflation = null_width(null) if unlinked.sum() >= _FEWEST_PAIRS else 1.0
+        # A difference of phases changes so slowly that a pair's lags all say the same.
+        independent = int(unlinked.sum()) if fit.of_phases else None
+        inflation = null_width(null, independent) if unlinked.sum() >= _FEWEST_PAIRS else 1.0
         z, shown = fit.z / np.float32(inflation), fit.plain_z * np.sign(fit.z)
         # A link moves its target whatever else is known (faithfulness: Spirtes, Glymour and Scheines, 1993).
         clear = np.abs(z) > _CLEAR_Z

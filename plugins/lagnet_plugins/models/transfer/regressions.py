@@ -21,7 +21,7 @@ _PILOT_TARGETS = 10
 # Nodes × nodes × lags × samples × columns up to which rows are weighted, which takes a pass for each column.
 _WEIGHTED_UP_TO, _USUAL_COLUMNS = 6e9, 18
 _REFITS = 3
-# With fewer links than this, no sum of sources is close to the mean over nodes.
+# Fewer links than this are no hub's, and are taken for the direct account only if they replace as many.
 _HUB_LINKS = 5
 
 
@@ -79,7 +79,7 @@ class _Target:
         self.with_common = False
         direct = self.regress(pole)
         self.with_common = _negative(record, direct) > 0 or direct.cost > best.cost + negative * prices(record)[1]
-        self.with_common |= len(direct.sources(record)) < _HUB_LINKS
+        self.with_common |= negative < len(direct.sources(record)) < _HUB_LINKS
         return best if self.with_common else direct
 
     def refined(self, best: Regression, pole: float | None) -> Regression:

@@ -76,7 +76,7 @@ class Inputs:
             target = self.regression.target
             spans = [(target, 0, self.order + 1)]
             spans += [(channel, lag, 1 + whitener_order) for channel, lag in self.further]
-            windows = zip(self._channels, self.firsts.repeat(self.functions), strict=True)
+            windows = zip(self._channels.tolist(), self.firsts.repeat(self.functions), strict=True)
             spans += [(channel, first, self.width + whitener_order) for channel, first in windows]
             channels = np.concatenate([np.full(length, channel) for channel, _, length in spans])
             lags = np.concatenate([np.arange(first, first + length) for _, first, length in spans])

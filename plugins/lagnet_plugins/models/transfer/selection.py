@@ -227,10 +227,12 @@ class _Selection:
             z[channel, best] = np.copysign(np.sqrt(max(total, z[channel, best] ** 2)), z[channel, best])
         sources = sum(channel < design.record.size for channel in totals)
         penalty = self.new * sources + self.further * (len(columns) - sources) + 2 * design.own.size
+        error_filter, offset = design.own.error_filter(design.along_own[:, columns] @ coefficients)
         return Regression(
             design.own.target,
             design.whitener,
-            *design.own.error_filter(design.along_own[:, columns] @ coefficients),
+            error_filter,
+            offset,
             design.own.error_filter()[0],
             channels,
             columns % design.lags + 1,

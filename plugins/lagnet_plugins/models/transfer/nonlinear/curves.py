@@ -20,7 +20,7 @@ def link_shapes(fit: Fit, found: Delays, weights: Array) -> dict[tuple[int, int]
             shapes[source, target] = np.array([angles, np.sin(angles + phase_lag * (len(fitted) > 1))])
         elif (shape := fit.regressions[target].shape(source)) is not None:
             series = record.probe[source]
-            values = np.linspace(*np.quantile(series, [0.01, 0.99]), _POINTS)
+            values = np.linspace(np.quantile(series, 0.01), np.quantile(series, 0.99), _POINTS)
             shapes[source, target] = np.array([values, shape @ Splines.of(series, len(shape))(values)])
             shapes[source, target] *= record.scales[source]
         else:

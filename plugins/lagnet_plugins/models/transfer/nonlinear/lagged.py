@@ -1,5 +1,7 @@
 """The products of any series with many channels at all lags, by overlap and save."""
 
+import functools
+
 import numpy as np
 import scipy
 
@@ -24,9 +26,14 @@ class LaggedProducts:
         self._frames = -(-channels.shape[1] // self._hop)
         real = not np.iscomplexobj(channels)
         self._forward, self._back = (scipy.fft.rfft, scipy.fft.irfft) if real else (scipy.fft.fft, scipy.fft.ifft)
-        padded = np.pad(channels.conj(), [(0, 0), (lags, self._frames * self._hop - channels.shape[1])])
+        self._channels = channels
+
+    @functools.cached_property
+    def _spectra(self) -> Array:
+        padding = (self._lags, self._frames * self._hop - self._channels.shape[1])
+        padded = np.pad(self._channels.conj(), [(0, 0), padding])
         frames = np.lib.stride_tricks.sliding_window_view(padded, self._length, axis=1)[:, :: self._hop]
-        self._spectra = np.ascontiguousarray(self._forward(frames).conj().transpose(2, 1, 0))
+        return np.ascontiguousarray(self._forward(frames).conj().transpose(2, 1, 0))
 
     def __call__(self, series: Array) -> Array:
         """[s, c, k − 1] is the sum over t of series[s, t] channels[c, t − k]."""

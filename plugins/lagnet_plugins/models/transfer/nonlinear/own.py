@@ -13,9 +13,10 @@ from lagnet_plugins.models.transfer.products import filtered
 # The linear lags that the further terms must improve on.
 _LINEAR_LAGS = 12
 # A delay between samples spreads over three lags; one more on each side allows for an error in finding it.
-_FAR_LAGS = np.arange(-2, 3)
+_FAR_MARGIN = 2
 _SCANNED_FUNCTIONS, _PEAK_ERROR = 4, 4
-_PILOT_NODES = 5
+# Terms that do not show in this much of a few nodes explain too little to pass for links.
+_PILOT_NODES, _PILOT_ROWS = 5, 8000
 _ROWS_PER_TERM = 100
 # Fourth-order terms let an oscillator's two half-cycles differ, and fifth-order ones let each saturate.
 _HIGHEST_DEGREE = 5
@@ -33,7 +34,7 @@ class OwnTerms:
 
     @property
     def history(self) -> int:
-        return int(self.far_lag + _FAR_LAGS[-1])
+        return self.far_lag + _FAR_MARGIN
 
     def columns(self, series: Array, starts: Array) -> tuple[Array, Array]:
         """The linear and the nonlinear terms that bear on each row, as term × row. Pieces begin at `starts`."""
@@ -44,9 +45,10 @@ class OwnTerms:
             # A rate is integrated over the step, for which the trapezium rule needs the step before too.
             bent += [delayed(monomials(value, memory, 2, self.degree), 1), delayed(monomials(value, memory, 2, 3), 2)]
         if self.far_lag:
+            far_lags = range(self.far_lag - _FAR_MARGIN, self.history + 1)
             functions = Splines.of(series, round(len(series) ** 0.25))(series)
-            linear += [delayed(functions[:1], lag) for lag in self.far_lag + _FAR_LAGS]
-            bent += [delayed(functions[1:], lag) for lag in self.far_lag + _FAR_LAGS]
+            linear += [delayed(functions[:1], lag) for lag in far_lags]
+            bent += [delayed(functions[1:], lag) for lag in far_lags]
         return np.vstack(linear), np.vstack(bent)
 
 
@@ -75,7 +77,9 @@ def pilot_errors(pieces: list[Array], furthest: int, chosen_by: list[Array] | No
     head = max(chosen_by or pieces, key=len)[:4096]
     by_roughness = np.argsort(np.diff(head, axis=0).std(axis=0) / (head.std(axis=0) + 1e-300), kind="stable")
     pilots = by_roughness[np.unique(np.linspace(0, len(by_roughness) - 1, _PILOT_NODES).astype(int))]
-    found = _surveyed(pieces, pilots, furthest)
+    before = np.cumsum([0] + [len(piece) for piece in pieces[:-1]])
+    heads = [piece[: _PILOT_ROWS - done] for piece, done in zip(pieces, before, strict=True) if done < _PILOT_ROWS]
+    found = _surveyed(heads, pilots, furthest)
     return np.array([bool(terms) for terms, _ in found]), np.array([errors.std() for _, errors in found])
 
 
@@ -117,13 +121,13 @@ def _held_out_gain(columns: Array, series: Array, known: int, count: int) -> flo
         weights[:used], weights[-1] = np.linalg.solve(fitted[:used, :used], fitted[:used, -1]), -1
         return float(weights @ judged @ weights)
 
-    gains = [np.log(error(*pair, known) / error(*pair, len(columns))) for pair in (halves, halves[::-1])]
+    gains = [np.log(error(a, b, known) / error(a, b, len(columns))) for a, b in (halves, halves[::-1])]
     return float(count * min(gains))
 
 
 def _clearest_far_lag(series: Array, past: Array, furthest: int) -> int:
     """Where curves of the past tell most of the innovations; 0 if that could be chance."""
-    first, last = 1 - int(_FAR_LAGS[0]), furthest - int(_FAR_LAGS[-1])
+    first, last = 1 + _FAR_MARGIN, furthest - _FAR_MARGIN
     if last <= first:
         return 0
     functions, innovations = Splines.of(series, _SCANNED_FUNCTIONS)(series), _residual(past, series)

@@ -22,6 +22,7 @@ _LARGEST_SCATTER = 1.0
 _FEW_LAGS = 32
 # Far weaker than a target's strongest, a peak is mostly that of a path through other nodes.
 _WEAKEST_SHARE = 0.1
+_PILOT_TARGETS = 10
 
 
 def phase_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit | None:
@@ -33,21 +34,22 @@ def phase_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit | None:
     frequencies = np.concatenate(steps).mean(axis=0)
     changes = lagnet.Moments([each - frequencies for each in steps], moments.nodes, moments.dt)
     record = Record(changes, max_delay, scan=False)
-    scans = {both: _scan(_Phases(record, pieces, frequencies, both, scanning=True)) for both in (False, True)}
-    both_delayed = max(scans, key=lambda both: scans[both][0])
-    if not (longest := scans[both_delayed][1]):
+    innovations, piece = record.own_innovations(), max(pieces, key=len)
+    innovations /= np.linalg.norm(innovations, axis=1, keepdims=True) + 1e-300
+    variants = [_Phases(record, pieces, frequencies, both, scanning=True) for both in (False, True)]
+    pilots = scanned_targets(np.concatenate(steps).T, _PILOT_TARGETS)
+    slipping = np.array([np.ptp(piece - piece[:, [target]], axis=0) > 2 * _TURN for target in pilots])
+    peaks = [_scan(variant, innovations, pilots).max(axis=2) * slipping for variant in variants]
+    if np.max(peaks) < -np.log(LEVEL / (np.size(peaks) * variants[0].lags)):
         return None
+    both_delayed = bool(peaks[1].max(axis=1).sum() > peaks[0].max(axis=1).sum())
+    longest = _longest_lag(_scan(variants[both_delayed], innovations, scanned_targets(np.concatenate(steps).T)))
     record = record.searching(longest)
     phases, regressions = _Phases(record, pieces, frequencies, both_delayed), []
     for target in range(record.size):
         regressions.append(regress(record, target, phases.offered(target)))
         report_progress("Fitting phases", len(regressions) / record.size)
-    fit, piece = Fit(record, list(regressions), "laplacian" if both_delayed else "neighbour"), max(pieces, key=len)
-    slips = (
-        np.ptp(piece[:, source] - piece[:, each.target]) for each in regressions for source in each.sources(record)
-    )
-    if not any(slip > 2 * _TURN for slip in slips):
-        return None
+    fit = Fit(record, list(regressions), "laplacian" if both_delayed else "neighbour")
     linear = Fit.of(Record(changes, min(longest, _FEW_LAGS) * moments.dt, scan=False))
     return fit if fit.cost_of_a_row < linear.cost_of_a_row else None
 
@@ -57,15 +59,15 @@ class _Phases:
         self, record: Record, pieces: list[Array], frequencies: Array, both_delayed: bool, scanning: bool = False
     ) -> None:
         self.record, self._frequencies, self._both_delayed = record, frequencies, both_delayed
-        self._lags = record.search.scanned or record.max_lag if scanning else record.max_lag
+        self.lags = max(record.max_lag, record.search.scanned * scanning)
         # Row for row with the record's probe, which has a step fewer and a past before each piece.
         rows = [np.r_[np.repeat(piece[:1], record.max_lag, axis=0), piece[1:]] for piece in pieces]
         self._turns = np.exp(1j * np.concatenate(rows).T)
-        self._shared = None if both_delayed else PhaseTerms.of(self._turns, self._lags)
+        self._shared = None if both_delayed else PhaseTerms.of(self._turns, self.lags)
 
     def offered(self, target: int) -> PhaseTerms:
         if self._shared is None:
-            return PhaseTerms.of(self._turns * self._turns[target].conj(), self._lags)
+            return PhaseTerms.of(self._turns * self._turns[target].conj(), self.lags)
         # The target's phase in the middle of the step, as it is known before the step.
         return self._shared.times(np.roll(self._turns[target], 1).conj() * np.exp(-0.5j * self._frequencies[target]))
 
@@ -79,17 +81,15 @@ def _draw_apart(moments: lagnet.Moments) -> bool:
     return bool(rows > 2 and np.ma.ptp(advance) > _TURN and np.ma.median(scatter) < _LARGEST_SCATTER)
 
 
-def _scan(phases: _Phases) -> tuple[float, int]:
-    """How much the targets' best sources explain of them, and the longest lag at which a source clearly does."""
-    innovations, squares = phases.record.own_innovations(), []
-    for target in scanned_targets(innovations):
-        errors = innovations[target] / np.sqrt(innovations[target] @ innovations[target] + 1e-300)
-        squares.append(
-            (phases.offered(target).products(errors[None]).reshape(len(innovations), 2, -1) ** 2).sum(axis=1)
-        )
-        squares[-1][target] = 0
-    peaks = np.max(squares, axis=2, keepdims=True)
-    strongest = peaks.max(axis=1, keepdims=True)
-    # With no link, the sum of the two squares is exponential with a mean of 1.
-    least = -np.log(LEVEL / np.size(squares))
-    return float(strongest.sum()), longest_clear(squares * (peaks > _WEAKEST_SHARE * strongest), least)
+def _scan(phases: _Phases, innovations: Array, targets: Array) -> Array:
+    """Target × source × lag: the squared products with sine and cosine, which are exponential if there is no link."""
+    products = [phases.offered(target).products(innovations[[target]]) for target in targets]
+    squares = (np.reshape(products, (len(targets), len(innovations), 2, -1)) ** 2).sum(axis=2)
+    squares[np.arange(len(targets)), targets] = 0
+    return squares
+
+
+def _longest_lag(squares: Array) -> int:
+    peaks = squares.max(axis=2, keepdims=True)
+    strong = peaks > _WEAKEST_SHARE * peaks.max(axis=1, keepdims=True)
+    return max(1, longest_clear(squares * strong, -np.log(LEVEL / squares.size)))

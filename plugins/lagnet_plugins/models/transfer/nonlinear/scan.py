@@ -13,10 +13,10 @@ LEVEL = 0.01
 _SCANNED_TARGETS = 32
 
 
-def scanned_targets(innovations: Array) -> Array:
+def scanned_targets(innovations: Array, most: int = _SCANNED_TARGETS) -> Array:
     """Spread by a trait of the nodes, so that their order does not matter."""
     by_size = np.argsort(np.einsum("nt,nt->n", innovations, innovations), kind="stable")
-    return by_size[:: -(-len(by_size) // _SCANNED_TARGETS)]
+    return by_size[:: -(-len(by_size) // most)]
 
 
 def longest_clear(squares: Array, least: float) -> int:
