@@ -9,9 +9,11 @@ import scipy
 
 from lagnet.toolkit import Array, report_progress
 from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.inputs import Inputs
 from lagnet_plugins.models.transfer.kernels import DERIVATIVE, TAIL_LAGS, Kernel
-from lagnet_plugins.models.transfer.response import Inputs, Response, fit_response
-from lagnet_plugins.models.transfer.selection import ORDERS, prices
+from lagnet_plugins.models.transfer.regression import ORDERS
+from lagnet_plugins.models.transfer.response import Response, fit_response
+from lagnet_plugins.models.transfer.selection import prices
 
 # The kernel and the usual order are chosen on this many targets.
 _PILOT_TARGETS = 12

@@ -4,8 +4,7 @@ import numpy as np
 
 import lagnet
 from lagnet.toolkit import Array, some
-from lagnet_plugins.models.common_mode import swamps
-from lagnet_plugins.models.diagnostics import SETTLED, TOO_COARSE
+from lagnet_plugins.models.transfer.caveats import remark_on_rhythms, withhold
 from lagnet_plugins.models.transfer.delays import Delays
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.kernels import DERIVATIVE, Kernel
@@ -15,13 +14,10 @@ from lagnet_plugins.models.transfer.response import Response
 # Twice the log-likelihood by which one kind of kernel must lead to rule the other out.
 _DECISIVE_LEAD = 6.0
 _CURVES = 3
-# In samples: a margin twice as wide as whole lags would leave.
-_TOLD_FROM_PHASE_LAG = 2.0
 # White noise that is integrated twice leaves a moving average with this coefficient, which a long A then undoes.
 # That raises A's gain at the highest frequency from at most 2 to 4/(1 − θ), and moves the kernel's mean.
 _THETA = 2 - np.sqrt(3)
 _SECOND_ORDER_GAIN, _SECOND_ORDER_SHIFT = np.sqrt(2 * 4 / (1 - _THETA)), _THETA / (1 + _THETA) - 0.5
-_WEAK = "The links are too weak to tell their delays. Record for longer."
 
 
 def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEstimate:
@@ -64,14 +60,14 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     if not stepwise and all(regression.linear_past for regression in fit.regressions):
         inputs = np.bincount(found.targets, found.effects * units, size)
         estimate.noise, estimate.coupling = _noise(fit, found), estimate.coupling or _variant(found, inputs, mean)
-    _phase_remarks(estimate, fit, found)
+    remark_on_rhythms(estimate, fit, found)
     if misfit:
         names = some(record.moments.nodes[target] for target in sorted({int(found.targets[link]) for link in misfit}))
         estimate.warnings.append(
             f"One delay and a simple response do not describe the links into {names}, which act over a range of "
             "lags. Their intervals were widened to that range."
         )
-    _withhold(estimate, fit, found, (below + above) / 2)
+    withhold(estimate, fit, found, (below + above) / 2)
     return estimate
 
 
@@ -91,27 +87,6 @@ def _between_samples(response: Response, kernel: Kernel, of_steps: bool) -> tupl
         # A difference has the half sample of the second integration in it already.
         shift = _SECOND_ORDER_SHIFT + 0.5 * (kernel.tail == DERIVATIVE)
     return min(-np.log(kept) / (1 - kept), 2), float(shift)
-
-
-def _phase_remarks(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays) -> None:
-    """To a rhythm, a delay looks much like a phase lag, and like any delay that is whole periods longer."""
-    moments = fit.record.moments
-    if found.kernel.lagging:
-        estimate.notes.append("The links shift a rhythm's phase further than their delays do, which was allowed for.")
-    elif fit.of_phases:
-        estimate.notes.append("No link shows a phase lag beside its delay, so the delays assume that there is none.")
-    if (fit.of_phases or found.kernel.lagging) and (margin := 1.96 * found.lagging_error) > _TOLD_FROM_PHASE_LAG:
-        estimate.warnings.append(
-            "The delays cannot be told well from phase lags: if links have those, a typical delay is known only to "
-            f"within {margin * moments.dt:.2g}. Record for longer."
-        )
-    if found.periodic.any():
-        ends = zip(found.sources[found.periodic], found.targets[found.periodic], strict=True)
-        links = some(f"{moments.nodes[source]} → {moments.nodes[target]}" for source, target in ends)
-        estimate.warnings.append(
-            f"These links' delays are known only up to the period of their source's rhythm, so none is given: {links}. "
-            "A max_delay below half that period settles it."
-        )
 
 
 def _misfit(fit: Fit, found: Delays) -> dict[int, tuple[float, float]]:
@@ -154,29 +129,6 @@ def _margins(found: Delays, misfit: dict[int, tuple[float, float]], directed: bo
     variance += (np.ptp(found.delays) / count / 2) ** 2 + found.kernel.error**2
     below, above = 1.96 * np.sqrt(variance) + _other_kernel(found)
     return float(below), float(above)
-
-
-def _withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: float) -> None:
-    record, moments = fit.record, fit.record.moments
-    at_edge = int((found.delays > record.max_lag - (0.5 if found.kernel.stepwise else 1.15)).sum()) * (
-        record.max_lag > 1
-    )
-    reason = None
-    if at_edge > 0.02 * len(found.delays):
-        estimate.warnings.append(
-            f"{at_edge:,} of the delays lie at the edge of the search, so they may be longer. "
-            f"Raise max_delay above {record.max_lag * moments.dt:.4g}."
-        )
-    if moments.size > 2 and not fit.of_phases and record.channels.common.size and swamps(moments):
-        own = np.einsum("kii->ki", moments.lagged(1, centred=True))
-        reason = TOO_COARSE if np.median(own[1] / own[0]) < SETTLED and found.delays.mean() < 1.5 else None
-    if margin > max(found.delays.mean(), 1.0) or found.weak.all():
-        reason = reason or _WEAK
-    if reason:
-        estimate.warnings.append(reason)
-        estimate.delays = estimate.delay_intervals = None
-    if reason or at_edge + found.periodic.sum() > 0.25 * len(found.delays):
-        estimate.tau = estimate.tau_interval = None
 
 
 def _noise(fit: Fit, found: Delays) -> float | None:

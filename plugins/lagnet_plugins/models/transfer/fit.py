@@ -13,9 +13,9 @@ from lagnet_plugins.models.transfer.channels import Channels, Thinned
 from lagnet_plugins.models.transfer.factors import leading_factors, without_factors
 from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
-from lagnet_plugins.models.transfer.regressions import regress_all
+from lagnet_plugins.models.transfer.regression import Regression
 from lagnet_plugins.models.transfer.search import prewhitened, short_filters
-from lagnet_plugins.models.transfer.selection import Regression
+from lagnet_plugins.models.transfer.targets import regress_all
 
 # In a trial shorter than this, how it began can decide a link.
 _SHORT_TRIAL = 1000

@@ -13,14 +13,14 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.inputs import Inputs
 from lagnet_plugins.models.transfer.kernels import Kernel
 from lagnet_plugins.models.transfer.products import convolution_matrix
-from lagnet_plugins.models.transfer.record import Record
-from lagnet_plugins.models.transfer.selection import Regression
+from lagnet_plugins.models.transfer.regression import Regression
 
 # With this many sources, most of a filter's matrix is zero.
 _SPARSE_FROM = 12
-_ROUNDS, _SPARE_LAGS = 12, 10
+_ROUNDS = 12
 # In twice the log-likelihood.
 _TOLERANCE = 0.05
 _ROUNDING = 1e-13
@@ -53,37 +53,6 @@ class Response:
     effects: Array
     # Link × lag: the lags, and each one's effect with and without the kernel, for drawing.
     curves: Array
-
-
-class Inputs:
-    """The Gram matrix of a target's past and of a window of each source's, less the constant."""
-
-    def __init__(self, record: Record, regression: Regression, sources: Array, firsts: Array, width: int) -> None:
-        self.regression, self.firsts, self.width, self.count = regression, firsts, width, record.count
-        # With lags to spare in D, the links alone settle A. Otherwise A would have to help whiten the noise.
-        self.order = min(record.order, len(regression.error_filter) + _SPARE_LAGS)
-        further = (regression.channels >= record.size) | (regression.channels == regression.target)
-        self.further = list(zip(regression.channels[further], regression.lags[further], strict=True))
-        self._products, self._constant = regression.products(record), record.constant
-        # A phase link's window holds the lags of its sine, and then those of its cosine.
-        self.functions = 1 + regression.of_phases
-        self._channels = (sources[:, None] + record.products.width * np.arange(self.functions)).ravel()
-        self._grams: dict[int, tuple[Array, Array]] = {}
-
-    def gram(self, whitener_order: int) -> tuple[Array, Array]:
-        """Return the Gram matrix, and where in it each lag of the target, each further column and each window is."""
-        if whitener_order not in self._grams:
-            target = self.regression.target
-            spans = [(target, 0, self.order + 1)]
-            spans += [(channel, lag, 1 + whitener_order) for channel, lag in self.further]
-            windows = zip(self._channels.tolist(), self.firsts.repeat(self.functions), strict=True)
-            spans += [(channel, first, self.width + whitener_order) for channel, first in windows]
-            channels = np.concatenate([np.full(length, channel) for channel, _, length in spans])
-            lags = np.concatenate([np.arange(first, first + length) for _, first, length in spans])
-            gram = self._products.gram(np.r_[self._constant, channels], np.r_[0, lags])
-            starts = np.cumsum([0] + [length for *_, length in spans])[:-1]
-            self._grams[whitener_order] = gram[1:, 1:] - np.outer(gram[0, 1:], gram[0, 1:] / gram[0, 0]), starts
-        return self._grams[whitener_order]
 
 
 class _Problem:

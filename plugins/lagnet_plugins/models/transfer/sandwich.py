@@ -11,7 +11,7 @@ import scipy
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.products import filtered, shifted
 from lagnet_plugins.models.transfer.record import Record
-from lagnet_plugins.models.transfer.selection import Regression
+from lagnet_plugins.models.transfer.regression import Regression
 
 
 def variance_factors(record: Record, regression: Regression) -> dict[int, float]:

@@ -9,9 +9,9 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array, probe, report_progress
 from lagnet_plugins.models.transfer.fit import Fit
-from lagnet_plugins.models.transfer.nonlinear.regressions import FEWEST_ROWS, regress
 from lagnet_plugins.models.transfer.nonlinear.scan import LEVEL, longest_clear, scanned_targets
 from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms
+from lagnet_plugins.models.transfer.nonlinear.targets import FEWEST_ROWS, regress
 from lagnet_plugins.models.transfer.record import Record
 
 # Phases that slip past each other by less are locked, and act on each other as linear nodes do.

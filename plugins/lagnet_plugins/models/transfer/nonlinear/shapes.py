@@ -9,11 +9,11 @@ from lagnet.toolkit import probe, report_progress
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.bases import Splines
 from lagnet_plugins.models.transfer.nonlinear.own import pilot_errors
-from lagnet_plugins.models.transfer.nonlinear.regressions import FEWEST_ROWS, regress
 from lagnet_plugins.models.transfer.nonlinear.scan import longest_missed_lag
 from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
+from lagnet_plugins.models.transfer.nonlinear.targets import FEWEST_ROWS, regress
 from lagnet_plugins.models.transfer.record import Record, highest_order
-from lagnet_plugins.models.transfer.selection import Regression
+from lagnet_plugins.models.transfer.regression import Regression
 
 # The value, two even and two odd curves: enough for a bend, a saturation, or both.
 FUNCTIONS = 5

@@ -10,8 +10,9 @@ from lagnet_plugins.models.transfer.bursts import is_bursty, shared_bursts, stea
 from lagnet_plugins.models.transfer.design import Design, OwnPast
 from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
+from lagnet_plugins.models.transfer.regression import Regression
 from lagnet_plugins.models.transfer.sandwich import variance_factors
-from lagnet_plugins.models.transfer.selection import Regression, prices, select
+from lagnet_plugins.models.transfer.selection import prices, select
 
 # A target's error filter is C = A·D, so a guess at the pole of its response A gives D. A link shows under any
 # pole near the true one. None stands for D = 1: noise that enters white, where the links do.

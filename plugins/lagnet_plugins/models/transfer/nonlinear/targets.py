@@ -14,9 +14,10 @@ from lagnet_plugins.models.transfer.nonlinear.own import state
 from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms, ShapeTerms, Terms
 from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
-from lagnet_plugins.models.transfer.regressions import noise_filter
+from lagnet_plugins.models.transfer.regression import ORDERS, Regression
 from lagnet_plugins.models.transfer.sandwich import column_factors
-from lagnet_plugins.models.transfer.selection import ORDERS, Regression, prices, select
+from lagnet_plugins.models.transfer.selection import prices, select
+from lagnet_plugins.models.transfer.targets import noise_filter
 
 # The gain's polynomial can then rise and fall again over the target's range, as a sigmoid's slope does.
 _GAIN_DEGREE = 3
