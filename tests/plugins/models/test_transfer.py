@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from lagnet import Moments
 from lagnet_plugins.models.transfer.channels import Channels
 from lagnet_plugins.models.transfer.design import Design, OwnPast
+from lagnet_plugins.models.transfer.inputs import Inputs
 from lagnet_plugins.models.transfer.kernels import Kernel
 from lagnet_plugins.models.transfer.products import Products
 from lagnet_plugins.models.transfer.record import Record
-from lagnet_plugins.models.transfer.response import Inputs, fit_response
+from lagnet_plugins.models.transfer.response import fit_response
 from lagnet_plugins.models.transfer.sandwich import variance_factors
 from lagnet_plugins.models.transfer.selection import select
 
