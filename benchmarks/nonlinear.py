@@ -15,7 +15,7 @@ from sklearn.metrics import average_precision_score
 import lagnet
 from lagnet_plugins.dynamics.leaky import Leaky
 
-SEEDS, UNCOUPLED_SEEDS, SAMPLES = range(4001, 4006), range(4001, 4011), 20_000
+SEEDS, UNCOUPLED_SEEDS, SAMPLES = range(4011, 4016), range(4011, 4021), 20_000
 
 
 @lagnet.plugin("dynamics", "even_links")

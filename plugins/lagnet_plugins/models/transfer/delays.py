@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
@@ -26,8 +26,8 @@ _IMAGINED_LINKS = 5
 # and that one which remembers for longer does not.
 _PREJUDICE = 6.0
 # A source's hidden variables reach the target too, and show as a tail after the delay. These are the tail's poles,
-# the likeliest first.
-_TAILS = (0.7, 0.85, 0.4, DERIVATIVE)
+# the likeliest first. A slower tail would fit the rhythm at the onset's expense.
+_TAILS = (0.7, 0.4, DERIVATIVE)
 # The chance that links with no phase lag are given one, which costs their delays some precision.
 _LAGGING_LEVEL = 1e-3
 _PROFILE = ("delays", "log_likelihood")
@@ -122,12 +122,7 @@ class _Network:
         self.lagging_error = float(np.median(_errors(*(_stacked(responses, name) for name in _PROFILE))))
         if cost(None, kernels[0]) + chance > cost(usual, rival):
             return None
-        best = min(kernels, key=lambda kernel: cost(None, kernel))
-        for blur in () if self.of_phases else _BLURS:
-            if cost(None, blurred := replace(best, blur=blur)) + self.price * (not best.blur) > cost(None, best):
-                break
-            best = blurred
-        return best
+        return min(kernels, key=lambda kernel: cost(None, kernel))
 
 
 def _stacked(responses: Iterable[Response], name: str) -> Array:

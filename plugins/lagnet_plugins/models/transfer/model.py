@@ -16,6 +16,9 @@ from lagnet_plugins.models.transfer.links import Links, Scores
 from lagnet_plugins.models.transfer.nonlinear.phases import phase_fit
 from lagnet_plugins.models.transfer.simultaneity import has_lagged_network, present_outweighs_past, simultaneous_pairs
 
+# The share of nodes past which a fault is the record's, and not that of a few.
+_MANY = 0.25
+
 
 class Reading:
     """One fit's links, with or without a direction."""
@@ -158,6 +161,11 @@ class TransferModel:
             )
         if noiseless := [record.moments.nodes[each.target] for each in reading.fit.regressions if each.noiseless]:
             warnings.append(f"These channels hold no noise, so nothing shows what acts on them: {some(noiseless)}.")
+        if np.mean([each.nearly_noiseless for each in reading.fit.regressions]) > _MANY:
+            warnings.append(
+                "The noise is so slight that the fit's own error outweighs it. Some links may be false, and delays "
+                "far outside their intervals. lagnet tells links by noise: perturb the system, if you can."
+            )
         steps = links.adjacency.astype("f4")
         if record.thinned and links.directed and (skips := int((steps @ steps * steps > 0).sum())):
             warnings.append(

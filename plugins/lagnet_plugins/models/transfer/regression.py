@@ -44,6 +44,8 @@ class Regression:
     # Of the probe's rows, if they were weighted.
     row_weights: Array | None = None
     pole: float | None = None
+    # Whether the innovations are so small that they are mostly the model's own error.
+    nearly_noiseless: bool = False
     # How many times its textbook value the variance of a source's effect is, where that was measured.
     inflation: dict[int, float] = field(default_factory=dict)
 

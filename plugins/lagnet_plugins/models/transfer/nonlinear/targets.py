@@ -22,6 +22,8 @@ from lagnet_plugins.models.transfer.targets import noise_filter
 # The gain's polynomial can then rise and fall again over the target's range, as a sigmoid's slope does.
 _GAIN_DEGREE = 3
 _USUAL_POLE = 0.85
+# The share of a link's effect that a few functions and whole samples miss.
+_TERMS_ACCURACY = 0.03
 # Fewer rows cannot tell a curve from a line.
 FEWEST_ROWS = 500
 
@@ -133,6 +135,7 @@ def _select(record: Record, own: OwnColumns, offered: Terms, whitener: Array | N
     drive = found.coefficients @ columns
     errors = own.innovations - drive + (own.basis @ drive) @ own.basis
     counted = own.roots > 0
+    found.nearly_noiseless = bool(errors[counted].std() < _TERMS_ACCURACY * drive[counted].std())
     # Whatever the terms miss of the truth stays in the innovations, and need not be white.
     found.inflation = column_factors(record, found, np.vstack([columns, own.basis])[:, counted], errors[counted])
     for source, factor in found.inflation.items():
