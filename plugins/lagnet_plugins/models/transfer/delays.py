@@ -115,12 +115,14 @@ class _Network:
             return sum(self.response(target, order, kernel).cost for target in self.pilots)
 
         kernels = [Kernel(False, lagging=True, tail=pole) for pole in ((0.0,) if self.of_phases else _TAILS)]
-        chance = scipy.special.chdtri(self.adjacency[:, self.pilots].sum(), _LAGGING_LEVEL)
+        # Any slight misfit passes the test alone, so the gain beyond chance must also pay Akaike's price.
+        links = self.adjacency[:, self.pilots].sum()
+        least_gain = scipy.special.chdtri(links, _LAGGING_LEVEL) + 2 * links
         if kernels[0].tail and self.fit.record.order < TAIL_LAGS:
             return None
         responses = [self.response(target, None, kernels[0]) for target in self.pilots]
         self.lagging_error = float(np.median(_errors(*(_stacked(responses, name) for name in _PROFILE))))
-        if cost(None, kernels[0]) + chance > cost(usual, rival):
+        if cost(None, kernels[0]) + least_gain > cost(usual, rival):
             return None
         return min(kernels, key=lambda kernel: cost(None, kernel))
 
