@@ -1,0 +1,1 @@
+"""How links differ between conditions, and over time."""
