@@ -58,6 +58,8 @@ class Reconstruction:
     simultaneous: Array = field(default_factory=lambda: np.empty(0))
     # By kind, then by the positions of a link's source and target.
     curves: dict[str, dict[tuple[int, int], Array]] = field(default_factory=dict)
+    # A few channels' traces and spectra, for the report: see `lagnet.results.overview`.
+    overview: dict[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not np.size(self.delay_intervals):

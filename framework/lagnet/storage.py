@@ -38,7 +38,7 @@ _ARRAYS = (
     "simultaneous",
 )
 _OPTIONAL_ARRAYS = ("confidence", "truth")
-_CURVES, _CURVE_ENDS = "curves_", "links_of_"
+_CURVES, _CURVE_ENDS, _OVERVIEW = "curves_", "links_of_", "overview_"
 _EDGE_COLUMNS = ("weight", "delay", "score", "delay_low", "delay_high")
 
 Edges = Sequence[tuple[Hashable, Hashable, dict[str, float]]]
@@ -77,9 +77,10 @@ def write(folder: Path, values: dict[str, Any], edges: Edges) -> None:
     arrays = {name: values[name] for name in _ARRAYS if values[name] is not None}
     for kind, curves in values["curves"].items():
         arrays |= {f"{_CURVES}{kind}": np.array(list(curves.values())), f"{_CURVE_ENDS}{kind}": np.array(list(curves))}
+    arrays |= {f"{_OVERVIEW}{name}": part for name, part in values["overview"].items()}
     np.savez(folder / MATRICES, **arrays)
     described = {"format_version": FORMAT_VERSION, "links": len(edges)}
-    described |= {name: value for name, value in values.items() if name not in (*_ARRAYS, "curves")}
+    described |= {name: value for name, value in values.items() if name not in (*_ARRAYS, "curves", "overview")}
     if not described["metrics"]:
         del described["metrics"]
     (folder / RESULT).write_text(json.dumps(plain(described), indent=1) + "\n", encoding="utf-8")
@@ -146,6 +147,8 @@ def read(folder: Path, names: Sequence[str]) -> dict[str, Any]:
                 kind: dict(zip(map(tuple, arrays[_CURVE_ENDS + kind].tolist()), arrays[_CURVES + kind], strict=True))
                 for kind in kinds
             }
+            parts = [name for name in arrays if name.startswith(_OVERVIEW)]
+            values["overview"] = {name.removeprefix(_OVERVIEW): arrays[name] for name in parts}
         values["nodes"] = [_hashable(node) for node in values["nodes"]]
         values["tau_interval"] = values["tau_interval"] and tuple(values["tau_interval"])
         values["fit"] = {label: np.array(rows, dtype=float) for label, rows in values["fit"].items()}
