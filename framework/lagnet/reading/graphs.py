@@ -10,13 +10,13 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from lagnet.errors import LagnetError, require, some
+from lagnet.errors import LagnetError, require
 from lagnet.links import Links
 from lagnet.reading import cells
 from lagnet.reading.decoding import existing, read_text, suffix
 from lagnet.reading.link_tables import LinkList, from_matrix, from_rows
 from lagnet.reading.named_arrays import holds_arrays, read_square
-from lagnet.reading.node_names import plain_name
+from lagnet.reading.node_names import match_nodes, plain_name
 from lagnet.reading.spreadsheets import table_rows
 
 
@@ -34,7 +34,7 @@ def read_network(path: str | Path, options: GraphOptions | None = None, warnings
     """An edge list is undirected unless `directed` says otherwise; its unnamed third column is a weight."""
     options, file = options or GraphOptions(), existing(path)
     warnings = [] if warnings is None else warnings
-    listed = _read(file, options, "weight", (), warnings)
+    listed = file_links(file, options, "weight", (), warnings)
     warnings += listed.notes
     if all(isinstance(node, str) and re.fullmatch(r"0|[1-9]\d*", node) for node in listed.nodes):
         listed = _renamed(listed, {node: int(node) for node in listed.nodes})
@@ -46,33 +46,21 @@ def read_truth(
     path: str | Path, nodes: Sequence[Hashable], options: GraphOptions, notes: list[str], warnings: list[str]
 ) -> Links:
     """Return the true links on the recording's nodes, matched by name, or else by position."""
-    file, names = existing(path), {plain_name(node): node for node in nodes}
-    listed = _read(file, options, None, names, warnings)
+    file = existing(path)
+    listed = file_links(file, options, None, set(map(plain_name, nodes)), warnings)
     notes += listed.notes
-    found = {node: plain_name(node) for node in listed.nodes}
+    size = len(listed.nodes)
     if listed.by_position:
-        require(len(found) == len(nodes), f"{file.name} has {len(found)} nodes, but the recording has {len(nodes)}.")
-        mapping = dict(enumerate(nodes))
-    elif all(name in names for name in found.values()):
-        mapping = {node: names[name] for node, name in found.items()}
-    else:
-        strangers = [name for name in found.values() if name not in names]
-        problem = f"{file.name} names nodes that the recording lacks: {some(strangers)}. It has {some(nodes)}."
-        require(all(name.isdecimal() for name in found.values()), problem)
-        numbers = {int(name) for name in found.values()}
-        first = int(max(numbers) == len(nodes) and 0 not in numbers)
-        require(max(numbers) - first < len(nodes), problem)
-        mapping = {node: nodes[int(name) - first] for node, name in found.items()}
-        notes.append(f"The numbers in {file.name} were read as column positions, counted from {first}.")
-        if not first and 0 not in numbers:
-            warnings.append(f"{notes.pop()} They could count from 1: if so, name the nodes instead.")
-    listed = _renamed(listed, mapping)
+        require(size == len(nodes), f"{file.name} has {size} nodes, but the recording has {len(nodes)}.")
+    places = range(size) if listed.by_position else match_nodes(listed.nodes, nodes, file.name, notes, warnings)
+    listed = _renamed(listed, {node: nodes[place] for node, place in zip(listed.nodes, places, strict=True)})
     listed.nodes = list(nodes)
     links = Links.from_graph(_graph(listed, listed.directed is not False, file.name))
     return dataclasses.replace(links, directed=listed.directed)
 
 
-def _read(file: Path, options: GraphOptions, third: str | None, known: Any, warnings: list[str]) -> LinkList:
+def file_links(file: Path, options: GraphOptions, third: str | None, known: Any, warnings: list[str]) -> LinkList:
+    """`third` and `known` are those of `from_rows`."""
     kind = suffix(file)
     if kind in (".gml", ".graphml", ".xml"):
         listed = _parsed(read_text(file, options.encoding, warnings), kind == ".gml", file.name)

@@ -19,11 +19,12 @@ from lagnet.reading.rows import Row, Rows
 _ROLES = {
     "source": "source src from cause sender pre origin start tail node1 nodea regulator",
     "target": "target dst to effect receiver post destination dest end head node2 nodeb",
-    "weight": "weight weights strength value w",
+    "weight": "weight weights strength value w allowed",
     "delay": "delay delays lag tau",
     "length": "length lengths distance",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
+_TRUTH_VALUES = {"true": "1", "false": "0"}
 
 
 @dataclass
@@ -33,6 +34,7 @@ class LinkList:
     nodes: list[Any]
     links: list[tuple[Any, Any, dict[str, float]]]
     directed: bool | None
+    is_matrix: bool = False
     # A matrix without names: its nodes are positions.
     by_position: bool = False
     notes: list[str] = field(default_factory=list)
@@ -60,7 +62,7 @@ def from_matrix(matrix: Array, names: Sequence[Any] | None, where: str) -> LinkL
     # Half a matrix may be an undirected network written once.
     directed = False if np.array_equal(matrix, matrix.T) else None if is_triangular(matrix) else True
     links = [(nodes[i], nodes[j], {"weight": float(matrix[i, j])}) for i, j in np.argwhere(matrix)]
-    return LinkList(nodes, links, directed, by_position=names is None)
+    return LinkList(nodes, links, directed, is_matrix=True, by_position=names is None)
 
 
 def from_rows(
@@ -102,7 +104,7 @@ def _flaw(rows: list[Row], decimal: str) -> str:
 def _table(source: Rows) -> tuple[list[Row], str]:
     """The rows without titles and empty margins, and their decimal mark."""
     filled = ((line, row) for line, row in source if any(map(str.strip, row)))
-    rows = [(line, [from_spreadsheet_cell(cell.strip()) for cell in row]) for line, row in filled]
+    rows = [(line, [_plain_cell(cell.strip()) for cell in row]) for line, row in filled]
     require(rows, f"{source.name} holds no links.")
     width = max(max(i for i, cell in enumerate(row) if cell) + 1 for _, row in rows)
     rows = [(line, row[:width]) for line, row in rows]
@@ -111,6 +113,10 @@ def _table(source: Rows) -> tuple[list[Row], str]:
         rows.pop(0)
     decimal = cells.find_decimal((cell for _, row in rows for cell in row[2:]), source.name, source.separator == ",")
     return rows, decimal
+
+
+def _plain_cell(cell: str) -> str:
+    return _TRUTH_VALUES.get(cell.lower()) or from_spreadsheet_cell(cell)
 
 
 def _is_title(row: list[str], usual: int) -> bool:
@@ -127,7 +133,7 @@ def _as_matrix(rows: list[list[str]], decimal: str) -> tuple[Array, list[str] | 
         if len(set(down)) == len(down):
             rows = [rows[down.index(name)] for name in across]
     if names is None and len(rows) == size + 1 and len(set(rows[0])) == size:
-        if any(_role(cell) for cell in rows[0][:2]):
+        if any(role_of(cell) for cell in rows[0][:2]):
             return None
         names, rows = rows[0], rows[1:]
     if any(len(row) != len(rows) for row in rows):
@@ -150,7 +156,7 @@ def _reads_as_edges(candidate: tuple[Array, list[str] | None], where: str) -> bo
     return False
 
 
-def _role(name: str) -> str | None:
+def role_of(name: str) -> str | None:
     return _ROLE_OF.get(re.sub(r"[(\[].*|[\s_]|(?<=.)(node|id)$", "", name.lower()))
 
 
@@ -165,7 +171,7 @@ def _edge_list(
     first, notes = rows[0][1], []
     header = first if _is_header(first, [row for _, row in rows[1:]], known) else None
     rows = rows[header is not None :]
-    if header is None and source.comment and {"source", "target"} <= set(map(_role, source.comment)):
+    if header is None and source.comment and {"source", "target"} <= set(map(role_of, source.comment)):
         header = source.comment
     width = max((len(row) for _, row in rows), default=2)
     roles: list[str | None]
@@ -176,7 +182,7 @@ def _edge_list(
         require({"source", "target"} <= set(columns), "`columns` must include source and target.")
         roles = list(columns)
     elif header:
-        roles = [_role(name) for name in [""] * (width - len(header) == 1) + header]
+        roles = [role_of(name) for name in [""] * (width - len(header) == 1) + header]
         if not {"source", "target"} <= set(roles):
             require(
                 len(roles) - roles.count("weight") - roles.count("delay") - roles.count("length") <= 3
@@ -226,7 +232,7 @@ def _edge_list(
 def _is_header(first: list[str], rest: list[list[str]], known: Collection[str]) -> bool:
     if len(first) < 2 or (first[0] in known and first[1] in known):
         return False
-    if {"source", "target"} <= set(map(_role, first)):
+    if {"source", "target"} <= set(map(role_of, first)):
         return True
     for index, cell in enumerate(first):
         below = [row[index] for row in rest if len(row) > index]

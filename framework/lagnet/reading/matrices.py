@@ -23,7 +23,7 @@ Link = tuple[Hashable, Hashable]
 
 def graph_of(weights: Any) -> nx.Graph:
     """The graph of an array, a DataFrame or a sparse matrix. It is undirected if the matrix is symmetric."""
-    matrix, names = _unlabelled(weights, "The network must be a networkx graph or a square matrix of weights")
+    matrix, names = unlabelled(weights, "The network must be a networkx graph or a square matrix of weights")
     limits.check_nodes(matrix.shape[0])
     links = scipy.sparse.csr_array(scipy.sparse.triu(matrix, 1) + scipy.sparse.tril(matrix, -1)).sorted_indices()
     links.eliminate_zeros()
@@ -34,7 +34,7 @@ def graph_of(weights: Any) -> nx.Graph:
 
 def delay_matrix(tau: Any, nodes: Sequence[Hashable]) -> Array:
     """`tau` in the order of the nodes. A DataFrame's labels count if they name them all."""
-    matrix, names = _unlabelled(tau, f"tau must be a number or a {len(nodes)}×{len(nodes)} matrix")
+    matrix, names = unlabelled(tau, f"tau must be a number or a {len(nodes)}×{len(nodes)} matrix")
     matrix = matrix.toarray() if scipy.sparse.issparse(matrix) else matrix
     known = shared_names(names or [], nodes)
     if names and known == len(nodes):
@@ -49,7 +49,8 @@ def delay_matrix(tau: Any, nodes: Sequence[Hashable]) -> Array:
     return matrix
 
 
-def _unlabelled(table: Any, problem: str) -> tuple[Any, list[Hashable] | None]:
+def unlabelled(table: Any, problem: str) -> tuple[Any, list[Hashable] | None]:
+    """A square matrix with its columns in the order of its rows, and their names if it has them."""
     try:
         require(not np.iscomplexobj(table), f"{problem}, not of complex numbers.")
         matrix = table.astype(float) if scipy.sparse.issparse(table) else np.asarray(table, dtype=float)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from lagnet.errors import require, some
+from lagnet.errors import require, some, unknown
 from lagnet.reading import cells
 
 
@@ -19,6 +19,37 @@ def plain_name(node: object) -> str:
 
 def shared_names(first: Sequence[Hashable], second: Sequence[Hashable]) -> int:
     return len({*map(plain_name, first)} & {*map(plain_name, second)})
+
+
+def match_nodes(
+    labels: Sequence[Hashable],
+    nodes: Sequence[Hashable],
+    where: str,
+    notes: list[str],
+    warnings: list[str],
+    first: int | None = None,
+) -> list[int]:
+    """Each label's place among a recording's nodes. Labels are all names, or else all positions.
+
+    Positions count from `first`; without it, from 1 if they cannot count from 0.
+    """
+    places = {plain_name(node): place for place, node in enumerate(nodes)}
+    names = [*map(plain_name, labels)]
+    strangers = [name for name in names if name not in places]
+    if not strangers:
+        return [places[name] for name in names]
+    if all(name.isdecimal() for name in names):
+        numbers = [*map(int, names)]
+        start = int(max(numbers) == len(nodes) and 0 not in numbers) if first is None else first
+        if max(numbers) - start < len(nodes):
+            note = f"The numbers in {where} were read as positions among the nodes, counted from {start}."
+            if first is None and not start and 0 not in numbers:
+                warnings.append(f"{note} They could count from 1: if so, name the nodes instead.")
+            else:
+                notes.append(note)
+            return [number - start for number in numbers]
+        strangers.sort(key=int, reverse=True)
+    raise unknown(f"node in {where}, which the recording lacks:", strangers[0], places)
 
 
 def labels_of(index: Any) -> list[Hashable] | None:
