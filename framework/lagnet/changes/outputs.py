@@ -1,0 +1,95 @@
+"""What a comparison and a track both offer: a table, a plot, a summary and a folder."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from lagnet import atomic, storage, summary
+from lagnet.arrays import Array
+from lagnet.changes.findings import Findings
+from lagnet.changes.report import NETWORK_REPORT
+from lagnet.errors import require
+from lagnet.report.page import render
+from lagnet.result import Reconstruction
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The entry of result.json. Saving a plain result over the folder drops it, so stale arrays are never read.
+ENTRY = "changes"
+ARRAYS = "changes.npz"
+
+
+@dataclasses.dataclass(kw_only=True, eq=False, repr=False)
+class Outputs:
+    # The name under which it is stored, and the file of its table.
+    _KIND: ClassVar[str]
+    _TABLE: ClassVar[str]
+
+    whole: Reconstruction
+    warnings: list[str]
+
+    def _columns(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _findings(self) -> Findings:
+        raise NotImplementedError
+
+    def _report(self) -> str:
+        raise NotImplementedError
+
+    def _names(self, positions: Array) -> list[Any]:
+        return [self.whole.nodes[position] for position in positions]
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row a link (in a track, for each window), with NaN where a number is unknown. Times are in dt's unit."""
+        import pandas as pd
+
+        return pd.DataFrame(self._columns())
+
+    def rows(self) -> list[tuple[str, str]]:
+        """The summary as labels and lines, without the warnings."""
+        # One delay for all links and all of the record says nothing of a change.
+        return self._findings().rows() + [row for row in summary.rows(self.whole) if row[0] != "Delay"]
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the table, its report and the files of `whole` into `folder`."""
+        path = Path(folder)
+        if not overwrite:
+            taken = storage.existing_files(path, [*storage.FILES, self._TABLE, ARRAYS, NETWORK_REPORT])
+            require(not taken, f"{path} already holds {', '.join(taken)}. Choose another folder, or overwrite=True.")
+        with atomic.staged(path, last=[storage.RESULT]) as scratch:
+            self.whole.save(scratch)
+            (scratch / storage.REPORT).rename(scratch / NETWORK_REPORT)
+            (scratch / storage.REPORT).write_text(self._report(), encoding="utf-8")
+            self._write_table(scratch / self._TABLE)
+            self._write_fields(scratch)
+        return path
+
+    def _write_table(self, file: Path) -> None:
+        columns = self._columns()
+        cells = [each if isinstance(each, list) else storage.plain(each) for each in columns.values()]
+        storage.write_table(file, list(columns), zip(*cells, strict=True))
+
+    def _write_fields(self, folder: Path) -> None:
+        values = {each.name: getattr(self, each.name) for each in dataclasses.fields(self) if each.name != "whole"}
+        arrays: dict[str, Any] = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+        np.savez(folder / ARRAYS, **arrays)
+        entry = {"kind": self._KIND} | {name: value for name, value in values.items() if name not in arrays}
+        described = json.loads((folder / storage.RESULT).read_bytes()) | {ENTRY: storage.plain(entry)}
+        (folder / storage.RESULT).write_text(json.dumps(described, indent=1) + "\n", encoding="utf-8")
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label}: {text}" for label, text in self._rows_and_warnings())
+
+    def _repr_html_(self) -> str:
+        return render("summary.html", rows=self._rows_and_warnings())
+
+    def _rows_and_warnings(self) -> list[tuple[str, str]]:
+        return self.rows() + [("Warning", warning) for warning in self.warnings]

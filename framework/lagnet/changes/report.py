@@ -1,0 +1,127 @@
+"""The reports of a comparison and of a track."""
+
+from typing import Any
+
+import numpy as np
+
+from lagnet import summary
+from lagnet.arrays import Array
+from lagnet.changes.findings import Findings, Quantity, number, time_axis
+from lagnet.report.chart import Axis, Chart, Figure
+from lagnet.report.page import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, render
+
+NETWORK_REPORT = "network.html"
+LINK_COLOURS = (VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY)
+_LISTED_LINKS, _DRAWN_LINKS = 200, 12
+
+
+def render_comparison(comparison: Any, found: Findings) -> str:
+    figures = [_b_against_a(quantity, found.names) for quantity in found.quantities]
+    return _page("comparison.html", comparison, found, figures=[figure for figure in figures if figure])
+
+
+def render_track(track: Any, found: Findings) -> str:
+    times, label = time_axis(track)
+    drawn = [
+        [_over_time(each, link, found.names[link], times, label) for each in found.quantities]
+        for link in found.ranked()[:_DRAWN_LINKS]
+    ]
+    return _page("track.html", track, found, drawn=drawn if len(times) > 1 else [])
+
+
+def _page(template: str, changes: Any, found: Findings, **values: Any) -> str:
+    columns = [each for each in found.quantities if len(each.ranked())]
+    listed = [
+        (found.names[link], [(each.changed[link], _cells(each, link, found.over_time)) for each in columns])
+        for link in found.ranked()[:_LISTED_LINKS]
+    ]
+    whole = changes.whole
+    return render(
+        template,
+        found=found,
+        warnings=changes.warnings,
+        columns=columns,
+        listed=listed,
+        stored_unit=whole.data.get("time_unit") if summary.delay_unit(whole)[0] != 1 else None,
+        network=NETWORK_REPORT,
+        rows=[row for row in summary.rows(whole) if row[0] != "Delay"],
+        **values,
+    )
+
+
+def _cells(quantity: Quantity, link: int, extremes: bool) -> list[tuple[str, str]]:
+    """A value and its interval: for a and b, or for the lowest and the highest window."""
+    values, intervals = quantity.values[:, link], quantity.intervals[:, link]
+    if np.isnan(values).all():
+        return [("unknown", "")] * 2
+    chosen = [np.nanargmin(values), np.nanargmax(values)] if extremes else [0, 1]
+    return [
+        (number(value) or "unknown", " to ".join(map(number, ends)) if np.isfinite(ends).all() else "")
+        for value, ends in zip(values[chosen], intervals[chosen], strict=True)
+    ]
+
+
+def _b_against_a(quantity: Quantity, names: list[str]) -> Figure | None:
+    links = quantity.ranked()
+    links = links[np.isfinite(quantity.values[:, links]).all(axis=0)]
+    if not len(links):
+        return None
+    a, b = quantity.values
+    ends = np.array([quantity.values[:, links].min(), quantity.values[:, links].max()])
+    chart = Chart(Axis(f"a: {quantity.label}", ends, margin=0.08), Axis(f"b: {quantity.label}", ends, margin=0.08))
+    diagonal = np.array([chart.x.low, chart.x.high])
+    chart.line(diagonal, diagonal, GREY, dashed=True)
+    changed, steady = links[quantity.changed[links]], links[~quantity.changed[links]]
+    unnamed = changed[len(LINK_COLOURS) :]
+    for group, colour, label in ((steady, GREY, "no change found"), (unnamed, BLACK, "other changes")):
+        if len(group):
+            chart.points(a[group], b[group], colour, label)
+    for link, colour in zip(changed, LINK_COLOURS, strict=False):
+        if np.isfinite(quantity.intervals[:, link]).all():
+            chart.line(quantity.intervals[0, link], b[[link, link]], colour)
+            chart.line(a[[link, link]], quantity.intervals[1, link], colour)
+        chart.points(a[[link]], b[[link]], colour, names[link])
+    caption = "A dot is a link. On the dashed line it is the same in both conditions."
+    crosses = " Crosses span 95% intervals." * bool(len(changed))
+    return chart.figure(f"{quantity.name.capitalize()}s", caption + crosses)
+
+
+def _over_time(quantity: Quantity, link: int, name: str, times: Array, label: str) -> Figure | None:
+    values, intervals = quantity.values[:, link], quantity.intervals[:, link]
+    known = np.isfinite(values)
+    if not known.any():
+        return None
+    chart = _BandChart(Axis(label, times), Axis(quantity.label, limits(values, intervals)))
+    colour = VERMILION if quantity.changed[link] else BLUE
+    for run in _runs(known & np.isfinite(intervals).all(axis=1)):
+        chart.band(times[run], intervals[run], colour)
+    for run in _runs(known):
+        (chart.line if len(run) > 1 else chart.points)(times[run], values[run], colour)
+    verdict = "Changed." if quantity.changed[link] else "No change found."
+    verdict = "Not tested." if np.isnan(quantity.scores[link]) else verdict
+    gaps = f" Unknown in {(~known).sum():,} of {len(known):,} windows." * (not known.all())
+    return chart.figure(f"{quantity.name.capitalize()} of {name}", verdict + gaps)
+
+
+def limits(values: Array, intervals: Array) -> Array:
+    """An axis holds every value and its interval, but one vague window must not flatten the rest."""
+    widths = intervals[..., 1] - intervals[..., 0]
+    widths = widths[np.isfinite(widths)]
+    room = np.median(widths) if len(widths) else 0.0
+    return np.array([np.nanmin(values) - room, np.nanmax(values) + room])
+
+
+def _runs(mask: Array) -> list[Array]:
+    """The positions of each unbroken run of True."""
+    positions = np.flatnonzero(mask)
+    return [run for run in np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1) if len(run)]
+
+
+class _BandChart(Chart):
+    def band(self, x: Array, intervals: Array, colour: str) -> None:
+        outline = zip(
+            self._across(np.r_[x, x[::-1]]), self._up(np.r_[intervals[:, 0], intervals[::-1, 1]]), strict=True
+        )
+        path = "M" + "L".join(f"{across:.1f} {up:.1f}" for across, up in outline) + "Z"
+        # The stroke shows the interval of a lone window.
+        self._add(path, f'fill="{colour}" stroke="{colour}" stroke-width="2" opacity=".2"', "", colour, "box")
