@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lagnet.arrays import Array
-from lagnet.changes.findings import Findings, Quantity
+from lagnet.changes.findings import Findings
+from lagnet.changes.quantities import Quantity
 from lagnet.changes.report import LINK_COLOURS, limits
 from lagnet.names import figure_text
 from lagnet.report.layout import short_name

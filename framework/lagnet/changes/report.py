@@ -1,18 +1,20 @@
 """The reports of a comparison and of a track."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from lagnet import summary
 from lagnet.arrays import Array
-from lagnet.changes.findings import Findings, Quantity, number, time_axis
+from lagnet.changes.findings import Findings
+from lagnet.changes.quantities import Quantity, time_axis
 from lagnet.report.chart import Axis, Chart, Figure
 from lagnet.report.page import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, render
 
 NETWORK_REPORT = "network.html"
 LINK_COLOURS = (VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY)
-_LISTED_LINKS, _DRAWN_LINKS = 200, 12
+_LISTED_LINKS, _DRAWN_LINKS = 100, 8
 
 
 def render_comparison(comparison: Any, found: Findings) -> str:
@@ -32,7 +34,7 @@ def render_track(track: Any, found: Findings) -> str:
 def _page(template: str, changes: Any, found: Findings, **values: Any) -> str:
     columns = [each for each in found.quantities if len(each.ranked())]
     listed = [
-        (found.names[link], [(each.changed[link], _cells(each, link, found.over_time)) for each in columns])
+        (found.names[link], [(each.changed[link], _cells(each, link, found.times is not None)) for each in columns])
         for link in found.ranked()[:_LISTED_LINKS]
     ]
     whole = changes.whole
@@ -49,15 +51,16 @@ def _page(template: str, changes: Any, found: Findings, **values: Any) -> str:
     )
 
 
-def _cells(quantity: Quantity, link: int, extremes: bool) -> list[tuple[str, str]]:
-    """A value and its interval: for a and b, or for the lowest and the highest window."""
+def _cells(quantity: Quantity, link: int, over_time: bool) -> list[tuple[str, str]]:
+    """Values with their intervals: for a and b, for the lowest and the highest window, or for the only one."""
     values, intervals = quantity.values[:, link], quantity.intervals[:, link]
-    if np.isnan(values).all():
-        return [("unknown", "")] * 2
-    chosen = [np.nanargmin(values), np.nanargmax(values)] if extremes else [0, 1]
+    chosen = list(range(len(values)))[:2]
+    if over_time and len(values) > 1 and np.isfinite(values).any():
+        chosen = [int(np.nanargmin(values)), int(np.nanargmax(values))]
+    spelled = functools.partial(quantity.spelled, link)
     return [
-        (number(value) or "unknown", " to ".join(map(number, ends)) if np.isfinite(ends).all() else "")
-        for value, ends in zip(values[chosen], intervals[chosen], strict=True)
+        (spelled(value), f"{spelled(low)} to {spelled(high)}" if low < high else "")
+        for value, (low, high) in zip(values[chosen], intervals[chosen], strict=True)
     ]
 
 
@@ -123,5 +126,6 @@ class _BandChart(Chart):
             self._across(np.r_[x, x[::-1]]), self._up(np.r_[intervals[:, 0], intervals[::-1, 1]]), strict=True
         )
         path = "M" + "L".join(f"{across:.1f} {up:.1f}" for across, up in outline) + "Z"
-        # The stroke shows the interval of a lone window.
-        self._add(path, f'fill="{colour}" stroke="{colour}" stroke-width="2" opacity=".2"', "", colour, "box")
+        # A lone window's band has no area, so it is drawn as a bar.
+        paint = f'fill="{colour}"' if len(x) > 1 else f'stroke="{colour}" stroke-width="6"'
+        self._add(path, f'{paint} opacity=".2"', "", colour, "box")

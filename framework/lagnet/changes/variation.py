@@ -1,5 +1,7 @@
 """Whether a link's estimates differ between windows by more than their errors."""
 
+import itertools
+
 import numpy as np
 
 from lagnet.arrays import Array
@@ -30,3 +32,14 @@ def scan(values: Array, errors: Array, overlap: float) -> tuple[Array, Array, in
         finest = np.fmin(finest, np.fmin.reduce(error))
         stretches += len(error)
     return largest, finest, stretches
+
+
+def swings(values: Array) -> list[tuple[int, int]]:
+    """The windows between which a link passes from the lowest third of its range to the highest, or back.
+
+    The middle third counts for neither, so that noise on the way does not make one swing into many.
+    """
+    low, high = np.nanmin(values), np.nanmax(values)
+    upper = values >= high - (high - low) / 3
+    outer = np.flatnonzero(upper | (values <= low + (high - low) / 3))
+    return [(start, end) for start, end in itertools.pairwise(outer.tolist()) if upper[start] != upper[end]]

@@ -124,8 +124,8 @@ def test_the_tables_begin_with_the_promised_columns(whole):
 def test_a_comparison_says_what_changed_in_readable_units(whole):
     daily = dataclasses.replace(whole, dt=24.0, data=whole.data | {"time_unit": "hours", "dt_source": "given"})
     rows = dict(comparison(daily, longer=[1], delay=48.0).rows())
-    assert rows["Changes"] == "1 of 5 links changed: 1 in delay"
-    assert rows["Changed"] == "A → C: delay from 2 to 2.17 days"
+    assert rows["Changes"] == "1 of 5 links changed in delay"
+    assert rows["Changed"] == "A → C: delay from 2 to 2.167 days"
     assert "at most 5% of the changes named are due to chance" in rows["Trust"]
     undirected = dataclasses.replace(whole, directed=False)
     assert dict(comparison(undirected, longer=[1]).rows())["Changed"] == "A ↔ C: delay from 3 to 7 samples"
@@ -143,8 +143,22 @@ def test_no_change_comes_with_what_could_have_gone_unseen(whole):
 @pytest.mark.parametrize("shift", [STEP / 8, np.linspace(0, 0.8, 20), 1.0 * (np.arange(20) == 7)])
 def test_a_track_names_a_step_a_ramp_and_a_passing_change(shift, whole):
     rows = track(whole, shift=shift).rows()
-    assert rows[0] == ("Changes", "1 of 5 links changed: 1 in delay")
-    assert rows[1][1].startswith("A → F: delay ranges from")
+    assert rows[0] == ("Changes", "1 of 5 links changed in delay")
+    assert rows[1][1].startswith("A → F: delay between")
+
+
+def test_a_track_says_when_a_delay_at_whole_lags_changed(whole):
+    followed = track(whole)
+    followed.delays[:] = 3
+    followed.delays[5:10, 0] = 7
+    followed.delay_intervals = np.stack([followed.delays] * 2, axis=-1)
+    moves = "rising near t = 550 samples and falling near t = 1,050 samples"
+    assert followed.rows()[1][1] == f"A → B: delay between 3 and 7 samples, {moves}"
+
+
+def test_a_small_change_does_not_round_away(whole):
+    compared = comparison(whole, longer=[1], delay=1234.5)
+    assert compared.rows()[1][1] == "A → C: delay from 1,234.5 to 1,238.5 samples"
 
 
 @pytest.mark.parametrize("overlap", [1, 2, 10])
