@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from lagnet._version import VERSION as __version__
 
 if _TYPE_CHECKING:
+    from lagnet.changes.comparison import Comparison
+    from lagnet.changes.track import Track
     from lagnet.contracts import DelayEstimate, Evidence, Given, Selection
     from lagnet.errors import LagnetError
-    from lagnet.inference import infer
+    from lagnet.inference import compare, infer, track
     from lagnet.moments import Moments
     from lagnet.recording import Recording
     from lagnet.registry import create, plugin
@@ -19,6 +21,7 @@ if _TYPE_CHECKING:
     from lagnet.simulation.api import simulate
 
 __all__ = [
+    "Comparison",
     "DelayEstimate",
     "Evidence",
     "Given",
@@ -27,16 +30,20 @@ __all__ = [
     "Reconstruction",
     "Recording",
     "Selection",
+    "Track",
     "__version__",
+    "compare",
     "create",
     "infer",
     "load",
     "plugin",
     "simulate",
+    "track",
 ]
 
 # Imported on first use, so that `lagnet --help` does not wait for numba or pandas.
 _HOMES = {
+    "Comparison": "changes.comparison",
     "DelayEstimate": "contracts",
     "Evidence": "contracts",
     "Given": "contracts",
@@ -45,11 +52,14 @@ _HOMES = {
     "Reconstruction": "result",
     "Recording": "recording",
     "Selection": "contracts",
+    "Track": "changes.track",
+    "compare": "inference",
     "create": "registry",
     "infer": "inference",
     "load": "result",
     "plugin": "registry",
     "simulate": "simulation.api",
+    "track": "inference",
 }
 
 if not _TYPE_CHECKING:

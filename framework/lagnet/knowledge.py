@@ -28,7 +28,7 @@ class Knowledge:
     @property
     def input_names(self) -> list[str]:
         """The channels that the reader must keep, whatever they look like."""
-        return [each for each in self.inputs or () if isinstance(each, str)]
+        return [str(each) for each in self.inputs or ()]
 
     def resolve(self, samples: Samples) -> tuple[tuple[int, ...], Array | None]:
         """The inputs' positions among the nodes, and the allowed pairs as a boolean matrix, source × target.

@@ -10,13 +10,15 @@ from typing import Any, NoReturn
 from lagnet._version import VERSION
 from lagnet.errors import LagnetError, require, unknown
 
-_COMMANDS = ("run", "infer", "simulate", "report", "plugins")
+_COMMANDS = ("run", "infer", "compare", "simulate", "report", "plugins")
 _OVERRIDE = r"[+~]*[\w./@-]+=|~\w[\w.]*$"
 _USAGE = """lagnet [KEY=VALUE ...]                  simulate a network, recover it, write a report
        lagnet -m KEY=A,B ...                   sweep; hydra/launcher=joblib uses all cores
        lagnet experiment=NAME [quick=true]     a bundled experiment
        lagnet run FILE.yaml [KEY=VALUE ...]    an experiment of your own
        lagnet infer FILE... [KEY=VALUE ...]    your recordings; several files are trials
+       lagnet infer FILE --window W [--step S] each link's weight and delay over time
+       lagnet compare A B [KEY=VALUE ...]      which links differ between two recordings
        lagnet simulate --to FILE [KEY=VALUE]   write a recording and its true network
        lagnet report FOLDER                    build the table and report again
        lagnet plugins                          what is registered, with parameters"""
@@ -24,6 +26,8 @@ _EXAMPLES = """examples:
   lagnet network=karate dynamics=kuramoto delay.tau=0.07
   lagnet -m delay.tau=0.01,0.05 seed=0,1,2
   lagnet infer recording.csv --dt 0.1
+  lagnet infer recording.csv inference.inputs=stimulus inference.allowed=pairs.csv
+  lagnet compare rest.csv task.csv inference.rate=0.01
 
 exit status: 0 done, 1 some jobs of a sweep failed or an unexpected error, 2 a mistake in the input, 130 interrupted"""
 # Hydra's flags that lagnet lacks, and what does their job.
@@ -71,6 +75,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--plugin", type=_path, action="append", default=[], metavar="FILE.py", help="load a plugin file; repeatable")
     add("--dt", type=float, help="the time between samples of a recording")
     add("--truth", metavar="FILE", help="the true network of a recording, to score against")
+    add("--window", type=float, metavar="W", help="track the links in windows of this length, in the unit of dt")
+    add("--step", type=float, metavar="S", help="with --window: the time from one window to the next")
     add("--to", type=_path, metavar="FILE", help="where simulate writes: .csv, .tsv, .npy or .npz")
     add("--threads", type=int, default=1, metavar="N", help="BLAS threads for each job of a sweep (default: 1)")
     add("--dry-run", action="store_true", help="check the config and the limits, and run nothing")
@@ -103,17 +109,31 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         command = "run" if word.endswith((".yaml", ".yml")) else "infer"
         require(not _is_file(word), f"To use {word}, write: lagnet {command} {word}")
         raise unknown("command", word, _COMMANDS)
-    needs = {"run": "one YAML file", "report": "one folder", "infer": "a file"}.get(options.command)
-    count = len(options.files)
-    fits = count == 0 if needs is None else count == 1 or (count > 1 and options.command == "infer")
-    require(fits, f"lagnet {options.command} takes {needs or 'no file'}, but got {count}. See lagnet --help.")
+    _check_file_count(options.command, len(options.files))
     if options.command in ("run", "report"):  # a recording's path is resolved with the rest of the config
         options.files = [str(_path(options.files[0]))]
     require((options.to is None) != (options.command == "simulate"), "--to FILE and lagnet simulate go together.")
     require(options.threads >= 1, "--threads must be at least 1.")
     if options.command in ("report", "plugins"):
         require(not options.overrides and not options.out, f"lagnet {options.command} takes no settings or --out.")
+    if options.command in ("report", "plugins", "simulate"):
+        require(
+            options.window is None and options.step is None, f"lagnet {options.command} takes no --window or --step."
+        )
     return options
+
+
+def _check_file_count(command: str | None, count: int) -> None:
+    needs, fits = {
+        "run": ("one YAML file", count == 1),
+        "report": ("one folder", count == 1),
+        "infer": ("a file", count >= 1),
+        "compare": ("two files", count == 2),
+    }.get(command or "", ("no file", count == 0))
+    advice = "See lagnet --help."
+    if command == "compare" and count > 2:
+        advice = "For several trials a condition, write: lagnet infer A1 A2 'data.against=[B1,B2]'"
+    require(fits, f"lagnet {command} takes {needs}, but got {count}. {advice}")
 
 
 def _take_hydra_flags(options: argparse.Namespace) -> None:

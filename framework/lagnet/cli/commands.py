@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lagnet import atomic, storage, summary
+from lagnet.changes.storage import load_changes
 from lagnet.cli import previews
 from lagnet.cli.terminal import progress_bar, show
 from lagnet.errors import require
@@ -22,7 +23,7 @@ from lagnet.experiments.slurm import await_earlier_tasks
 from lagnet.experiments.sweep import run_missing
 from lagnet.experiments.sweep_report import build_report
 from lagnet.report.run import render_run
-from lagnet.result import load
+from lagnet.result import Reconstruction, load
 
 
 def run(options: argparse.Namespace) -> int:
@@ -46,8 +47,9 @@ def run(options: argparse.Namespace) -> int:
     else:
         with progress_bar():
             result, folder = run_single(config, options.out, experiment.name)
+        rows = summary.rows(result) if isinstance(result, Reconstruction) else result.rows()
         warnings = [("Warning", warning) for warning in result.warnings]
-        show([*summary.rows(result), *warnings, ("Report", folder / storage.REPORT)])
+        show([*rows, *warnings, ("Report", folder / storage.REPORT)])
     return 0
 
 
@@ -58,7 +60,13 @@ def _experiment(options: argparse.Namespace) -> Experiment:
     if options.command == "infer":
         experiment.name = Path(options.files[0]).stem
         experiment.set("data.path", options.files if len(options.files) > 1 else options.files[0])
-    for key, value in (("data.dt", options.dt), ("data.truth", options.truth)):
+    elif options.command == "compare":
+        experiment.name = "_against_".join(Path(file).stem for file in options.files)
+        experiment.set("data.path", options.files[0])
+        experiment.set("data.against", options.files[1])
+    flags = {"data.dt": options.dt, "data.truth": options.truth}
+    flags |= {"inference.window": options.window, "inference.step": options.step}
+    for key, value in flags.items():
         if value is not None:
             experiment.set(key, value)
     return experiment
@@ -108,8 +116,11 @@ def _show_sweep(rows: list[dict[str, Any]], folder: Path, remark: str = "") -> N
 def report(folder: Path) -> int:
     if (folder / PLAN).is_file():
         _show_sweep(build_report(folder), folder)
+        return 0
+    require((folder / storage.RESULT).is_file(), f"{folder} holds neither a run nor a sweep.")
+    if changes := load_changes(folder):
+        changes.save(folder, overwrite=True)
     else:
-        require((folder / storage.RESULT).is_file(), f"{folder} holds neither a run nor a sweep.")
         atomic.write_text(folder / storage.REPORT, render_run(load(folder)))
-        show([("Report", folder / storage.REPORT)])
+    show([("Report", folder / storage.REPORT)])
     return 0

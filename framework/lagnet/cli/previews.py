@@ -44,7 +44,7 @@ def check_single(config: dict[str, Any], options: argparse.Namespace) -> None:
     job, dry_run = Job(config), DryRun()
     if options.command != "simulate":
         disk.check_writable(options.out or OUTPUTS)
-        if not options.out or earlier_result(options.out, Fingerprinter()(config)) is None:
+        if not options.out or earlier_result(options.out, job, Fingerprinter()(config)) is None:
             dry_run.check(job)
     elif system := dry_run.system(job):
         check_export(system, options.to)

@@ -7,6 +7,7 @@ from typing import Any
 from lagnet import registry
 from lagnet.errors import LagnetError
 from lagnet.experiments.job import Job, check_spool, source_key
+from lagnet.experiments.source import Source
 from lagnet.links import Links
 from lagnet.simulation.system import System, random_stream
 
@@ -19,8 +20,8 @@ class DryRun:
 
     def __init__(self) -> None:
         self._networks: dict[str, Links] = {}
-        # The nodes and dt of each source that has passed.
-        self._sizes: dict[str, tuple[int, float | None]] = {}
+        # Of each source that has passed.
+        self._outlines: dict[str, Source] = {}
 
     def refusal(self, config: dict[str, Any]) -> str | None:
         """Why a sweep would record this job as failed at once, if it would."""
@@ -37,16 +38,15 @@ class DryRun:
     def check(self, job: Job) -> None:
         job.check_stated_size()
         key = source_key(job.config)
-        if key not in self._sizes:
+        if key not in self._outlines:
             if not job.simulated:
-                samples = job.load().samples
-                self._sizes[key] = len(samples.nodes), samples.dt
+                self._outlines[key] = job.load().outline()
             elif system := self.system(job):
                 check_spool(system)
-                self._sizes[key] = len(system.links.nodes), system.settings.dt
+                self._outlines[key] = Source.outline_of(system)
             else:
                 return
-        job.pipeline.check(*self._sizes[key])
+        job.check_source(self._outlines[key])
 
     def system(self, job: Job) -> System | None:
         """Return the checked system, or None if its network is yet to be downloaded."""

@@ -3,34 +3,33 @@
 import json
 import tempfile
 import warnings
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from lagnet import parameters, registry
-from lagnet.arrays import Array
+from lagnet import parameters, registry, storage
+from lagnet.changes.comparison import Comparison
+from lagnet.changes.outputs import ARRAYS
+from lagnet.changes.report import NETWORK_REPORT
+from lagnet.changes.track import Track
 from lagnet.errors import SlowEquations, require
 from lagnet.experiments.schema import SIMULATION_KEYS, Data, Inference
-from lagnet.inference import FEWEST_NODES, checked_given
+from lagnet.experiments.source import Source
+from lagnet.inference import DEFAULT_RATE, FEWEST_NODES, checked_given
+from lagnet.knowledge import Knowledge
 from lagnet.links import Links
 from lagnet.machine import disk
 from lagnet.metrics import score_against
 from lagnet.pipeline import Pipeline
+from lagnet.reading.conditions import open_conditions, open_recording, refuse_results
 from lagnet.reading.decoding import existing
 from lagnet.reading.formats.companions import main_file
-from lagnet.reading.series import open_samples
 from lagnet.result import Reconstruction
 from lagnet.samples import Samples, Spool
 from lagnet.simulation.system import Settings, System, random_stream, with_delays
 
+Answer = Reconstruction | Comparison | Track
+
 _announced: set[str] = set()
-
-
-@dataclass
-class Source:
-    samples: Samples
-    truth: Links | None
-    node_parameters: dict[str, Array] = field(default_factory=dict)
 
 
 class Job:
@@ -39,11 +38,13 @@ class Job:
     def __init__(self, config: dict[str, Any]) -> None:
         self.config = config
         self.data = parameters.build(Data, config["data"], "data")
-        for path in self.data.paths:
+        for path in self.data.paths + self.data.paths_against:
+            refuse_results(path)
             main_file(path)
         if self.data.truth:
             existing(self.data.truth)
-        stated = parameters.build(Inference, config["inference"], "inference")
+        stated = self.stated = parameters.build(Inference, config["inference"], "inference")
+        _check_question(self.data, stated)
         require(config["seed"] is not None, "seed must be a whole number.")
         random_stream(config["seed"], "network")
         self.simulated = self.data.path is None
@@ -58,6 +59,7 @@ class Job:
             stated.strength, stated.noise, stated.coupling, stated.max_delay, stated.directed, stated.simultaneous
         )
         self.pipeline = Pipeline(self._plugin("method"), self._plugin("threshold"), self._plugin("estimator"), given)
+        self.pipeline.knowledge = Knowledge(stated.inputs, stated.allowed)
 
     def _plugin(self, kind: str) -> Any:
         return None if self.config[kind] is None else _created(kind, self.config[kind])
@@ -69,6 +71,18 @@ class Job:
             self.pipeline.check(nodes if isinstance(nodes, int) else FEWEST_NODES, self.settings.dt)
         elif self.data.dt is not None:
             self.pipeline.check(FEWEST_NODES, self.data.dt)
+
+    def check_source(self, source: Source) -> None:
+        """Check what inference will ask of the nodes and of the record's length. No sample is read."""
+        source = source.copy()
+        self.pipeline.check(len(source.samples.nodes), source.samples.dt)
+        self.pipeline.knowledge.resolve(source.samples)
+
+    @property
+    def files(self) -> list[str]:
+        """What the job writes into its folder."""
+        kind = Comparison if self.data.against is not None else Track if self.stated.window else None
+        return [*storage.FILES, *([kind._TABLE, ARRAYS, NETWORK_REPORT] if kind else [])]
 
     def network(self) -> Links:
         return Links.from_graph(self.parts["network"].build(random_stream(self.config["seed"], "network")))
@@ -105,6 +119,7 @@ class Job:
         self.pipeline.check(len(network.nodes), self.settings.dt)
         system = self.system(network)
         check_spool(system)
+        self.check_source(Source.outline_of(system))
         from lagnet.simulation.measurement import record_in_chunks  # numba is slow to import
 
         spool = Spool(len(system.links.nodes))
@@ -114,24 +129,56 @@ class Job:
         return Source(samples, system.links, system.node_parameters)
 
     def _read(self) -> Source:
-        data = self.data
-        samples = open_samples(data.paths, data)
+        data, keep = self.data, self.pipeline.knowledge.input_names
+        if data.against is None:
+            samples, against = open_recording(data.paths, data, keep), None
+        else:
+            samples, against = open_conditions(data.paths, data.paths_against, data, keep)
         if data.truth is None:
-            return Source(samples, None)
+            return Source(samples, None, against=against)
         from lagnet.reading.graphs import GraphOptions, read_truth
 
         options = GraphOptions(data.truth_directed, data.truth_layout, data.truth_columns, data.encoding)
-        return Source(samples, read_truth(data.truth, samples.nodes, options, samples.notes, samples.warnings))
+        truth = read_truth(data.truth, samples.nodes, options, samples.notes, samples.warnings)
+        return Source(samples, truth, against=against)
 
-    def run(self, source: Source, fingerprint: str) -> Reconstruction:
-        result = self.pipeline.run(source.samples)
+    def run(self, source: Source, fingerprint: str) -> Answer:
+        answer = self._answer(source.copy())
+        result = network_of(answer)
         result.config, result.seed = self.config, self.config["seed"]
         result.versions["fingerprint"] = fingerprint
         if source.node_parameters:
             result.data["node_parameters"] = {name: each.tolist() for name, each in source.node_parameters.items()}
         if source.truth is not None:
             score_against(result, source.truth)
-        return result
+        return answer
+
+    def _answer(self, source: Source) -> Answer:
+        samples = source.samples
+        if source.against is not None:
+            from lagnet.changes.comparing import compare_samples
+
+            return compare_samples(self.pipeline, samples, source.against, self.stated.rate)
+        if self.stated.window is not None:
+            from lagnet.changes.tracking import track_samples
+
+            return track_samples(self.pipeline, samples, self.stated.window, self.stated.step)
+        return self.pipeline.run(samples)
+
+
+def network_of(answer: Answer) -> Reconstruction:
+    return answer if isinstance(answer, Reconstruction) else answer.whole
+
+
+def _check_question(data: Data, stated: Inference) -> None:
+    if data.against is None:
+        require(stated.rate == DEFAULT_RATE, "inference.rate has no effect without a comparison; set data.against too.")
+    else:
+        require(stated.window is None, "Either compare two conditions or track one through a window, not both.")
+    if isinstance(stated.allowed, str):
+        from lagnet.reading.allowed import allowed_file
+
+        allowed_file(stated.allowed)
 
 
 def check_spool(system: System) -> None:
@@ -148,4 +195,6 @@ def _created(kind: str, section: dict[str, Any]) -> Any:
 
 def source_key(config: dict[str, Any]) -> str:
     """Equal for jobs that differ only in inference settings."""
-    return json.dumps([config.get(key) for key in (*SIMULATION_KEYS, "data", "seed")], sort_keys=True)
+    # The reader keeps an input that it would otherwise set aside.
+    kept = None if config["data"]["path"] is None else config["inference"].get("inputs")
+    return json.dumps([kept, *(config.get(key) for key in (*SIMULATION_KEYS, "data", "seed"))], sort_keys=True)

@@ -1,10 +1,11 @@
 """The config's sections that belong to no plugin."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
-from lagnet.errors import unknown
-from lagnet.reading.options import ReadOptions
+from lagnet.errors import positive, require, unknown
+from lagnet.inference import DEFAULT_RATE, checked_rate
+from lagnet.reading.options import ReadOptions, listed
 from lagnet.simulation.system import Settings
 
 KNOWABLE = ("strength", "noise", "coupling")
@@ -21,11 +22,23 @@ class Inference:
     max_delay: float | None = None
     directed: bool | None = None
     simultaneous: Literal["links", "nuisance"] | None = None
+    inputs: list[Any] | str | int | None = None
+    allowed: list[Any] | str | None = None
+    # With a window, the links are tracked over time.
+    window: float | None = None
+    step: float | None = None
+    # The false-discovery rate of a comparison with `data.against`.
+    rate: float = DEFAULT_RATE
 
     def __post_init__(self) -> None:
         for name in self.known:
             if name not in KNOWABLE:
                 raise unknown("entry of inference.known", name, KNOWABLE)
+        for name in ("window", "step"):
+            if (span := getattr(self, name)) is not None:
+                positive(f"inference.{name}", span)
+        require(self.window or not self.step, "inference.step (--step) has no effect without a window; set --window.")
+        checked_rate("inference.rate", self.rate)
 
 
 @dataclass
@@ -35,10 +48,16 @@ class Data(ReadOptions):
     truth_directed: bool | None = None
     truth_layout: Literal["edges", "matrix"] | None = None
     truth_columns: list[str] | None = None
+    # The recording of a second condition, to compare with.
+    against: str | list[str] | None = None
 
     @property
     def paths(self) -> list[str]:
-        return [self.path] if isinstance(self.path, str) else [str(path) for path in self.path or []]
+        return [str(path) for path in listed(self.path)]
+
+    @property
+    def paths_against(self) -> list[str]:
+        return [str(path) for path in listed(self.against)]
 
 
 SECTIONS: dict[str, type] = {"simulation": Settings, "inference": Inference, "data": Data}

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from lagnet import atomic, storage
+from lagnet.changes.storage import load_changes
 from lagnet.errors import LagnetError, require
 from lagnet.experiments.fingerprint import Fingerprinter
-from lagnet.experiments.job import Job
-from lagnet.result import Reconstruction, load
+from lagnet.experiments.job import Answer, Job, network_of
+from lagnet.result import load
 
 OUTPUTS = Path("outputs")
 
@@ -30,14 +31,14 @@ def fresh_folder(name: str) -> Path:
         attempt += 1
 
 
-def earlier_result(folder: Path, fingerprint: str) -> Reconstruction | None:
+def earlier_result(folder: Path, job: Job, fingerprint: str) -> Answer | None:
     """Return this very job's result if `folder` has it. Refuse a folder that holds anything else of lagnet's."""
     if storage.existing_files(folder, [storage.RESULT]):
-        earlier = load(folder)
-        same = earlier.versions.get("fingerprint") == fingerprint
+        earlier = load_changes(folder) or load(folder)
+        same = network_of(earlier).versions.get("fingerprint") == fingerprint
         require(same, f"{folder} holds a run with other settings, data or code. Choose another --out.")
         return earlier
-    taken = storage.existing_files(folder, [*storage.FILES, "sweep.json"])
+    taken = storage.existing_files(folder, [*job.files, "sweep.json"])
     # The mark of a run that was killed while its files were moving into place.
     require(
         not taken or any(folder.glob(f".partial-*/{storage.RESULT}")),
@@ -46,13 +47,13 @@ def earlier_result(folder: Path, fingerprint: str) -> Reconstruction | None:
     return None
 
 
-def run_single(config: dict[str, Any], out: Path | None, name: str) -> tuple[Reconstruction, Path]:
+def run_single(config: dict[str, Any], out: Path | None, name: str) -> tuple[Answer, Path]:
     job, fingerprint = Job(config), Fingerprinter()(config)
     folder = out or fresh_folder(name)
     existed = out is not None and folder.exists()
     try:
         with atomic.exclusive(folder):
-            if (earlier := earlier_result(folder, fingerprint)) is not None:
+            if (earlier := earlier_result(folder, job, fingerprint)) is not None:
                 return earlier, folder
             result = job.run(job.load(), fingerprint)
             return result, result.save(folder, overwrite=True)

@@ -9,8 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from lagnet import atomic, progress, registry
 from lagnet.errors import LagnetError, describe
-from lagnet.experiments.job import Job, Source, source_key
+from lagnet.experiments.job import Job, source_key
 from lagnet.experiments.plan import Planned
+from lagnet.experiments.source import Source
 from lagnet.plugin_files import load_file
 
 # The reason of a pending job that has begun; the second, once it has made the samples that others may share.
