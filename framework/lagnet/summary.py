@@ -49,7 +49,7 @@ def rows(result: Any) -> list[tuple[str, str]]:
     trials = f" in {data['trials']:,} trials" if data["trials"] > 1 else ""
     found = [("Links", links(result)), ("Delay", delay(result))]
     if pairs := int(result.simultaneous.sum()) // 2:
-        found.append(("Pairs", _simultaneous(pairs)))
+        found.append(("Pairs", simultaneous(pairs)))
     model = [
         f"{name} {value if isinstance(value, str) else format(value, '.4g')} "
         f"({'given' if given[name] else 'estimated'})"
@@ -68,7 +68,7 @@ def rows(result: Any) -> list[tuple[str, str]]:
     return found + [("Note", note) for note in result.notes]
 
 
-def _simultaneous(pairs: int) -> str:
+def simultaneous(pairs: int) -> str:
     if pairs == 1:
         return "1 pair moves together within a sample and was not taken for a link"
     return f"{pairs:,} pairs move together within a sample and were not taken for links"

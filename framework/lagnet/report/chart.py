@@ -10,6 +10,8 @@ import numpy as np
 from lagnet.arrays import Array
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 290, 72, 424, 12, 244
+# For the charts that a page's script draws.
+FRAME = {"width": _WIDTH, "height": _HEIGHT, "left": _LEFT, "right": _RIGHT, "top": _TOP, "bottom": _BOTTOM}
 
 
 @dataclass
@@ -80,6 +82,10 @@ class Chart:
         attributes = f'stroke="{colour}" stroke-width="1.8" stroke-dasharray="6 4"'
         self._add(f"M{self._across(x):.1f} {_TOP}V{_BOTTOM}", attributes, label, colour, "dashed")
 
+    def band(self, low: float, high: float, colour: str, label: str) -> None:
+        left, right = self._across(np.array([low, high]))
+        self._add(f"M{left:.1f} {_TOP}H{right:.1f}V{_BOTTOM}H{left:.1f}z", f'fill="{colour}"', label, colour, "box")
+
     def bars(self, edges: Array, counts: Array, colour: str, label: str = "") -> None:
         sides = zip(self._across(edges[:-1]), self._across(edges[1:]), self._up(counts), counts, strict=True)
         path = "".join(f"M{a:.1f} {_BOTTOM}V{top:.1f}H{b:.1f}V{_BOTTOM}" for a, b, top, count in sides if count)
@@ -90,14 +96,14 @@ class Chart:
         for tick in self.x.ticks():
             at = f"{self._across(tick):.1f}"
             parts.append(f'<path class="grid" d="M{at} {_TOP}V{_BOTTOM}"/>')
-            parts.append(f'<text x="{at}" y="{_BOTTOM + 17}" text-anchor="middle">{tick:.4g}</text>')
+            parts.append(f'<text x="{at}" y="{_BOTTOM + 17}" text-anchor="middle">{tick:.6g}</text>')
         for tick in self.y.ticks():
             at = f"{self._up(tick):.1f}"
             parts.append(f'<path class="grid" d="M{_LEFT} {at}H{_RIGHT}"/>')
-            parts.append(f'<text x="{_LEFT - 5}" y="{at}" dy="4" text-anchor="end">{tick:.4g}</text>')
+            parts.append(f'<text x="{_LEFT - 5}" y="{at}" dy="4" text-anchor="end">{tick:.6g}</text>')
         parts += self._marks
         parts.append(f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="#444"/>')
         across, up = (_LEFT + _RIGHT) // 2, (_TOP + _BOTTOM) // 2
         parts.append(f'<text x="{across}" y="{_HEIGHT - 8}" text-anchor="middle">{escape(self.x.label)}</text>')
-        parts.append(f'<text transform="translate(17 {up}) rotate(-90)" text-anchor="middle">')
+        parts.append(f'<text transform="translate(14 {up}) rotate(-90)" text-anchor="middle">')
         return Figure(title, caption, "".join(parts) + f"{escape(self.y.label)}</text></svg>", self._legend)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lagnet.arrays import Array, pair_mask
+from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
 from lagnet.names import printable
 from lagnet.report.page import BLACK, BLUE, VERMILION
 
@@ -16,6 +16,8 @@ STYLES: dict[str, tuple[str, Any]] = {
 }
 MOST_LINKS = 6000
 LABELS_UP_TO = 62
+# On a ring no link passes through a node. Past the second size, all distances cost too much.
+RING_UP_TO, _DISTANCES_UP_TO = 10, 150
 
 
 def drawn_as_directed(result: Any) -> bool:
@@ -51,9 +53,42 @@ def link_classes(result: Any) -> dict[str, Array]:
 
 
 def positions(size: int, pairs: Array) -> Array:
-    """Return N×2 coordinates in the unit square, by Fruchterman and Reingold's forces."""
+    """Return N×2 coordinates in the unit square."""
+    if size <= RING_UP_TO:
+        turns = 2 * np.pi * np.arange(size) / size
+        return (1 - np.c_[np.cos(turns), np.sin(turns)]) / 2
     turns = np.arange(size) * np.pi * (3 - np.sqrt(5))
-    place = (np.sqrt((np.arange(size) + 0.5) / size) * np.array([np.cos(turns), np.sin(turns)])).T / 2
+    spiral = (np.sqrt((np.arange(size) + 0.5) / size) * np.array([np.cos(turns), np.sin(turns)])).T / 2
+    place = (_by_distances if size <= _DISTANCES_UP_TO else _by_forces)(spiral, pairs)
+    place -= place.min(axis=0)
+    return place / np.maximum(place.max(axis=0), 1e-12)
+
+
+def _by_distances(spiral: Array, pairs: Array) -> Array:
+    """Kamada and Kawai's stress, lowered by majorisation from classical scaling. The longer axis comes first."""
+    size = len(spiral)
+    steps = np.full((size, size), np.inf)
+    steps[pairs[:, 0], pairs[:, 1]] = steps[pairs[:, 1], pairs[:, 0]] = 1
+    np.fill_diagonal(steps, 0)
+    for node in range(size):
+        steps = np.minimum(steps, steps[:, node, None] + steps[node])
+    # Parts that no path joins lie a little further apart than most nodes that one does.
+    joined = np.isfinite(steps)
+    steps[~joined] = 1 + max(1.0, np.quantile(steps[joined], 0.75))
+    values, vectors = np.linalg.eigh(-remove_common_mode(steps**2) / 2)
+    # The spiral parts nodes that have the same neighbours.
+    place = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0)) + spiral / 2
+    weights = (steps + np.eye(size)) ** -2.0 - np.eye(size)
+    inverse = np.linalg.inv(laplacian(weights) + 1 / size)
+    for _ in range(60):
+        points = place @ (1, 1j)
+        place = inverse @ (laplacian(weights * steps / np.maximum(abs(points[:, None] - points), 1e-9)) @ place)
+    return np.asarray(place)
+
+
+def _by_forces(place: Array, pairs: Array) -> Array:
+    """Fruchterman and Reingold's."""
+    size = len(place)
     rng, spacing = np.random.default_rng(0), size**-0.5
     sources, targets = np.r_[pairs, pairs[:, ::-1]].T
     for heat in np.linspace(0.15, 0.005, 50):
@@ -66,5 +101,4 @@ def positions(size: int, pairs: Array) -> Array:
         pull = along * np.hypot(*along.T)[:, None] / spacing / max(1.0, len(pairs) / size)
         force += np.column_stack([np.bincount(sources, part, size) for part in pull.T])
         place = place + force * (heat / np.maximum(np.hypot(*force.T), 10 * heat))[:, None]
-    place -= place.min(axis=0)
-    return place / np.maximum(place.max(axis=0), 1e-12)
+    return place

@@ -1,7 +1,9 @@
 """The templates, and the colours that every chart shares."""
 
+import base64
 import functools
-from typing import Any
+import hashlib
+from typing import Any, NamedTuple
 
 from lagnet.names import printable
 
@@ -26,11 +28,26 @@ def _environment() -> Any:
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["text"] = printable
     environment.filters["cell"] = _cell
+    environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
     return environment
 
 
 def render(template: str, **values: Any) -> str:
     return str(_environment().get_template(template).render(**values))
+
+
+class Script(NamedTuple):
+    text: str
+    # By which the page's content security policy allows this script, and no other.
+    digest: str
+
+
+@functools.cache
+def script(template: str) -> Script:
+    """Give it to `render` as `script`. It is taken as it stands: no value is ever written into it."""
+    environment = _environment()
+    text = environment.loader.get_source(environment, template)[0]
+    return Script(text, base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
 
 
 def _cell(value: object) -> str:

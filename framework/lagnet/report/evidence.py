@@ -1,0 +1,120 @@
+"""A link's evidence. A few links' charts are drawn here, for print; the page's script draws the others from numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lagnet.arrays import Array
+from lagnet.report.chart import Axis, Chart, Figure
+from lagnet.report.links import LinkList, number
+from lagnet.report.page import BLACK, BLUE, VERMILION
+
+# A coordinate is sent as a whole number of thousandths of its axis, and the page holds about a megabyte of them.
+_STEPS, _MOST_NUMBERS = 999, 250_000
+_CLEAREST = 3
+_INTERVAL = "#F6D9C4"
+
+
+@dataclass
+class Kind:
+    """How to draw one kind of `Reconstruction.curves`. Its rows are x, then the dots if it has any, then the line."""
+
+    title: str
+    caption: str
+    x: str
+    y: str
+    timed: bool
+    dots: str = ""
+    line: str = ""
+
+
+@dataclass
+class Drawn:
+    title: str
+    facts: str
+    figures: list[Figure]
+
+
+def kinds(links: LinkList) -> dict[str, Kind]:
+    response = "The source's effect on the target at each lag. The line should follow the dots."
+    likelihood = "One narrow peak settles the delay. A rival within 2 of the top fits about as well."
+    shape = "A linear link would be a straight line."
+    return {
+        "response": Kind("Response", response, links.in_unit("time lag"), "effect", True, "measured", "fitted"),
+        "likelihood": Kind(
+            "Likelihood of the delay", likelihood, links.in_unit("delay"), "log-likelihood, less the best", True
+        ),
+        "shape": Kind("Shape", shape, "source, or difference of phases", "added to the target's rate", False),
+    }
+
+
+def _curves(result: Any, links: LinkList, link: int) -> Iterator[tuple[str, Kind, Array]]:
+    ends = links.ends(link)
+    for name, kind in kinds(links).items():
+        stored = result.curves.get(name, {})
+        rows = stored.get(ends, None if links.directed else stored.get(ends[::-1]))
+        if rows is None or np.ndim(rows) != 2 or len(rows) != 2 + bool(kind.dots):
+            continue
+        # Curves of one kind have one length, so the shorter ones are padded.
+        rows = np.array(rows, dtype=float)[:, np.isfinite(rows).all(axis=0)]
+        rows[0] *= links.factor if kind.timed else 1
+        if rows.size:
+            yield name, kind, rows
+
+
+def drawn(result: Any, links: LinkList) -> list[Drawn]:
+    """The clearest links, and the least clear one."""
+    chosen = dict.fromkeys([*range(min(_CLEAREST, len(links))), len(links) - 1] if len(links) else [])
+    panels = []
+    for link in chosen:
+        figures = [_figure(links, link, name, kind, rows) for name, kind, rows in _curves(result, links, link)]
+        panels.append(Drawn(links.title(link), _facts(links, link), figures))
+    return [panel for panel in panels if panel.figures]
+
+
+def _facts(links: LinkList, link: int) -> str:
+    low, high = (number(end) for end in links.intervals[link])
+    interval = f" (95% interval {low} to {high})" if low else ""
+    delay = f"Delay {links.span(links.delays[link])}{interval}" if np.isfinite(links.delays[link]) else "No delay"
+    return f"{delay}; weight {number(links.weights[link])}; number {link + 1:,} of {len(links):,} by score."
+
+
+def _figure(links: LinkList, link: int, name: str, kind: Kind, rows: Array) -> Figure:
+    chart = Chart(Axis(kind.x, rows[0]), Axis(kind.y, rows[1:].ravel()))
+    if kind.timed and np.isfinite(links.intervals[link]).all():
+        chart.band(*links.intervals[link], _INTERVAL, "95% interval")
+    if kind.timed and np.isfinite(links.delays[link]):
+        chart.rule(links.delays[link], VERMILION, "delay")
+    if kind.dots:
+        chart.points(rows[0], rows[1], BLACK, kind.dots)
+    chart.line(rows[0], rows[-1], BLUE, kind.line)
+    return chart.figure(f"Shape of {links.title(link)}" if name == "shape" else kind.title, kind.caption)
+
+
+def for_script(result: Any, links: LinkList) -> dict[str, Any]:
+    """`curves` has an entry for each link, in order, for as many links as there is room for."""
+    curves: list[dict[str, Any]] = []
+    room = _MOST_NUMBERS
+    for link in range(links.listed if result.curves else 0):
+        if room <= 0:
+            break
+        found = {name: rows for name, _, rows in _curves(result, links, link)}
+        curves.append({name: _packed(rows) for name, rows in found.items()})
+        room -= sum(rows.size for rows in found.values())
+    return {
+        "kinds": {name: vars(kind) for name, kind in kinds(links).items()},
+        "order": list(kinds(links)),
+        "curves": curves,
+        "steps": _STEPS,
+        "colours": {"dots": BLACK, "line": BLUE, "delay": VERMILION, "interval": _INTERVAL},
+    }
+
+
+def _packed(rows: Array) -> dict[str, Any]:
+    bounds = np.array([[rows[0].min(), rows[0].max()], *[[rows[1:].min(), rows[1:].max()]] * (len(rows) - 1)])
+    spans = np.diff(bounds)
+    shares = (rows - bounds[:, :1]) / np.where(spans > 0, spans, 1)
+    x, y = ([float(f"{end:.6g}") for end in ends] for ends in bounds[:2])
+    return {"x": x, "y": y, "rows": (_STEPS * shares).round().astype(int).tolist()}

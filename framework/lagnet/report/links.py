@@ -1,0 +1,143 @@
+"""A result's links as columns, highest score first: what every panel of the report works from."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lagnet import storage, summary
+from lagnet.arrays import Array
+from lagnet.names import printable
+
+# The page lists and draws no more than this, which keeps it near a megabyte and quick to sort.
+MOST_LISTED = 3000
+# A link is doubtful below this confidence: one chance in twenty of being false.
+SURE = 0.95
+
+
+@dataclass
+class LinkList:
+    """A link's position in these columns is its number throughout the page. Times are in `unit`."""
+
+    names: list[str]
+    # Positions among `names`.
+    inputs: list[int]
+    directed: bool
+    # "" if it is unknown. `factor` takes stored times to it.
+    unit: str
+    factor: float
+    sources: Array
+    targets: Array
+    weights: Array
+    scores: Array
+    delays: Array
+    intervals: Array
+    confidence: Array | None
+    # Whether each link is in the true network, if that is known.
+    true: Array | None
+
+    @classmethod
+    def of(cls, result: Any) -> "LinkList":
+        sources, targets = marked_pairs(result.adjacency, result.directed)
+        order = np.argsort(-result.scores[sources, targets], kind="stable")
+        ends = sources[order], targets[order]
+        factor, unit = summary.delay_unit(result)
+        true = None if result.truth is None else result.truth[ends]
+        if true is not None and not result.directed:
+            true = true | result.truth[ends[::-1]]
+        # A stored name has been through JSON, and a name in a config is text.
+        inputs = {str(name) for name in storage.plain(result.used["given"].get("inputs") or [])}
+        return cls(
+            names=[printable(node) for node in result.nodes],
+            inputs=[place for place, node in enumerate(result.nodes) if inputs and str(storage.plain(node)) in inputs],
+            directed=result.directed,
+            unit=printable(unit),
+            factor=factor,
+            sources=ends[0],
+            targets=ends[1],
+            weights=result.weights[ends],
+            scores=result.scores[ends],
+            delays=factor * result.delays[ends],
+            intervals=factor * result.delay_intervals[ends],
+            confidence=None if result.confidence is None else result.confidence[ends],
+            true=true,
+        )
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    @property
+    def listed(self) -> int:
+        return min(len(self), MOST_LISTED)
+
+    @property
+    def known_delays(self) -> Array:
+        return self.delays[np.isfinite(self.delays)]
+
+    @property
+    def share_one_delay(self) -> bool:
+        return len(self.known_delays) == len(self) > 1 and not np.ptp(self.delays)
+
+    @property
+    def doubtful(self) -> Array:
+        return np.zeros(len(self), dtype=bool) if self.confidence is None else self.confidence < SURE
+
+    @property
+    def arrow(self) -> str:
+        return "→" if self.directed else "—"
+
+    def ends(self, link: int) -> tuple[int, int]:
+        return int(self.sources[link]), int(self.targets[link])
+
+    def title(self, link: int) -> str:
+        return f"{self.names[self.sources[link]]} {self.arrow} {self.names[self.targets[link]]}"
+
+    def span(self, time: float) -> str:
+        """Such as "2.5 days"."""
+        text = number(time, 3)
+        return f"{text} {self.unit.removesuffix('s') if text == '1' else self.unit}".strip()
+
+    def in_unit(self, label: str) -> str:
+        return f"{label}, in {self.unit}" if self.unit else label
+
+    def table(self) -> dict[str, list[str]]:
+        """The listed links' cells, by heading. A column with nothing in it is left out."""
+        first, second = ("source", "target") if self.directed else ("node", "other node")
+        part = slice(self.listed)
+        columns = {
+            first: [self.names[node] for node in self.sources[part]],
+            second: [self.names[node] for node in self.targets[part]],
+        }
+        numbers = {
+            "delay": self.delays,
+            "95% from": self.intervals[:, 0],
+            "95% to": self.intervals[:, 1],
+            "weight": self.weights,
+            "score": self.scores,
+        }
+        columns |= {heading: [number(value) for value in values[part].tolist()] for heading, values in numbers.items()}
+        if self.confidence is not None:
+            # No model is right enough to be certain.
+            columns["confidence"] = [f"{p:.3f}" if p <= 0.999 else ">0.999" for p in self.confidence[part].tolist()]
+        if self.true is not None:
+            columns["truth"] = ["true" if each else "false" for each in self.true[part]]
+        return {heading: cells for heading, cells in columns.items() if any(cells) or heading in (first, second)}
+
+
+def marked_pairs(marks: Array, directed: bool) -> tuple[Array, Array]:
+    """The rows and columns of the marks, with each undirected pair once."""
+    rows, columns = np.nonzero(marks)
+    once = rows != columns if directed else rows < columns
+    return rows[once], columns[once]
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Nothing for NaN, and no exponent for a few thousand."""
+    if not math.isfinite(value):
+        return ""
+    return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e6 else f"{value:.{digits}g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,136 @@
+"""What was found and how far to trust it, in plain words for someone who has no true network to compare with."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lagnet import summary
+from lagnet.report.links import SURE, LinkList, counted, marked_pairs, number
+
+_NAMED = 4
+
+
+def findings(result: Any, links: LinkList) -> list[str]:
+    sentences = [_links(links), _delays(links), _unlinked(links), *_known(result, links)]
+    first, second = marked_pairs(result.simultaneous, directed=False)
+    if len(first):
+        pairs = [f"{links.names[i]} with {links.names[j]}" for i, j in zip(first[:_NAMED], second, strict=False)]
+        sentences.append(f"{summary.simultaneous(len(first))}: {_some(pairs, len(first))}.")
+    return [each for each in sentences if each]
+
+
+def verdict(result: Any, links: LinkList) -> str:
+    if result.warnings:
+        return (
+            f"Read {'this warning' if len(result.warnings) == 1 else f'these {len(result.warnings)} warnings'} first."
+        )
+    if links.doubtful.any():
+        return "No check raised a warning, but not every link is certain."
+    return "No check of the record or the fit raised a warning."
+
+
+def trust(result: Any, links: LinkList) -> list[str]:
+    if not len(links):
+        return ["That does not show the nodes to be unconnected: a weak link needs a longer record to stand out."]
+    sentences = [_truth(result, links), _odds(result, links), _precision(result, links), _limits(links)]
+    return [each for each in sentences if each]
+
+
+def _some(names: Sequence[str], count: int | None = None) -> str:
+    rest = (len(names) if count is None else count) - _NAMED
+    words = [*names[:_NAMED], *[f"{rest:,} more"] * (rest > 0)]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def _links(links: LinkList) -> str:
+    if not len(links):
+        return "No pair of nodes is linked clearly enough to stand out from the noise."
+    source, target = (links.names[end] for end in links.ends(0))
+    lead = "The only link" if len(links) == 1 else "The clearest link"
+    if not links.directed:
+        return f"{lead} joins {source} and {target}. The links have no direction: none says which node acts on which."
+    after = f", which responds after {links.span(links.delays[0])}" if np.isfinite(links.delays[0]) else ""
+    return f"{lead} runs from {source} to {target}{after}."
+
+
+def _delays(links: LinkList) -> str:
+    delays = links.known_delays
+    if not len(delays):
+        return "No delay could be told." if len(links) else ""
+    unit = "" if links.unit else " Times are in the unit of dt."
+    if len(links) == 1:
+        return unit.strip()
+    lacking = len(links) - len(delays)
+    none = f" {counted(lacking, 'link')} {'has' if lacking == 1 else 'have'} no delay." * bool(lacking)
+    if links.share_one_delay:
+        return f"All links share one delay, {links.span(delays[0])}.{unit}"
+    if number(delays.min(), 3) == number(delays.max(), 3):
+        return f"The delay is {links.span(delays[0])}.{none}{unit}"
+    spread = f"from {number(delays.min(), 3)} to {links.span(delays.max())}"
+    return f"Each link has its own delay, {spread}; the figure above is their mean.{none}{unit}"
+
+
+def _unlinked(links: LinkList) -> str:
+    alone = np.setdiff1d(np.arange(len(links.names)), np.r_[links.sources, links.targets])
+    if not len(links) or not len(alone):
+        return ""
+    names = _some([links.names[node] for node in alone[:_NAMED]], len(alone))
+    return f"{counted(len(alone), 'node')} {'has' if len(alone) == 1 else 'have'} no link: {names}."
+
+
+def _known(result: Any, links: LinkList) -> list[str]:
+    sentences = []
+    if links.inputs:
+        role = "was given as an input: it" if len(links.inputs) == 1 else "were given as inputs: they"
+        names = _some([links.names[node] for node in links.inputs])
+        sentences.append(f"{names} {role} may act on the other nodes, and cannot be acted on.")
+    if (allowed := result.used["given"].get("allowed")) is not None:
+        sentences.append(f"The search was limited to {counted(allowed, 'allowed pair')}, and says nothing of the rest.")
+    return sentences
+
+
+def _truth(result: Any, links: LinkList) -> str:
+    if links.true is None:
+        return ""
+    share = result.metrics.get("se")
+    found = "" if share is None else f"{100 * share:.3g}% of its links were found, and "
+    false = int((~links.true).sum())
+    return f"The true network is known: {found}{counted(false, 'link')} here {'is' if false == 1 else 'are'} not in it."
+
+
+def _odds(result: Any, links: LinkList) -> str:
+    if links.confidence is None:
+        return "This method gives a link no probability. Judge each by how far its score stands above the other pairs'."
+    doubtful, expected = np.flatnonzero(links.doubtful), float(np.sum(1 - links.confidence))
+    condition = "If the model fits, which a warning may put in doubt," if result.warnings else "By the fitted model,"
+    if not len(doubtful):
+        return (
+            f"{condition} {'the' if len(links) == 1 else 'each'} link is real with a probability of {SURE:.0%} or more."
+        )
+    weakest = doubtful[np.argsort(links.confidence[doubtful], kind="stable")]
+    names = _some([links.title(link) for link in weakest[:_NAMED]], len(weakest))
+    false = "fewer than one is" if expected < 1 else f"about {expected:,.0f} {'is' if expected < 1.5 else 'are'}"
+    return (
+        f"{condition} {len(links) - len(doubtful):,} of {counted(len(links), 'link')} reach a probability of "
+        f"{SURE:.0%} of being real, and {false} expected to be false. In doubt: {names}."
+    )
+
+
+def _precision(result: Any, links: LinkList) -> str:
+    widths = np.diff(links.intervals, axis=1)
+    widths = widths[np.isfinite(widths)]
+    if not len(widths):
+        return "The delays have no intervals, so their errors are unknown." if len(links.known_delays) else ""
+    subject = "The delay" if len(links) == 1 or links.share_one_delay else "A typical delay"
+    step = "" if result.dt is None else f", where samples are {links.span(links.factor * result.dt)} apart"
+    margin = float(f"{np.median(widths) / 2:.2g}")
+    return f"{subject} is known to about ±{links.span(margin)} (95% interval){step}."
+
+
+def _limits(links: LinkList) -> str:
+    meaning = "the source's past helps to predict the target" if links.directed else "two nodes move together"
+    return (
+        f"A link means that {meaning} beyond what the other recorded nodes explain. "
+        "A cause that was not recorded can look the same, and a weak link can be missed."
+    )
