@@ -18,6 +18,7 @@ from lagnet.contracts import KINDS
 from lagnet.errors import LagnetError, require, unknown
 from lagnet.experiments import instrument_chain, interpolation, paths
 from lagnet.experiments.interpolation import from_environment
+from lagnet.experiments.patterns import Match
 from lagnet.experiments.schema import KNOWABLE, SECTIONS, SIMULATION_KEYS
 from lagnet.reading.options import listed
 
@@ -59,19 +60,10 @@ class Composer:
         `homes` has the folder where a key's relative path is looked for first. Without `resolve`, references stay.
         """
         homes = homes or {}
-        settings = {key: _named(key, value) if key in KINDS else value for key, value in settings.items()}
-        config = self._defaults(settings)
-        # A key of the user's own is a mistake unless something refers to it.
-        own_names = interpolation.referred_names(settings) - config.keys()
-        variables = {key: value for key, value in settings.items() if key.partition(".")[0] in own_names}
-        for key, value in settings.items():
-            if key not in KINDS and key not in variables:
-                _assign(config, key, paths.protected(value, homes.get(key)) if paths.is_path(key) else value)
-        if resolve and any(interpolation.references(settings)):
-            config = interpolation.resolved(config, variables)
+        config, variables = self.as_written(settings, homes, resolve)
         for key in settings:
             if resolve and paths.is_path(key) and key not in variables:
-                _assign(config, key, paths.located(value_at(config, key), homes.get(key)))
+                _assign(config, key, paths.located_setting(key, value_at(config, key), homes.get(key)))
         _read_texts(config)
         if resolve:
             _settle_node_values(config["dynamics"], homes)
@@ -80,6 +72,25 @@ class Composer:
         elif stray := next((key for key in settings if key.startswith("data.") and settings[key] is not None), None):
             raise LagnetError(f"{stray} has no effect without a recording; set data.path too.")
         return config if resolve else config | variables
+
+    def as_written(
+        self, settings: Mapping[str, Any], homes: Mapping[str, Path | None], resolve: bool = True
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The config before any file is looked for, and the keys of the user's own."""
+        settings = {key: _named(key, value) if key in KINDS else value for key, value in settings.items()}
+        config = self._defaults(settings)
+        # A key of the user's own is a mistake unless something refers to it.
+        own_names = interpolation.referred_names(settings) - config.keys()
+        if isinstance(match := settings.get(paths.RECORDING), Match):
+            own_names |= interpolation.referred_names(match.written) - config.keys()
+            settings[paths.RECORDING] = str(match.file)
+        variables = {key: value for key, value in settings.items() if key.partition(".")[0] in own_names}
+        for key, value in settings.items():
+            if key not in KINDS and key not in variables:
+                _assign(config, key, paths.protected(value, homes.get(key)) if paths.is_path(key) else value)
+        if resolve and any(interpolation.references(settings)):
+            config = interpolation.resolved(config, variables)
+        return config, variables
 
     def _defaults(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """The config of the plugins that `settings` chooses, before any parameter is set."""

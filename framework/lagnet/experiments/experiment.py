@@ -12,6 +12,7 @@ from lagnet.errors import require, unknown
 from lagnet.experiments import overrides, paths
 from lagnet.experiments.config_files import ConfigFiles, flattened
 from lagnet.experiments.defaults_list import Layer, layers_of
+from lagnet.experiments.finder import Finder
 from lagnet.experiments.grids import Axis, Grids
 from lagnet.experiments.interpolation import from_environment
 from lagnet.experiments.overrides import Choices
@@ -34,21 +35,35 @@ class Experiment:
     description: str = ""
     # What the command line fixes.
     settings: dict[str, Any] = field(default_factory=dict)
-    grids: Grids = field(default_factory=Grids)
+    # The sweep as it was written, where a pattern is still one value.
+    declared: Grids = field(default_factory=Grids)
     plots: list[Any] = field(default_factory=list)
     plugins: list[str] = field(default_factory=list)
     # Settings under hydra/ or hydra., which choose and tune the launcher.
     launcher: dict[str, Any] = field(default_factory=dict)
+    finder: Finder = field(default_factory=Finder)
     _layers: dict[str, list[Layer]] = field(default_factory=dict)
+    _grids: Grids | None = None
+
+    @property
+    def grids(self) -> Grids:
+        """The sweep, with a job for each recording that fits a pattern in `data.path`."""
+        if self._grids is None:
+            self.finder = Finder([*self.plugins, *filter(None, [self.files.file])])
+            self._grids = self.declared.branched(
+                paths.RECORDING, lambda point: self.finder.recordings(*self.settings_at(point))
+            )
+        return self._grids
 
     def set(self, key: str, value: Any) -> None:
         """Fix a key, or sweep it if `value` is `Choices`. Either replaces what was said of it before."""
+        self._grids = None
         if isinstance(value, Choices):
             self.settings.pop(key, None)
-            self.grids.add([{key: self._axis(key, value)}])
+            self.declared.add([{key: self._axis(key, value)}])
             return
         self.settings[key] = value
-        self.grids.fix(key, value)
+        self.declared.fix(key, value)
         if key.startswith(_HYDRA) and not self.files.is_own(key, value):
             self.launcher[key] = from_environment(key, value)
 
@@ -66,7 +81,7 @@ class Experiment:
                 continue  # it is among the layers
             flat = {key: value} if key == "instrument" else flattened({key: value})
             settings |= flat
-            homes |= dict.fromkeys(flat, self.grids.homes[key] if key in point else None)
+            homes |= dict.fromkeys(flat, self.declared.homes.get(key) if key in point else None)
         return {key: value for key, value in settings.items() if not key.startswith(_HYDRA)}, homes
 
     def combine(self, stated: Mapping[str, Any], multirun: bool) -> None:
@@ -80,18 +95,18 @@ class Experiment:
         for layer in layers:
             self._absorb(layer)
         if multirun or any(_is_multirun(layer) for layer in layers):
-            self.grids.add([{}])
+            self.declared.add([{}])
         for key, value in stated.items():
-            may_sweep = self.grids or not isinstance(value, Choices)
+            may_sweep = self.declared or not isinstance(value, Choices)
             require(may_sweep, f"{key} has several values. Add -m to sweep them, or write a list as [a,b].")
             self.set(key, value)
-        self.grids.count()
+        self.declared.count()
         self._read_swept_files(choices, {layer.file for layer in layers})
 
     def _read_swept_files(self, choices: dict[str, Any], known: Container[Path | None]) -> None:
         """The files of a swept group may bring plugins, but the sweep is one for all of them."""
-        for group in filter(self.files.is_group, self.grids.axes):
-            own = [option for option in self.grids.values(group) if self.files.is_own(group, option)]
+        for group in filter(self.files.is_group, self.declared.axes):
+            own = [option for option in self.declared.values(group) if self.files.is_own(group, option)]
             for layer in (layer for option in own for layer in layers_of(self.files, choices | {group: option})[0]):
                 if layer.file and layer.file not in known:
                     self._load_plugins(layer)
@@ -131,11 +146,11 @@ class Experiment:
                 self.launcher[key] = from_environment(key, value)
         if layer.ends_sweeps:
             for key, value in (layer.settings | layer.choices).items():
-                self.grids.fix(key, value, layer.home)
+                self.declared.fix(key, value, layer.home)
         written = listed(said.get("sweep")) or [{}] * bool(native)
         require(all(isinstance(grid, dict) for grid in written), "sweep must map keys to lists of values.")
         grids = [{key: self._axis(key, each) for key, each in flattened(grid | native).items()} for grid in written]
-        self.grids.add(grids, layer.home)
+        self.declared.add(grids, layer.home)
 
     def _axis(self, key: str, written: Any) -> Axis:
         """The values of a list, of `Choices`, or of text in Hydra's grammar."""
@@ -164,7 +179,7 @@ def build_experiment(
     file: str | None, words: Sequence[str], multirun: bool, folders: Sequence[Path] = ()
 ) -> Experiment:
     """Combine a YAML file or a bundled experiment with overrides. `folders` hold more config groups."""
-    stated = dict(overrides.parse(word) for word in words)
+    stated = dict(overrides.parse_word(word) for word in words)
     quick = from_text(from_environment("quick", stated.pop("quick", False)), bool)
     require(isinstance(quick, bool), "quick must be true or false.")
     files = ConfigFiles(None if file is None else existing(file).resolve(), folders, quick)

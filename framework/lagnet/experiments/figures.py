@@ -17,6 +17,8 @@ _MARKERS = "os^vD<>PX"
 _PANEL_INCHES = (3.3, 2.7)
 # What a heatmap needs for a row, and for names beside its rows.
 _CELL_INCHES, _NAMES_INCHES = 0.25, 2.0
+# How many slanted names fit along a panel.
+_MOST_NAMES = 12
 _LABELS = {
     "se": "$S_e$",
     "sn": "$S_n$",
@@ -105,7 +107,8 @@ def _positions(panel: Any, values: pd.Series, everywhere: pd.Series) -> pd.Serie
         return values
     names = list(dict.fromkeys(map(str, everywhere)))
     labels = [figure_text(name if len(name) < 25 else "…" + name[-22:]) for name in names]
-    panel.set_xticks(range(len(names)), labels, rotation=30, ha="right")
+    every = math.ceil(len(names) / _MOST_NAMES)
+    panel.set_xticks(range(0, len(names), every), labels[::every], rotation=30, ha="right")
     return values.map(lambda value: names.index(str(value)))
 
 

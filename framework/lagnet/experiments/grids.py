@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,20 @@ class Grids:
         """End the sweep over a key. It stays a column, for the plots that use it."""
         if key in self.axes:
             self.add([{key: [value]}], home)
+
+    def branched(self, key: str, values_at: Callable[[dict[str, Any]], list[Any] | None]) -> "Grids":
+        """Sweep `key` further at each point for which `values_at` has values."""
+        branches = [values_at(point) for point in self.points()]
+        if not any(branches):
+            return self
+        wider = Grids()
+        for point, values in zip(self.points(), branches, strict=True):
+            grid: dict[str, Axis] = {name: [value] for name, value in point.items()}
+            if values:
+                grid[key] = values
+            wider._grids.append(grid)
+        wider.count()
+        return wider
 
     def count(self) -> int:
         """Refuse a sweep that is empty or too large."""

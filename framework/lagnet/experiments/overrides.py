@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from hydra.core.override_parser.types import Glob, Override, RangeSweep
 from hydra.errors import HydraException
 
 from lagnet.errors import LagnetError, require
+from lagnet.experiments import patterns
+from lagnet.experiments.paths import RECORDING
 
 MAX_JOBS = 100_000
 
@@ -36,6 +39,24 @@ class Choices:
     """Several values for one key: an axis of a sweep."""
 
     values: list[Any] | Range | Glob
+
+
+def parse_word(word: str) -> tuple[str, Any]:
+    """As `parse`, for the command line, where `data.path` takes names and patterns that Hydra's grammar does not."""
+    key, _, text = word.partition("=")
+    if key.lstrip("+") != RECORDING:
+        return parse(word)
+    is_list = text.startswith("[") and text.endswith("]")
+    if os.path.isfile(text) or (not is_list and patterns.matches(text)):  # noqa: PTH113
+        return RECORDING, text
+    try:
+        return parse(word)
+    except LagnetError:
+        if not patterns.has_wildcard(text) or text.startswith(("'", '"')):
+            raise
+    # A comma separates values, unless it is inside brackets or a reference.
+    values = re.split(r",(?![^\[]*\]|[^{]*\})", text[1:-1] if is_list else text)
+    return RECORDING, values if is_list else Choices([*values]) if len(values) > 1 else text
 
 
 @functools.cache

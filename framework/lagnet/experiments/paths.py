@@ -6,9 +6,13 @@ from typing import Any
 
 from lagnet.experiments.interpolation import escaped
 
+RECORDING = "data.path"
+# These name a file only if there is one: else they hold pairs of nodes, a column's name or an expression.
+MAYBE_FILES = ("inference.allowed", "data.mask")
+
 
 def is_path(key: str) -> bool:
-    return key.endswith((".path", ".truth"))
+    return key.endswith((".path", ".truth")) or key in ("data.against", *MAYBE_FILES)
 
 
 def located(path: Any, home: Path | None) -> Any:
@@ -19,6 +23,13 @@ def located(path: Any, home: Path | None) -> Any:
         return path
     file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on an unknown user)
     return str(home / file if home and os.path.lexists(home / file) else file.absolute())
+
+
+def located_setting(key: str, value: Any, home: Path | None) -> Any:
+    if key not in MAYBE_FILES:
+        return located(value, home)
+    places = [located(value, home), located(value, None)] if isinstance(value, str) else []
+    return next(filter(os.path.isfile, places), value)
 
 
 def protected(path: Any, home: Path | None) -> Any:

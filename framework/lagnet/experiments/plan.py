@@ -2,15 +2,16 @@
 
 import dataclasses
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from lagnet import atomic, storage
-from lagnet.errors import LagnetError, require
+from lagnet.errors import LagnetError, require, some
+from lagnet.reading.options import listed
 from lagnet.results.migrations import FORMAT_VERSION
 
-PLAN, TABLE, OUTCOME = "sweep.json", "results.csv", "job.json"
+PLAN, TABLE, LINKS, OUTCOME = "sweep.json", "results.csv", "links.csv", "job.json"
 
 
 @dataclass
@@ -18,6 +19,12 @@ class Planned:
     fingerprint: str
     parameters: dict[str, Any]
     config: dict[str, Any]
+
+    @property
+    def recording(self) -> str | None:
+        """Its file, or those of its trials, as the sweep names them; None for a simulation."""
+        path = self.config["data"]["path"]
+        return path and ", ".join(map(str, listed(self.parameters.get("data.path") or path)))
 
     def folder(self, sweep: Path) -> Path:
         return sweep / "jobs" / self.fingerprint
@@ -44,6 +51,12 @@ class Plan:
     axes: list[str]
     plots: list[dict[str, Any]]
     jobs: list[Planned]
+    # Files that fit a pattern in data.path, and are no recordings of their own.
+    left_out: list[str] = field(default_factory=list)
+
+    @property
+    def compares_recordings(self) -> bool:
+        return len({str(job.config["data"]["path"]) for job in self.jobs if job.recording}) > 1
 
     @classmethod
     def load(cls, folder: Path) -> "Plan":
@@ -62,16 +75,29 @@ class Plan:
     def check_folder(self, folder: Path) -> None:
         if storage.existing_files(folder, [PLAN]):
             planned = {job.fingerprint for job in self.jobs}
-            dropped = [job for job in Plan.load(folder).jobs if job.fingerprint not in planned]
-            finished = sum(job.outcome(folder)["status"] == "ok" for job in dropped)
-            require(
-                not finished,
-                f"{folder} holds another sweep: {finished} of its finished jobs have other settings, data or "
-                "code than any job of this one. Choose another --out.",
-            )
+            earlier = Plan.load(folder).jobs
+            dropped = [job for job in earlier if job.fingerprint not in planned]
+            if finished := [job for job in dropped if job.outcome(folder)["status"] == "ok"]:
+                raise LagnetError(
+                    f"{folder} holds another sweep: {len(finished)} of its finished jobs have other settings, data or "
+                    f"code than any job of this one.{self._difference(finished, earlier)} Choose another --out."
+                )
         else:
-            taken = storage.existing_files(folder, [*storage.FILES, TABLE, "figures", "jobs"])
+            names = [*storage.FILES, TABLE, "figures", "jobs", *[LINKS] * self.compares_recordings]
+            taken = storage.existing_files(folder, names)
             require(not taken, f"{folder} already holds {', '.join(taken)}. Choose another --out.")
+
+    def _difference(self, dropped: list[Planned], earlier: list[Planned]) -> str:
+        """Name the recordings that keep this plan from taking over an earlier one's jobs, if it is they."""
+        paths = {str(job.config["data"]["path"]) for job in self.jobs}
+        recorded = [job for job in dropped if job.recording]
+        if gone := [job.recording for job in recorded if str(job.config["data"]["path"]) not in paths]:
+            return f" This one lacks {some(dict.fromkeys(gone))}."
+        # New code would change every job's hash, and new settings a job's config.
+        same_code = {job.fingerprint for job in earlier} & {job.fingerprint for job in self.jobs}
+        configs = {json.dumps(job.config, sort_keys=True) for job in self.jobs}
+        changed = [job.recording for job in recorded if json.dumps(job.config, sort_keys=True) in configs]
+        return f" The input has changed for {some(dict.fromkeys(changed))}." if changed and same_code else ""
 
 
 def _write_json(file: Path, content: dict[str, Any]) -> None:

@@ -1,31 +1,49 @@
 """Expand an experiment into a plan, checking every job before any runs."""
 
 import dataclasses
+from collections import defaultdict
 from typing import Any
 
+from lagnet.errors import LagnetError
 from lagnet.experiments.composition import Composer, value_at
 from lagnet.experiments.experiment import Experiment
 from lagnet.experiments.fingerprint import Fingerprinter
 from lagnet.experiments.job import Job
-from lagnet.experiments.paths import is_path
+from lagnet.experiments.paths import RECORDING, is_path
+from lagnet.experiments.patterns import Match
 from lagnet.experiments.plan import Plan, Planned
 from lagnet.experiments.plots import checked_plots
 
 
 def plan_sweep(experiment: Experiment) -> Plan:
     composer, fingerprinter, axes = Composer(), Fingerprinter(), experiment.grids.axes
+    verdicts: dict[str, list[LagnetError | None]] = defaultdict(list)
     jobs: dict[str, Planned] = {}
     for point in experiment.grids.points():
         config = composer.compose(*experiment.settings_at(point))
-        Job(config)
+        verdicts[repr(point | {RECORDING: None})].append(_refusal(config, point))
         parameters = {axis: _shown(axis, point, config) for axis in axes}
         fingerprint = fingerprinter(config)
         jobs.setdefault(fingerprint, Planned(fingerprint, parameters, config))
+    # What fails for some of a pattern's files is their own jobs' failure; what fails for all is a mistake.
+    for refusals in verdicts.values():
+        if refusals[0] and all(refusals):
+            raise refusals[0]
     planned = list(jobs.values())
     scored = all(job.config["data"]["path"] is None or job.config["data"]["truth"] for job in planned)
     swept = {axis: [job.parameters[axis] for job in planned] for axis in axes}
-    plots = checked_plots(experiment.plots, swept, scored)
-    return Plan(experiment.name, experiment.description, axes, [dataclasses.asdict(plot) for plot in plots], planned)
+    plots = [dataclasses.asdict(plot) for plot in checked_plots(experiment.plots, swept, scored)]
+    return Plan(experiment.name, experiment.description, axes, plots, planned, experiment.finder.left_out)
+
+
+def _refusal(config: dict[str, Any], point: dict[str, Any]) -> LagnetError | None:
+    try:
+        Job(config)
+    except LagnetError as error:
+        if not isinstance(point.get(RECORDING), Match):
+            raise
+        return error
+    return None
 
 
 def _shown(axis: str, point: dict[str, Any], config: dict[str, Any]) -> Any:
@@ -34,6 +52,8 @@ def _shown(axis: str, point: dict[str, Any], config: dict[str, Any]) -> Any:
     if axis not in point:
         return used
     written = point[axis]
+    if isinstance(written, Match):
+        return written.name
     if not isinstance(written, str) or used is None or is_path(axis):
         return written
     return used if "${" in written or isinstance(used, int | float) else written

@@ -7,7 +7,9 @@ from typing import Any, Literal
 from lagnet import parameters
 from lagnet.errors import require, unknown
 from lagnet.experiments.interpolation import from_environment
+from lagnet.experiments.paths import RECORDING
 from lagnet.experiments.table import COLUMNS
+from lagnet.report.page import PALETTE
 
 
 @dataclass
@@ -88,4 +90,6 @@ def _usual(axes: dict[str, list[Any]], scored: bool) -> list[dict[str, Any]]:
     varied = [key for key, values in axes.items() if len(set(map(str, values))) > 1]
     varied = [key for key in varied if key != "seed"] or varied
     numeric = [key for key in varied if all(isinstance(value, int | float) for value in axes[key])]
-    return [{"x": (numeric or varied)[0], "y": ["f1" if scored else "links", "tau"]}] if varied else []
+    # As series, many recordings would run out of colours.
+    crowded = [RECORDING] * (len(set(map(str, axes.get(RECORDING, [])))) > len(PALETTE))
+    return [{"x": (crowded or numeric or varied)[0], "y": ["f1" if scored else "links", "tau"]}] if varied else []

@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from lagnet import atomic, storage
-from lagnet.experiments.plan import TABLE, Plan
+from lagnet.experiments.plan import LINKS, TABLE, Plan
 from lagnet.experiments.plots import Plot
+from lagnet.experiments.pools import pools_of, write_links
 from lagnet.experiments.table import detail_columns, job_rows
 from lagnet.report.page import render
 
 _LISTED_JOBS = 1000
+# The report shares this many rows of links among this many pools; links.csv has them all.
+_LISTED_LINKS, _LISTED_POOLS = 600, 12
 
 
 def build_report(folder: Path) -> list[dict[str, Any]]:
@@ -22,6 +25,10 @@ def build_report(folder: Path) -> list[dict[str, Any]]:
     # The table goes first, so that it is there even if a figure cannot be drawn.
     with atomic.staged(folder) as scratch:
         storage.write_table(scratch / TABLE, list(rows[0]), [list(row.values()) for row in rows])
+    pools = pools_of(plan, rows, folder) if plan.compares_recordings else []
+    if pools:
+        with atomic.staged(folder) as scratch:
+            write_links(scratch / LINKS, pools)
     figures = [_figure(Plot(**plot), plan, rows, folder) for plot in plan.plots]
     columns = [key for key in rows[0] if key not in ("reason", "job") and any(row[key] is not None for row in rows)]
     page = render(
@@ -30,6 +37,9 @@ def build_report(folder: Path) -> list[dict[str, Any]]:
         counts=Counter(row["status"] for row in rows),
         failed=[row for row in rows if row["status"] == "failed"][:20],
         figures=[figure for figure in figures if figure],
+        pools=pools[:_LISTED_POOLS],
+        unlisted_pools=len(pools[_LISTED_POOLS:]),
+        listed_links=_LISTED_LINKS // max(1, len(pools[:_LISTED_POOLS])),
         columns=columns,
         rows=rows[:_LISTED_JOBS],
     )

@@ -1,0 +1,49 @@
+"""Patterns for the names of files, with `*`, `?`, `[..]` and `**`."""
+
+import glob
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+_WILD = re.compile(r"[*?]|\[.+\]")
+
+
+@dataclass(frozen=True)
+class Match:
+    # From where the pattern starts, as a user would write it.
+    name: str
+    file: Path
+    # The pattern, before its references were resolved.
+    written: str = ""
+
+
+def has_wildcard(text: str) -> bool:
+    return bool(_WILD.search(text))
+
+
+def matches(pattern: str, home: Path | None = None) -> list[Match] | None:
+    """What fits `pattern` in its YAML file's folder, or else in the working folder; None if it is a plain path.
+
+    Files and folders that really have such a name stand for themselves.
+    """
+    if not has_wildcard(pattern):
+        return None
+    written = Path(os.path.expanduser(pattern))  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+    starts = [*filter(None, [home]), Path.cwd()]
+    if any(os.path.lexists(start / written) for start in starts):
+        return None
+    wild = []
+    for start in starts:
+        root = next((folder for folder in written.parents if os.path.isdir(start / folder)), Path())  # noqa: PTH112
+        rest = str(written.relative_to(root))
+        wild.append(has_wildcard(rest))
+        if names := glob.glob(rest, root_dir=start / root, recursive=True):  # noqa: PTH207 (it skips hidden files)
+            return [Match(str(root / name), start / root / name) for name in sorted(names, key=natural_order)]
+    return [] if all(wild) else None
+
+
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A sorting key that puts sub2 before sub10."""
+    parts = re.split(r"(\d+)", name.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], name
