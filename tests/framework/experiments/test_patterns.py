@@ -135,8 +135,8 @@ def test_a_mistake_with_a_pattern_is_named(words, message):
         files(*words)
 
 
-def test_a_bad_file_fails_alone_and_the_sweep_takes_new_files(cli, monkeypatch):
-    monkeypatch.setattr("lagnet.experiments.sweep_report._figure", lambda *_: None)
+@pytest.mark.usefixtures("no_figures")
+def test_a_bad_file_fails_alone_and_the_sweep_takes_new_files(cli):
     record("r1.csv")
     write("r2.csv", text="")
     write("r3.csv", text="no samples")

@@ -156,13 +156,13 @@ def test_the_report_is_bounded_and_names_stay_text(report):
     assert (page.count("<meter"), "<script>0" in page) == (600, False)
 
 
-def test_recordings_give_their_link_and_its_mean_delay(cli, monkeypatch):
-    monkeypatch.setattr("lagnet.experiments.sweep_report._figure", lambda *_: None)
+@pytest.mark.usefixtures("no_figures")
+def test_recordings_give_their_link_and_its_mean_delay(cli):
     for lag in (3, 4, 5):
         values = np.random.default_rng(lag).normal(size=(600, 3))
         values[lag:, 1] += 0.8 * values[:-lag, 0]
         np.savez(f"sub{lag}.npz", values=values, dt=0.5, nodes=list("abc"))
-    assert cli("data.path=sub*.npz", "method=lagged", "--out", "out")[0] == 0
+    assert cli("data.path=sub*.npz", "method=lagged", "inference.max_delay=4", "--out", "out")[0] == 0
     link = table("out/links.csv")[0]
     own = [float(table(file)[0]["delay"]) for file in Path("out").glob("jobs/*/edges.csv")]
     assert columns([link], "source target found recordings same_sign") == ["a b 3 3 3"]

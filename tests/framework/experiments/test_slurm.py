@@ -1,5 +1,6 @@
 """Sweeps on a mock Slurm, whose tasks are forks of the test's process."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -15,6 +16,7 @@ from hypothesis import strategies as st
 from submitit.core.submission import process_job
 
 import lagnet
+from lagnet.cli.main import main
 from lagnet.experiments import deaths, slurm, submitting
 from support import table
 
@@ -68,6 +70,7 @@ class MockSlurm:
 def run_task(task):
     os.environ |= {"SUBMITIT_EXECUTOR": "slurm", "SLURM_JOB_ID": task}
     logging.getLogger("submitit").handlers = [logging.FileHandler(f"out/.launcher/.submitit/{task}/{task}_0_log.err")]
+    gc.disable()  # a collection would copy every page of the parent
     process_job("out/.launcher/.submitit/%j")
 
 
@@ -84,15 +87,21 @@ def cluster(tmp_path, monkeypatch):
     monkeypatch.setattr(slurm, "_ask", mock := MockSlurm())
     monkeypatch.setattr(slurm, "_LONGEST_PAUSE", 0)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)  # jobs that share samples share a task
-    monkeypatch.setattr("lagnet.experiments.sweep_report._figure", lambda *_: None)
     return mock
 
 
+@pytest.fixture(scope="module")
+def imported(tmp_path_factory):
+    """Load, once, what every fork would."""
+    folder = tmp_path_factory.mktemp("imported")
+    np.save(folder / "x.npy", np.random.default_rng(0).normal(size=(200, 4)))
+    main(["infer", str(folder / "x.npy"), "--dt", "1", "method=correlation", "--out", str(folder / "run")])
+
+
 @pytest.fixture
-def sweep(cli, cluster, tmp_path):
+def sweep(cli, cluster, tmp_path, no_figures, unchanging_code, imported):
     """Run a job for each fate, all in one task if `together`. Return the status, rows, starts and errors."""
     np.save(tmp_path / "x.npy", np.random.default_rng(0).normal(size=(200, 4)))
-    cli("infer", "x.npy", "--dt", "1", "method=correlation", "estimator=null")  # imports, once, what the forks need
     (starts := tmp_path / "starts").touch()
 
     @lagnet.plugin("method", "fated")

@@ -1,61 +1,52 @@
+import multiprocessing
 import os
 import signal
-import subprocess
 import threading
-import time
+from pathlib import Path
 
+import numpy as np
 import pytest
+from joblib.externals.loky import get_reusable_executor
 
 import lagnet
 from lagnet import atomic
 from lagnet.experiments.experiment import bundled
 from lagnet.experiments.plan import Plan
 from lagnet.experiments.worker import run_jobs
-from support import LAGNET, SMALL, command, table
+from support import SMALL, table
 
-SWEEP = ["-m", *SMALL, "delay.tau=0.02,0.08", "seed=0,1", "method=auto,inverse_correlation"]
+CHEAP = [*SMALL, "method=correlation", "estimator=null"]
+JOBLIB = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
 
 
 def rows(folder):
     return table(folder / "results.csv", drop=["runtime_seconds"])
 
 
-def test_every_launcher_gives_the_same_table(tmp_path):
-    for launcher in ("basic", "joblib", "submitit_local"):
-        done = command(*SWEEP, f"hydra/launcher={launcher}", "--out", launcher, cwd=tmp_path)
-        assert done.returncode == 0, done.stderr
-    assert [row["status"] for row in rows(tmp_path / "basic")] == ["ok"] * 8
-    assert rows(tmp_path / "basic") == rows(tmp_path / "joblib") == rows(tmp_path / "submitit_local")
+def record(name, seed=0):
+    np.savez(name, values=np.random.default_rng(seed).normal(size=(200, 4)), dt=1)
 
 
-def test_a_killed_sweep_resumes_to_the_unbroken_table(cli, tmp_path):
-    words = ["-m", *SMALL, "simulation.duration=3000", "method=inverse_correlation", "seed=range(0,16)"]
-    running = subprocess.Popen([*LAGNET, *words, "--out", "killed"], cwd=tmp_path)
-    while len(finished := list(tmp_path.glob("killed/jobs/*/result.json"))) < 3:
-        assert running.poll() is None
-        time.sleep(0.005)
-    os.kill(running.pid, signal.SIGKILL)
-    running.wait()
-    oldest = min(finished, key=lambda file: file.stat().st_mtime_ns)
-    written = oldest.stat().st_mtime_ns
-
-    assert cli("report", "killed")[0] == 0
-    assert {row["status"] for row in rows(tmp_path / "killed")} == {"ok", "pending"}
-    assert "already done" in cli(*words, "--out", "killed")[1]
-    cli(*words, "--out", "whole")
-    assert rows(tmp_path / "killed") == rows(tmp_path / "whole")
-    assert oldest.stat().st_mtime_ns == written
+@pytest.fixture(scope="module")
+def workers():
+    """joblib keeps its processes from one sweep to the next, which spares the second their start."""
+    yield
+    get_reusable_executor(reuse=True).shutdown()
 
 
-def test_a_failed_job_is_a_row_and_the_others_go_on(cli, tmp_path):
-    status, out, _ = cli("-m", *SMALL, "delay.tau=5,0.05", "--out", "sweep")
-    failed, fine = rows(tmp_path / "sweep")
-    assert (status, failed["status"], fine["status"]) == (1, "failed", "ok")
-    assert "stability limit" in failed["reason"]
-    assert "stability limit" in out
+@pytest.mark.usefixtures("no_figures", "workers")
+def test_every_launcher_gives_the_same_table(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)  # one task of submitit's
+    words = ["-m", *SMALL, "delay.tau=0.02,0.08", "method=auto,inverse_correlation"]
+    for name, launcher in {"basic": [], "joblib": JOBLIB, "submitit": ["hydra/launcher=submitit_local"]}.items():
+        status, _, errors = cli(*words, *launcher, "--out", name)
+        assert status == 0, errors
+    assert [row["status"] for row in rows(tmp_path / "basic")] == ["ok"] * 4
+    assert rows(tmp_path / "basic") == rows(tmp_path / "joblib") == rows(tmp_path / "submitit")
 
 
-def test_a_worker_that_dies_fails_its_own_job_alone(tmp_path):
+@pytest.mark.usefixtures("no_figures", "workers")
+def test_a_worker_that_dies_fails_its_own_job_alone(cli, tmp_path):
     (tmp_path / "crash.py").write_text(
         "import os, lagnet\n"
         "@lagnet.plugin('method', 'crash')\n"
@@ -63,9 +54,46 @@ def test_a_worker_that_dies_fails_its_own_job_alone(tmp_path):
         "    def score(self, moments, given):\n"
         "        os._exit(9)\n"
     )
-    words = ["--plugin", "crash.py", "-m", *SMALL, "method=crash,correlation", "hydra/launcher=joblib"]
-    assert command(*words, "hydra.launcher.n_jobs=2", "--out", "sweep", cwd=tmp_path).returncode == 1
+    record("r.npz")
+    words = ["--plugin", "crash.py", "-m", "data.path=r.npz", "method=crash,correlation", "estimator=null"]
+    assert cli(*words, *JOBLIB, "--out", "sweep")[0] == 1
     assert [row["status"] for row in rows(tmp_path / "sweep")] == ["failed", "ok"]
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_a_killed_sweep_resumes_to_the_unbroken_table(cli, tmp_path):
+    words = ["-m", *SMALL, "method=inverse_correlation", "seed=range(4)"]
+    cli(*words, "--out", "whole")
+
+    def die_while_saving_the_third_job():
+        def replace(file, target):
+            os.replace(file, target)  # noqa: PTH105
+            if target.name == "edges.csv" and len(list(tmp_path.glob("killed/jobs/*/edges.csv"))) == 3:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+        Path.replace = replace
+        cli(*words, "--out", "killed")
+
+    running = multiprocessing.get_context("fork").Process(target=die_while_saving_the_third_job)
+    running.start()
+    running.join()
+    assert running.exitcode == -signal.SIGKILL
+    written = {file: file.stat().st_mtime_ns for file in tmp_path.glob("killed/jobs/*/result.json")}
+
+    assert cli("report", "killed")[0] == 0
+    assert [row["status"] for row in rows(tmp_path / "killed")] == ["ok", "ok", "pending", "pending"]
+    assert "2 were already done" in cli(*words, "--out", "killed")[1]
+    assert rows(tmp_path / "killed") == rows(tmp_path / "whole")
+    assert [file.stat().st_mtime_ns for file in written] == list(written.values())
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_a_failed_job_is_a_row_and_the_others_go_on(cli, tmp_path):
+    status, out, _ = cli("-m", *CHEAP, "delay.tau=5,0.05", "--out", "sweep")
+    failed, fine = rows(tmp_path / "sweep")
+    assert (status, failed["status"], fine["status"]) == (1, "failed", "ok")
+    assert "stability limit" in failed["reason"]
+    assert "stability limit" in out
 
 
 def test_a_job_that_another_worker_holds_is_waited_for_and_not_repeated(cli, tmp_path):
@@ -82,24 +110,28 @@ def test_a_job_that_another_worker_holds_is_waited_for_and_not_repeated(cli, tmp
     assert job.outcome(folder)["runtime_seconds"] == 123.0
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_sweep_can_grow_but_never_costs_another_its_results(cli, tmp_path):
-    cli("-m", *SMALL, "seed=0,1", "--out", "sweep")
-    assert "2 were already done" in cli("-m", *SMALL, "seed=0,1,2", "--out", "sweep")[1]
+    cli("-m", *CHEAP, "seed=0,1", "--out", "sweep")
+    assert "2 were already done" in cli("-m", *CHEAP, "seed=0,1,2", "--out", "sweep")[1]
     before = rows(tmp_path / "sweep")
-    status, _, errors = cli("-m", *SMALL, "seed=0,1,2", "delay.tau=0.07", "--out", "sweep")
+    status, _, errors = cli("-m", *CHEAP, "seed=0,1,2", "delay.tau=0.07", "--out", "sweep")
     assert (status, "holds another sweep" in errors) == (2, True)
     assert rows(tmp_path / "sweep") == before
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_changed_data_file_is_not_served_its_old_result(cli, tmp_path):
-    for name, seed in (("a", 0), ("b", 1), ("c", 2)):
-        cli("simulate", "--to", f"{name}.csv", *SMALL, f"seed={seed}")
-    assert cli("-m", "data.path=a.csv,b.csv", "--out", "sweep")[0] == 0
-    assert [row["data.path"] for row in rows(tmp_path / "sweep")] == ["a.csv", "b.csv"]
-    (tmp_path / "c.csv").replace(tmp_path / "b.csv")
-    assert cli("-m", "data.path=a.csv,b.csv", "--out", "sweep")[0] == 2
+    words = ["-m", "data.path=a.npz,b.npz", "method=correlation", "estimator=null", "--out", "sweep"]
+    record("a.npz", 0)
+    record("b.npz", 1)
+    assert cli(*words)[0] == 0
+    assert [row["data.path"] for row in rows(tmp_path / "sweep")] == ["a.npz", "b.npz"]
+    record("b.npz", 2)
+    assert cli(*words)[0] == 2
 
 
+@pytest.mark.usefixtures("no_figures", "unchanging_code")
 def test_inference_settings_share_one_simulation(cli):
     built = []
 
@@ -110,7 +142,7 @@ def test_inference_settings_share_one_simulation(cli):
             return lagnet.create("network", "karate").build(rng)
 
     words = ["network=counted", "simulation.duration=100", "method=correlation,partial_correlation", "seed=0,1"]
-    assert cli("-m", *words)[0] == 0
+    assert cli("-m", *words, "estimator=null")[0] == 0
     assert len(built) == 2
 
 
