@@ -38,6 +38,10 @@ class Samples:
     options: ReadOptions = field(default_factory=ReadOptions)
     # The unit of dt, where the recording states it: "seconds" for dates, or a step of a calendar such as "years".
     time_unit: str | None = None
+    # Where samples were left out: the row at which each trial begins in the uncut record, its trials laid end to end.
+    starts: list[int] | None = None
+    # Whether these trials begin at different places of the recorded ones, so that no evoked response lines up.
+    was_cut: bool = False
 
     @property
     def count(self) -> int:

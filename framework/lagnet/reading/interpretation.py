@@ -35,7 +35,8 @@ def interpret(table: Table, options: ReadOptions, grid_step: float | None = None
     """`grid_step` is the dt of earlier trials, which uneven stamps then take too."""
     require(table.values.shape[0] > 1, f"There are no samples in {table.name}, or only one.")
     if not table.only_nodes and options.layout != "nodes_by_samples" and (table.headers or table.labels):
-        read_calendar(table, named_columns(table, options.columns, options.trial, options.node, options.value))
+        spared = named_columns(table, options.columns, options.trial, options.node, options.value, [*options.keep])
+        read_calendar(table, spared)
     table, options = spread_if_long(table, options)
     table = oriented(table, options.layout)
     roles = find_roles(table, options)
@@ -47,7 +48,8 @@ def interpret(table: Table, options: ReadOptions, grid_step: float | None = None
         )
     values, steps = _node_values(table, roles, options), _stated_steps(table, roles)
     samples = Samples([], _names(table, roles.nodes), options.dt, "given", table.notes, table.warnings, options)
-    rates = find_rates(values, holds=options.time != "none")
+    # An input that stands still between its steps is a setting, not a slow sensor.
+    rates = find_rates(values, holds=(options.time != "none") & ~np.isin(roles.nodes, roles.inputs))
 
     clock, timeline = best_clock(table, roles, steps, options.dt, rates.staggered) or (None, None)
     if clock and timeline:

@@ -1,6 +1,5 @@
 """Spread a table with a row for each time and node into one with a column for each node."""
 
-import dataclasses
 import re
 from collections.abc import Hashable
 
@@ -98,9 +97,7 @@ def spread_if_long(table: Table, options: ReadOptions) -> tuple[Table, ReadOptio
     spread.clock_name = table.joined.get(roles["time"], f"the column {table.title(roles['time'])}")
     spread.breaks = (np.flatnonzero(np.diff(trials[first_rows])) + 1).tolist()
     spread.notes.append(f"{table.name} was read as a long table of time, node and value: {titles}.")
-    return spread, dataclasses.replace(
-        options, time="none" if options.time == "none" else None, trial=None, layout=None
-    )
+    return spread, options.changed(time="none" if options.time == "none" else None, trial=None, layout=None)
 
 
 def _holds_values(table: Table, column: int) -> bool:

@@ -1,6 +1,7 @@
 """The options that settle how a recording is read: `data.*` in a config, and `read` in Python."""
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from lagnet.errors import positive
@@ -33,10 +34,18 @@ class ReadOptions:
     despike: bool | None = None
     deskew: bool | None = None
     unmix: bool | None = None
+    # No key of its own: the names of the inputs, which are nodes whatever they look like.
+    keep: tuple[str, ...] = field(default=(), init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.dt is not None:
             positive("dt", self.dt)
+
+    def changed(self, **values: Any) -> "ReadOptions":
+        """Unlike `dataclasses.replace`, this carries `keep` along."""
+        other = copy.copy(self)
+        vars(other).update(values)
+        return other
 
 
 def listed(value: Any) -> list[Any]:

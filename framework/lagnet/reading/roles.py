@@ -3,10 +3,11 @@
 import fnmatch
 from dataclasses import dataclass, field
 
-from lagnet.errors import require, some
+from lagnet.errors import LagnetError, require, some
 from lagnet.reading.options import ReadOptions, listed
 from lagnet.reading.table import Table
 from lagnet.reading.tables.kinds import TIME, find_kinds, plain_name
+from lagnet.reading.truth_values import read_as_numbers
 
 
 @dataclass
@@ -20,6 +21,8 @@ class Roles:
     trial: int | None = None
     # Every column that is no node for what it holds.
     others: list[int] = field(default_factory=list)
+    # The nodes that were asked for as inputs.
+    inputs: list[int] = field(default_factory=list)
 
     @property
     def time(self) -> int | None:
@@ -58,9 +61,15 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
     # A column that the user names is a node, whatever it looks like; one that a wildcard matches may not be.
     named = named_columns(table, options.columns) & set(kept)
     named -= {column for column in named if column in table.dates or TIME.fullmatch(plain_name(table, column))}
-    settled = {*roles.times, roles.trial, *excluded}
+    roles.inputs = _named_inputs(table, options, roles)
+    named |= set(roles.inputs)
+    kept += [column for column in roles.inputs if kept and column not in kept]
+    settled = {*roles.times, roles.trial, *excluded.difference(roles.inputs)}
     free = [column for column in range(table.width) if column not in settled and column not in named]
     kinds = {} if table.only_nodes else find_kinds(table, free)
+    if table.headers is None and options.keep:
+        roles.inputs = _numbered_inputs(table, options, [c for c in kept or free if c not in settled], kinds)
+        kinds = {column: kind for column, kind in kinds.items() if column not in roles.inputs}
     _assign(roles, kinds)
     if kinds.get(0) == "rising":
         del kinds[0]
@@ -69,12 +78,46 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
     roles.nodes = [column for column in kept or range(table.width) if column not in settled and column not in kinds]
     roles.others = [column for column in kinds if column != roles.trial and (not kept or column in kept)]
     for column in roles.nodes:
-        require(
-            column not in table.labels, f"The column {table.title(column)} of {table.name} holds text, not numbers."
-        )
+        require_numbers(table, column)
     if options.time == "none":
         roles.times, roles.clock, roles.counter, table.times = [], None, None, None
     return roles
+
+
+def require_numbers(table: Table, column: int) -> None:
+    """True and false become 1 and 0."""
+    read_as_numbers(table, column)
+    if column in table.labels:
+        raise LagnetError(
+            f"The column {table.title(column)} of {table.name} holds text, not numbers: {some(table.labels[column], 3)}. "
+            "To make a node of it, write it as numbers, or as a column of 0 and 1 for each label."
+        )
+
+
+def _named_inputs(table: Table, options: ReadOptions, roles: Roles) -> list[int]:
+    inputs = table.named(options.keep)
+    taken = {"time": roles.times, "trial": [roles.trial], "exclude": named_columns(table, options.exclude)}
+    for column in inputs:
+        what = f"The column {table.title(column)} of {table.name}"
+        require(column not in table.dates, f"{what} holds dates, so it cannot be an input.")
+        for option, columns in taken.items():
+            require(column not in columns, f"{what} is an input, so data.{option} cannot name it too.")
+    return inputs
+
+
+def _numbered_inputs(table: Table, options: ReadOptions, columns: list[int], kinds: dict[int, str]) -> list[int]:
+    """Without a header, nodes are numbered as they come, and the columns that are set aside take no number."""
+    inputs, number = [], 0
+    for column in columns:
+        if str(number) in options.keep and column not in table.dates and column not in table.labels:
+            inputs.append(column)
+        number += column in inputs or kinds.get(column) in (None, "rising")
+    if 0 in inputs and kinds.get(0) in ("ramp", "counter"):
+        table.warnings.append(
+            f"The first column of {table.name} rises like a clock, but was taken for the input 0. If it holds times, "
+            "set data.time=0: the next column is then node 0."
+        )
+    return inputs
 
 
 def note_unused(table: Table, roles: Roles, used: set[int]) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,12 @@ from lagnet.views import Columns
 _MOST_REMARKS = 12
 
 
-def open_samples(data: Any, options: ReadOptions) -> Samples:
-    """A list holds separate trials, unless it is a list of rows."""
+def open_samples(data: Any, options: ReadOptions, keep: Iterable[Hashable] = ()) -> Samples:
+    """A list holds separate trials, unless it is a list of rows.
+
+    The channels that `keep` names are nodes, whatever they look like. Names that the data lack are ignored.
+    """
+    options = options.changed(keep=tuple(map(str, keep)))
     items = list(data) if isinstance(data, list | tuple) and not _is_rows(data) else [data]
     require(items, "There is no data: the list is empty.")
     parts: list[tuple[str, Samples]] = []

@@ -1,6 +1,6 @@
 """What every format is read into, before the meaning of its columns is known."""
 
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -64,6 +64,9 @@ class Table:
         if isinstance(wanted, int) and 0 <= wanted < self.width:
             return wanted
         raise unknown(f"column of {self.name} in data.{option}:", wanted, filter(None, names) if any(names) else ())
+
+    def named(self, names: Container[str]) -> list[int]:
+        return [column for column, header in enumerate(self.headers or ()) if str(header) in names]
 
     def unit(self, column: int) -> str | None:
         return self.units.get(column, "seconds") if column in self.dates else None

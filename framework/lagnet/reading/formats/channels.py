@@ -25,9 +25,9 @@ _HOUSEKEEPING = ("stim", "chpi", "syst", "ias", "exci", "ref_meg")
 
 @dataclass
 class Channels:
-    # The data channels, and after them those that data.columns or data.exclude names.
+    # The data channels, and after them those that data.columns, data.exclude or the inputs name.
     columns: list[str]
-    # The columns that these two options leave.
+    # The columns that these options leave.
     nodes: list[str]
     notes: list[str]
 
@@ -40,10 +40,12 @@ def choose_channels(recording: Any, name: str, options: ReadOptions) -> Channels
     # A pattern reaches the other channels only if it fits no data channel.
     words = [str(word) for word in listed(options.columns) + listed(options.exclude) if isinstance(word, str)]
     named = [each for word in words if not _matches(word, data) for each in _matches(word, others)]
-    columns = list(dict.fromkeys(data + named))
+    inputs = [each for each in kinds if each in options.keep]
+    columns = list(dict.fromkeys(data + named + inputs))
     require(columns, f"Every channel of {name} is a trigger or marked bad. Name the nodes with data.columns.")
     kept = _chosen(columns, options.columns, "columns", name) or columns
     excluded = _chosen(columns, options.exclude, "exclude", name)
+    nodes = [each for each in kept if each not in excluded]
     left_out = [each for each in others if each not in columns]
     notes = [
         f"Left out of {name}, as {reason}: {some(names)}. To take one in, name it in data.columns."
@@ -53,7 +55,7 @@ def choose_channels(recording: Any, name: str, options: ReadOptions) -> Channels
         )
         if names and options.columns is None
     ]
-    return Channels(columns, [each for each in kept if each not in excluded], notes)
+    return Channels(columns, list(dict.fromkeys(nodes + inputs)), notes)
 
 
 def _data_channels(info: Any, kinds: dict[str, str]) -> list[str]:

@@ -64,6 +64,7 @@ def read_edf(path: Path, options: ReadOptions) -> list[Table]:
         channels, rates = choose_channels(whole, path.name, options), biosignals.stored_rates(whole)
         require(channels.nodes, f"data.exclude leaves no channel of {path.name}.")
         slow = _too_slow(channels.nodes, rates) if options.columns is None else []
+        slow = [each for each in slow if each not in options.keep]
         channels.columns = [each for each in channels.columns if each not in slow]
         nodes = [each for each in channels.nodes if each not in slow]
         require(

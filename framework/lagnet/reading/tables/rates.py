@@ -29,8 +29,8 @@ class Rates:
         return self.strides > 1
 
 
-def find_rates(values: Trial, holds: bool) -> Rates:
-    """Without `holds`, a value that repeats is taken as measured again."""
+def find_rates(values: Trial, holds: Array) -> Rates:
+    """In a channel that `holds` does not mark, a value that repeats is taken as measured again."""
     head = read(values, 0, max(50, min(_HEAD_ROWS, _HEAD_VALUES // values.shape[1])))
     present = ~np.isnan(head)
     strides, held = np.ones(head.shape[1]), np.zeros(head.shape[1], dtype=bool)
