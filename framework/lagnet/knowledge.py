@@ -2,16 +2,20 @@
 
 import fnmatch
 import numbers
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.errors import require, some, unknown
-from lagnet.reading.node_names import plain_name
+from lagnet.errors import require, some
+from lagnet.reading.node_names import plain_name, unknown_node
 from lagnet.samples import Samples
+
+_EXPECTED = "inputs must be the names or positions of the recording's channels"
+_AS_A_COLUMN = "To give an input's samples, add them as a column."
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,8 @@ class Knowledge:
     def __post_init__(self) -> None:
         if self.inputs is not None:
             object.__setattr__(self, "inputs", _listed_inputs(self.inputs))
+        if isinstance(self.allowed, Iterator):
+            object.__setattr__(self, "allowed", list(self.allowed))
 
     @property
     def input_names(self) -> list[str]:
@@ -36,7 +42,10 @@ class Knowledge:
         What had to be assumed joins the samples' notes and warnings, once however often this is called.
         """
         nodes, notes, warnings = samples.nodes, list[str](), list[str]()
-        inputs = sorted({place for each in self.inputs or () for place in _places(each, nodes, notes)})
+        require(
+            len(self.inputs or ()) <= len(nodes), f"{_EXPECTED}, of which there are only {len(nodes):,}. {_AS_A_COLUMN}"
+        )
+        inputs = sorted({place for each in self.inputs or () for place in _places(each, samples, notes)})
         require(len(inputs) < len(nodes), "Every channel is among the inputs, which leaves none for them to act on.")
         allowed = None
         if self.allowed is not None:
@@ -54,17 +63,17 @@ class Knowledge:
 
 def _listed_inputs(inputs: Any) -> list[Hashable]:
     several = isinstance(inputs, Iterable) and not isinstance(inputs, str | bytes | Mapping)
-    expected = "inputs must be the names or positions of channels in the recording"
-    require(getattr(inputs, "ndim", 1) <= 1, f"{expected}. To give an input's samples, add them as a column.")
+    require(getattr(inputs, "ndim", 1) <= 1, f"{_EXPECTED}. {_AS_A_COLUMN}")
     listed = list(inputs) if several else [inputs]
     for each in listed:
-        require(not isinstance(each, bool | np.bool_), f"{expected}, not true or false.")
-        require(isinstance(each, str | numbers.Real | tuple), f"{expected}, not a {type(each).__name__}.")
+        require(not isinstance(each, bool | np.bool_), f"{_EXPECTED}, not true or false.")
+        require(isinstance(each, str | numbers.Real | tuple), f"{_EXPECTED}, not a {type(each).__name__}.")
     return [each.item() if isinstance(each, np.generic) else each for each in listed]
 
 
-def _places(wanted: Hashable, nodes: Sequence[Hashable], notes: list[str]) -> list[int]:
+def _places(wanted: Hashable, samples: Samples, notes: list[str]) -> list[int]:
     """A name, or else a position from 0, or a name with the wildcards * and ?."""
+    nodes = samples.nodes
     names, name = [*map(plain_name, nodes)], plain_name(wanted)
     if name in names:
         return [names.index(name)]
@@ -73,4 +82,6 @@ def _places(wanted: Hashable, nodes: Sequence[Hashable], notes: list[str]) -> li
         return [wanted]
     if matches := [place for place, each in enumerate(names) if fnmatch.fnmatchcase(each, name)]:
         return matches
-    raise unknown("channel in inputs:", wanted, names)
+    # A trigger is a node only under its right name; otherwise the reader's notes quote it as set aside.
+    set_aside = [each for note in samples.notes for each in re.findall(r"(?<=[:,] )'([^']+)'", note)]
+    raise unknown_node("channel in inputs:", wanted, {*names, *set_aside})

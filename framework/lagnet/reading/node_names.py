@@ -3,10 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
-from lagnet.errors import require, some, unknown
+from lagnet.errors import LagnetError, require, some, unknown
 from lagnet.reading import cells
 
 
@@ -49,7 +49,14 @@ def match_nodes(
                 notes.append(note)
             return [number - start for number in numbers]
         strangers.sort(key=int, reverse=True)
-    raise unknown(f"node in {where}, which the recording lacks:", strangers[0], places)
+    raise unknown_node(f"node in {where}, which the recording lacks:", strangers[0], places)
+
+
+def unknown_node(what: str, name: object, names: Collection[str]) -> LagnetError:
+    """Letter by letter, FPZ is far from Fpz; so a name that differs only in case goes first."""
+    if twins := [each for each in names if each.casefold() == str(name).casefold()]:
+        return LagnetError(f"Unknown {what} {name!r}. Did you mean {twins[0]!r}?")
+    return unknown(what, name, names)
 
 
 def labels_of(index: Any) -> list[Hashable] | None:
