@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 
-def pair_mask(size: int, directed: bool) -> Array:
-    """Mark each possible link once: the off-diagonal, or its upper half."""
-    return ~np.eye(size, dtype=bool) if directed else np.triu(np.ones((size, size), dtype=bool), 1)
+def pair_mask(size: int, directed: bool, allowed: Array | None = None) -> Array:
+    """Mark each possible link once: the off-diagonal, or its upper half; of those, the ones that are `allowed`."""
+    pairs = ~np.eye(size, dtype=bool) if directed else np.triu(np.ones((size, size), dtype=bool), 1)
+    return pairs if allowed is None else pairs & (allowed if directed else allowed | allowed.T)
 
 
 def laplacian(weights: Array) -> Array:

@@ -29,6 +29,15 @@ class Given:
     simultaneous: str | None = None
     # False where the user forbids undoing crosstalk.
     unmix: bool = True
+    # The positions of the nodes on which nothing acts.
+    inputs: tuple[int, ...] = ()
+    # N×N, boolean: the pairs to search, of which none leads into an input.
+    allowed: Array | None = field(default=None, compare=False)
+
+    @property
+    def one_way(self) -> bool:
+        """Whether some pair is allowed in one direction only."""
+        return self.allowed is not None and bool((self.allowed != self.allowed.T).any())
 
 
 @dataclass(kw_only=True)
@@ -53,6 +62,10 @@ class Evidence:
     simultaneous: Array | None = None
     # Whether the method read `Moments.as_recorded`, so that no repair or trend is to be reported.
     as_recorded: bool = False
+    # N×N, boolean: the pairs that a threshold should weigh, or None for all. lagnet fills it in from `Given.allowed`.
+    allowed: Array | None = None
+    # Warnings that the links change within the record. `compare` and `track`, which expect that, leave them out.
+    unsteady: list[str] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)
@@ -83,6 +96,20 @@ class DelayEstimate:
     delay_intervals: Array | None = None
     # By kind, then by the positions of a link's source and target: rows of points. See `Reconstruction.curves`.
     curves: dict[str, dict[tuple[int, int], Array]] = field(default_factory=dict)
+
+
+@dataclass(kw_only=True)
+class PartEstimate:
+    """The links in one part of a record. Arrays run over the links, in the order of `np.nonzero(adjacency)`."""
+
+    weights: Array
+    # Standard errors, for telling one part from another.
+    weight_errors: Array
+    # NaN where this part cannot tell the delay.
+    delays: Array
+    delay_errors: Array
+    # Link × 2.
+    delay_intervals: Array
 
 
 class Network(Protocol):
@@ -136,6 +163,12 @@ class Threshold(Protocol):
 
 
 class Estimator(Protocol):
+    """To serve `compare` and `track` it also has `follow(moments, evidence, adjacency, given, parts, longest)`.
+
+    For the moments of each of `parts`, that returns a `PartEstimate`, or None if they are too few. Its search takes
+    in the delay `longest`.
+    """
+
     def estimate(self, moments: Moments, evidence: Evidence, adjacency: Array, given: Given) -> DelayEstimate:
         """Estimate the delay of the links in `adjacency`."""
 

@@ -91,16 +91,20 @@ class Moments:
     def blocks(self, count: int) -> list["Moments"]:
         """Cut the record into `count` equal stretches of time; their spread gives a sampling error."""
         edges = np.linspace(0, self.count, min(count, self.count) + 1).astype(int)
+        return [self.stretch(first, last) for first, last in itertools.pairwise(edges)]
+
+    def stretch(self, first: int, last: int) -> "Moments":
+        """The moments of the samples from `first` up to `last`, with the trials laid end to end."""
         starts = np.cumsum([0] + [trial.shape[0] for trial in self._trials])
-        blocks = []
-        for first, last in itertools.pairwise(edges):
-            touched = range(np.searchsorted(starts, first, "right") - 1, np.searchsorted(starts, last))
-            parts = [
-                Stretch(self._trials[i], max(first - starts[i], 0), min(last, starts[i + 1]) - starts[i])
-                for i in touched
-            ]
-            blocks.append(Moments(parts, self.nodes, self.dt, self._blur, self.missing_share, self._split))
-        return blocks
+        touched = range(np.searchsorted(starts, first, "right") - 1, np.searchsorted(starts, last))
+        parts = [
+            Stretch(self._trials[i], max(first - starts[i], 0), min(last, starts[i + 1]) - starts[i]) for i in touched
+        ]
+        stretch = Moments(parts, self.nodes, self.dt, self._blur, self.missing_share, self._split)
+        stretch.time_unit, stretch.offsets = self.time_unit, self.offsets
+        if self.as_recorded is not self:
+            stretch.as_recorded, stretch.repaired = self.as_recorded.stretch(first, last), self.repaired
+        return stretch
 
     def subset(self, columns: Sequence[int] | Array) -> "Moments":
         """The moments of some of the nodes, given by position."""

@@ -1,6 +1,7 @@
 """What the built-in plugins use of the core beyond `lagnet` itself, so that anyone's plugin can do as they do."""
 
 from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
+from lagnet.contracts import PartEstimate
 from lagnet.errors import require, some
 from lagnet.limits import check_memory
 from lagnet.progress import report as report_progress
@@ -9,6 +10,7 @@ from lagnet.samples import Trial, read
 
 __all__ = [
     "Array",
+    "PartEstimate",
     "Trial",
     "check_memory",
     "laplacian",

@@ -1,5 +1,6 @@
 """Trials seen through a change, which is made only to the rows that are read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,6 +40,32 @@ class Stretch(View):
 
     def rows(self, start: int, stop: int) -> Array:
         return read(self.trial, self.start + start, self.start + stop)
+
+
+def origin(trial: Trial, originals: Sequence[Trial]) -> tuple[int, int]:
+    """Which of the originals a trial is a view of, and at which of its rows the view begins."""
+    return origins([trial], originals)[0]
+
+
+def origins(trials: Sequence[Trial], originals: Sequence[Trial]) -> list[tuple[int, int]]:
+    places, found = {id(each): index for index, each in enumerate(originals)}, []
+    for trial in trials:
+        row = 0
+        while id(trial) not in places:
+            assert isinstance(trial, View)
+            row, trial = row + (int(trial.start) if isinstance(trial, Stretch) else 0), trial.trial
+        found.append((places[id(trial)], row))
+    return found
+
+
+@dataclass
+class Rewritten(View):
+    """A change that had to be worked out in one pass, and kept."""
+
+    values: Trial
+
+    def rows(self, start: int, stop: int) -> Array:
+        return read(self.values, start, stop)
 
 
 @dataclass

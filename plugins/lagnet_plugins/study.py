@@ -1,8 +1,10 @@
 """The models of one record, which methods hand on to estimators so that no work is done twice."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import lagnet
+from lagnet.toolkit import Array, PartEstimate
 from lagnet_plugins.models.covariance.model import SameSampleModel
 from lagnet_plugins.models.diffusion.model import DiffusiveModel
 from lagnet_plugins.models.transfer.model import TransferModel
@@ -30,12 +32,12 @@ class Study:
         self.as_recorded = repairs_did_harm(moments)
         moments = moments.as_recorded if self.as_recorded else moments
         self.transfer = TransferModel(moments, given)
-        same_sample = SameSampleModel(moments, given, self.transfer)
+        self.same_sample = same_sample = SameSampleModel(moments, given, self.transfer)
         self.diffusive = DiffusiveModel(moments, given, self.transfer, same_sample)
         self.nonlinear = NonlinearModel(self.transfer, self._diffusion_leads)
         self.models: list[Model] = [self.transfer, self.diffusive, same_sample, self.nonlinear]
         # The one that gives each link its delay.
-        self.lagged = self.transfer
+        self.lagged, self._same_sample_leads = self.transfer, False
 
     def _diffusion_leads(self) -> bool:
         return not self.diffusive.objection and bool(
@@ -49,10 +51,20 @@ class Study:
         fit = self.transfer.first.fit
         if model is self.transfer:
             evidence.warnings += self.nonlinear.unfitted
+        self._same_sample_leads = bool(evidence.no_delay)
+        evidence.unsteady = (self.same_sample if evidence.no_delay else self.lagged).halves_warnings()
         if not fit.of_phases:
             evidence.warnings += synchrony_warnings(fit.record, lags_tell=not evidence.no_delay)
         evidence.details, evidence.as_recorded = self, self.as_recorded or fit.of_phases
         return evidence
+
+    def follow(
+        self, adjacency: Array, directed: bool, parts: Sequence[lagnet.Moments], longest: float
+    ) -> list[PartEstimate | None]:
+        parts = [part.as_recorded if self.as_recorded else part for part in parts]
+        if self._same_sample_leads:
+            return [self.same_sample.in_part(part, adjacency) for part in parts]
+        return self.lagged.follow(adjacency, directed, parts, longest)
 
     @classmethod
     def behind(cls, evidence: lagnet.Evidence, moments: lagnet.Moments, given: lagnet.Given) -> "Study":

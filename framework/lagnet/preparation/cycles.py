@@ -9,6 +9,7 @@ from lagnet.arrays import Array
 from lagnet.preparation.repair import Repaired, Subject, bridged
 from lagnet.record.time_units import spelled
 from lagnet.samples import Spool, Trial, read
+from lagnet.views import Rewritten
 
 # A line is set against the frequencies this far to each side, just past what Hann's window spreads it over.
 # An oscillator that noise drives has a broader peak, and stays.
@@ -91,4 +92,4 @@ def _without(trial: Trial, frequencies: Array, longest: int) -> Trial:
                 fitted = waves @ np.linalg.lstsq(columns * taper, whole * taper, rcond=1e-6)[0][:-2]
             values = values - fitted
         spool.append(values)
-    return spool
+    return Rewritten(trial, spool)

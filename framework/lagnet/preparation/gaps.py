@@ -10,7 +10,10 @@ from lagnet.preparation.survey import Survey
 from lagnet.samples import LONGEST_HOLE, Trial, chunks, read
 from lagnet.views import Stretch, View
 
-SHORTEST_TRIAL = 4
+# A sample and the next, which is the least that shows a lag.
+SHORTEST_TRIAL = 2
+# Between the holes of a record that is mostly gaps, fewer samples in a row are strays.
+_SHORTEST_PIECE = 4
 # Even short holes end a trial if they leave stretches this long on average, since gaps blur the moments.
 _LONG_STRETCH = 500
 # A node that is away for this share of the record has moments that do not agree with the others'.
@@ -55,6 +58,7 @@ def unbroken(trials: list[Trial], found: Survey) -> list[Trial]:
         length = trial.shape[0]
         cuts = [run for run in runs if rare or len(run) >= LONGEST_HOLE or run[0] == 0 or run[-1] == length - 1]
         starts, stops = [0, *(run[-1] + 1 for run in cuts)], [*(run[0] for run in cuts), length]
-        pieces += [Stretch(trial, *ends) for ends in zip(starts, stops, strict=True)] if cuts else [trial]
+        spans = [(start, stop) for start, stop in zip(starts, stops, strict=True) if stop - start >= _SHORTEST_PIECE]
+        pieces += [Stretch(trial, *span) for span in spans] if cuts else [trial]
     pieces = [piece for piece in pieces if piece.shape[0] >= SHORTEST_TRIAL]
     return trials if sum(piece.shape[0] for piece in pieces) == found.count else pieces

@@ -7,6 +7,7 @@ import numpy as np
 from lagnet.arrays import Array
 from lagnet.preparation.survey import Survey
 from lagnet.samples import Spool, Trial, chunks
+from lagnet.views import Rewritten
 
 _SLACK = 1.002
 
@@ -48,4 +49,4 @@ def unwrapped(trial: Trial, periods: Array) -> Trial:
         counted = turns - np.cumsum(np.nan_to_num(np.round(np.diff(held, axis=0) / period)), axis=0)
         spool.append(chunk + counted * periods)
         last, turns = held[-1], counted[-1]
-    return spool
+    return Rewritten(trial, spool)

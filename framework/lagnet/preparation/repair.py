@@ -7,7 +7,11 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import some
+from lagnet.record.probe import probe
 from lagnet.samples import Trial
+
+# The share of its variance below which a channel is mostly what a repair's own error left.
+_ERASED = 0.1
 
 
 @dataclass
@@ -33,6 +37,15 @@ class Subject:
 
 
 Repair = Callable[[Subject], Repaired | None]
+
+
+def erases(subject: Subject, repaired: Repaired, channels: Array) -> bool:
+    """Would the repair leave next to nothing of one of the marked channels? Then it took a stimulus for a fault."""
+    if not channels.any():
+        return False
+    before = np.concatenate([piece[channels] for piece in subject.probe], axis=1)
+    after = np.concatenate([piece[:, channels] for piece in probe(repaired.trials)]).T
+    return bool((np.nanvar(after, axis=1) < _ERASED * np.nanvar(before, axis=1)).any())
 
 
 def bridged(series: Array) -> Array:

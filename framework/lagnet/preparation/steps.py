@@ -1,6 +1,7 @@
 """The steps from samples to moments, in order."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,14 +17,14 @@ from lagnet.preparation.gaps import Shared, long_absent, unbroken
 from lagnet.preparation.glitches import despike
 from lagnet.preparation.phases import unwrapped, wrapped_nodes
 from lagnet.preparation.redundancy import lifeless, redundant, sums_to_zero
-from lagnet.preparation.repair import Repair, Subject
+from lagnet.preparation.repair import Repair, Subject, erases
 from lagnet.preparation.skew import deskew
 from lagnet.preparation.survey import survey
 from lagnet.record.probe import probe
 from lagnet.samples import Samples, Trial, chunks
 from lagnet.views import Columns
 
-_FEWEST_SAMPLES, _UNLIKE_VALUES = 8, 100
+_FEWEST_SAMPLES, _FEWEST_SHORT_STEPS, _UNLIKE_VALUES = 8, 50, 100
 # Past this share of missing values, weights come out clearly too small.
 _HEAVY_GAPS = 0.35
 # In distances between the quartiles.
@@ -43,8 +44,15 @@ class Prepared:
     # Those of them that do not hold for the moments as recorded.
     of_repairs: list[str]
 
+    def unrepaired(self) -> "Prepared":
+        notes, warnings = (
+            [remark for remark in remarks if remark not in self.of_repairs] for remarks in (self.notes, self.warnings)
+        )
+        return replace(self, moments=self.moments.as_recorded, notes=notes, warnings=warnings)
 
-def prepare(samples: Samples) -> Prepared:
+
+def prepare(samples: Samples, inputs: Sequence[int] = ()) -> Prepared:
+    """`inputs` are the positions of channels whose cycles and spikes may be what the others answer."""
     work = _Work(samples)
     work.drop(lifeless(work.found, work.nodes, work.warnings))
     work.drop_repeated_trials()
@@ -54,7 +62,7 @@ def prepare(samples: Samples) -> Prepared:
     work.drop(redundant(work.found, work.nodes, work.warnings))
     as_recorded, said = work.as_recorded(), len(work.notes)
     unrepaired = [*work.notes, *work.warnings]
-    work.repair()
+    work.repair(np.isin(work.kept, inputs))
     repaired = len(work.notes) > said
     work.flag_outliers()
     count = len(work.trials)
@@ -74,7 +82,7 @@ def prepare(samples: Samples) -> Prepared:
 class _Work:
     def __init__(self, samples: Samples) -> None:
         self.options, self.nodes, self.kept = samples.options, samples.nodes, np.arange(len(samples.nodes))
-        self.dt, self.time_unit, self.was_cut = samples.dt or 1.0, samples.time_unit, False
+        self.dt, self.time_unit, self.was_cut = samples.dt or 1.0, samples.time_unit, samples.was_cut
         # How many of each channel's units make a radian, if it is a phase.
         self._units = np.ones(len(samples.nodes))
         self.notes: list[str] = []
@@ -82,10 +90,11 @@ class _Work:
         self._use(samples.trials)
 
     def _use(self, trials: list[Trial]) -> None:
-        longest = max((trial.shape[0] for trial in trials), default=0)
+        lengths = [trial.shape[0] for trial in trials]
         require(
-            longest >= _FEWEST_SAMPLES,
-            f"The record is too short: it needs {_FEWEST_SAMPLES} samples in a row, but has at most {longest}.",
+            max(lengths, default=0) >= _FEWEST_SAMPLES or sum(lengths) - len(lengths) >= _FEWEST_SHORT_STEPS,
+            f"The record is too short: it needs {_FEWEST_SAMPLES} samples in a row, but has at most "
+            f"{max(lengths, default=0)}. Shorter trials must hold {_FEWEST_SHORT_STEPS} steps between them.",
         )
         self.trials: list[Trial] = trials
         self.found = survey(trials, self.nodes)
@@ -148,7 +157,7 @@ class _Work:
         moments.offsets, moments.time_unit = means / units, self.time_unit
         return moments
 
-    def repair(self) -> None:
+    def repair(self, inputs: Array) -> None:
         subject = None
         for key, repair in _REPAIRS.items():
             # The pieces of a trial that was cut no longer start with it.
@@ -156,7 +165,7 @@ class _Work:
                 continue
             pieces = subject.probe if subject else [np.ascontiguousarray(piece.T) for piece in probe(self.trials)]
             subject = Subject(self.trials, self.nodes, self.dt, pieces, self.time_unit)
-            if repaired := repair(subject):
+            if (repaired := repair(subject)) and not erases(subject, repaired, inputs):
                 self.notes.append(f"{repaired.note} (data.{key}=false: do not).")
                 self._use(repaired.trials)
                 subject = None

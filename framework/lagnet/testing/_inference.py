@@ -12,9 +12,9 @@ from lagnet.contracts import Evidence, Given
 from lagnet.errors import require
 from lagnet.inference import infer
 from lagnet.metrics import link_metrics
-from lagnet.pipeline import select_links
 from lagnet.result import Reconstruction
 from lagnet.simulation.api import simulate
+from lagnet.stages import select_links
 
 _NODES, _DT, _STRENGTH, _NOISE = 20, 0.1, 0.2, 0.1
 

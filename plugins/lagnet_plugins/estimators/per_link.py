@@ -1,5 +1,7 @@
+from collections.abc import Sequence
+
 import lagnet
-from lagnet.toolkit import Array
+from lagnet.toolkit import Array, PartEstimate
 from lagnet_plugins.study import Study
 
 
@@ -11,3 +13,14 @@ class PerLink:
         self, moments: lagnet.Moments, evidence: lagnet.Evidence, adjacency: Array, given: lagnet.Given
     ) -> lagnet.DelayEstimate:
         return Study.behind(evidence, moments, given).lagged.estimate(adjacency, evidence.directed)
+
+    def follow(
+        self,
+        moments: lagnet.Moments,
+        evidence: lagnet.Evidence,
+        adjacency: Array,
+        given: lagnet.Given,
+        parts: Sequence[lagnet.Moments],
+        longest: float,
+    ) -> list[PartEstimate | None]:
+        return Study.behind(evidence, moments, given).follow(adjacency, evidence.directed, parts, longest)

@@ -4,7 +4,7 @@ import lagnet
 from lagnet.arrays import Array, pair_mask
 from lagnet.errors import require
 from lagnet_plugins.models.humps import null_hump, pair_scores
-from lagnet_plugins.models.significance import RATE, discoveries, likely_links, spread_over, two_sided
+from lagnet_plugins.models.significance import RATE, discoveries, likely_links, two_sided
 
 
 @lagnet.plugin("threshold", "fdr")
@@ -20,14 +20,15 @@ class FalseDiscoveryRate:
         if evidence.confidence is not None:
             links = likely_links(evidence.confidence, evidence.directed, self.rate)
         else:
-            found = discoveries(_p_values(evidence), self.rate)
-            links = spread_over(found, len(evidence.scores), evidence.directed) > 0
+            links = pair_mask(len(evidence.scores), evidence.directed, evidence.allowed)
+            links[links] = discoveries(_p_values(evidence), self.rate)
+            links |= links.T & (not evidence.directed)
         return lagnet.Selection(adjacency=links, cut=float(evidence.scores[links].min()) if links.any() else None)
 
 
 def _p_values(evidence: lagnet.Evidence) -> Array:
     if evidence.p_values is not None:
-        return evidence.p_values[pair_mask(len(evidence.scores), evidence.directed)]
+        return evidence.p_values[pair_mask(len(evidence.scores), evidence.directed, evidence.allowed)]
     # The unlinked pairs' own hump is the null, so its width has the autocorrelation in it.
     scores = pair_scores(evidence)
     centre, width = null_hump(scores)

@@ -16,9 +16,11 @@ class TopK:
 
     def select(self, evidence: lagnet.Evidence) -> lagnet.Selection:
         size = len(evidence.scores)
-        pairs = np.flatnonzero(pair_mask(size, evidence.directed))
+        pairs = np.flatnonzero(pair_mask(size, evidence.directed, evidence.allowed))
         count = self.k or min(size, len(pairs))
-        require(count <= len(pairs), f"threshold.k is {count}, but {size} nodes have only {len(pairs)} pairs.")
+        require(
+            count <= len(pairs), f"threshold.k is {count}, but {size} nodes have only {len(pairs)} pairs to search."
+        )
         best = pairs[np.argsort(-evidence.scores.flat[pairs], kind="stable")[:count]]
         adjacency = np.zeros((size, size), dtype=bool)
         adjacency.flat[best] = True

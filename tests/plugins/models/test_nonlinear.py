@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lagnet
+from lagnet_plugins.models.transfer.channels import Sampling
 from lagnet_plugins.models.transfer.nonlinear.bases import Splines
 from lagnet_plugins.models.transfer.nonlinear.design import OwnColumns, TermDesign
 from lagnet_plugins.models.transfer.nonlinear.lagged import LaggedProducts
@@ -38,7 +39,11 @@ def test_a_switch_has_no_curves():
 @pytest.mark.parametrize("kind", ["shapes", "phases"])
 def test_the_design_is_that_of_least_squares_on_explicit_columns(kind):
     rng = np.random.default_rng(1)
-    record = Record(lagnet.Moments([rng.normal(size=(600, 3)).cumsum(axis=0)], [0, 1, 2], 1.0), 3)
+    record = Record(
+        lagnet.Moments([rng.normal(size=(600, 3)).cumsum(axis=0)], [0, 1, 2], 1.0),
+        lagnet.Given(max_delay=3),
+        Sampling(),
+    )
     rows, lags = record.probe.shape[1], record.max_lag
     if kind == "shapes":
         terms = ShapeTerms.of(rng.normal(size=(3, 2, rows)), lags).times(rng.normal(size=rows))

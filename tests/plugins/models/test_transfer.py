@@ -8,8 +8,8 @@ import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lagnet import Moments
-from lagnet_plugins.models.transfer.channels import Channels
+from lagnet import Given, Moments
+from lagnet_plugins.models.transfer.channels import Channels, Sampling
 from lagnet_plugins.models.transfer.design import Design, OwnPast
 from lagnet_plugins.models.transfer.inputs import Inputs
 from lagnet_plugins.models.transfer.kernels import Kernel
@@ -28,7 +28,7 @@ def moments_of(*trials):
 
 def record_of(*trials, max_delay=6):
     """Without common signals, and with at least 4 own lags, so that a noise filter has room."""
-    record = Record(moments_of(*trials), max_delay)
+    record = Record(moments_of(*trials), Given(max_delay=max_delay), Sampling())
     record.order = max(record.order, 4)
     return record.with_channels(Channels(1 / record.scales, np.empty((record.size, 0))))
 

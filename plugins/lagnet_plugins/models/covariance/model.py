@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, pair_mask
+from lagnet.toolkit import Array, PartEstimate, pair_mask
 from lagnet_plugins.models.common_mode import stationary_covariance
 from lagnet_plugins.models.covariance.precision import ledoit_wolf, partial_correlation, shrunk_inverse
 from lagnet_plugins.models.diagnostics import drift, shortfall
+from lagnet_plugins.models.halves import Link, halves_warnings
 from lagnet_plugins.models.posterior import Prior
 from lagnet_plugins.models.prediction import levinson
-from lagnet_plugins.models.significance import null_width, spread_over, stands_out
+from lagnet_plugins.models.significance import likely_links, null_width, spread_over, stands_out
 from lagnet_plugins.models.transfer.model import TransferModel
 
 # A covariance has a stable inverse only from about this many samples for each node.
@@ -42,13 +43,15 @@ class PartialCorrelations:
     scores: Array
     # How much wider than in theory the unlinked pairs scatter.
     inflation: float
+    shrinkage: float
 
     @classmethod
-    def of(cls, moments: lagnet.Moments) -> "PartialCorrelations":
+    def of(cls, moments: lagnet.Moments, shrinkage: float | None = None) -> "PartialCorrelations":
         size, pairs = moments.size, pair_mask(moments.size, False)
         covariance, centred = stationary_covariance(moments)
         memory = _memory(moments, centred)[pairs]
-        precision = shrunk_inverse(covariance, centred, ledoit_wolf(moments, covariance, centred))
+        shrinkage = ledoit_wolf(moments, covariance, centred) if shrinkage is None else shrinkage
+        precision = shrunk_inverse(covariance, centred, shrinkage)
         partial, spread = partial_correlation(precision)[pairs], np.sqrt(np.diag(covariance))
         if centred:
             # In a diffusive network a node's precision is its rate: like links then give like entries of the inverse,
@@ -60,8 +63,8 @@ class PartialCorrelations:
             errors = np.sqrt(first * second * memory / moments.count)
         else:
             prior_samples = _PRIOR_SAMPLES_PER_NODE * size
-            shrinkage = prior_samples / (prior_samples + moments.count / np.median(memory))
-            scores = partial_correlation(shrunk_inverse(covariance, False, shrinkage))[pairs]
+            prior_share = prior_samples / (prior_samples + moments.count / np.median(memory))
+            scores = partial_correlation(shrunk_inverse(covariance, False, prior_share))[pairs]
             errors = np.sqrt(memory / moments.count)
         z = partial / errors
         positive = np.mean(z[np.argsort(-np.abs(z))[: max(1, size - 1)]] < 0) < _NEGATIVE_SHARE
@@ -74,7 +77,7 @@ class PartialCorrelations:
         partial = np.where((partial < 0) & (plain > -errors) & (not centred), np.minimum(plain, 0), partial)
         confidence = Prior.learn(partial[None], errors[None]).weights(partial, errors)[0] * stands_out(partial / errors)
         scores = np.where((confidence > 0.5) & (partial < 0), np.abs(scores), scores) if positive else np.abs(scores)
-        return cls(partial, errors, confidence, scores / np.median(errors), inflation)
+        return cls(partial, errors, confidence, scores / np.median(errors), inflation, shrinkage)
 
 
 class SameSampleModel:
@@ -96,6 +99,29 @@ class SameSampleModel:
     @functools.cached_property
     def pairs(self) -> PartialCorrelations:
         return PartialCorrelations.of(self.moments)
+
+    def in_part(self, part: lagnet.Moments, adjacency: Array) -> PartEstimate | None:
+        """Under the whole record's shrinkage, or a shorter part would seem to have weaker links."""
+        if part.count < _PRIOR_SAMPLES_PER_NODE * part.size:
+            return None
+        pairs, untold = PartialCorrelations.of(part.filled(), self.pairs.shrinkage), np.full(adjacency.sum(), np.nan)
+        weights, errors = (spread_over(each, part.size, False)[adjacency] for each in (pairs.estimates, pairs.errors))
+        return PartEstimate(
+            weights=weights,
+            weight_errors=errors,
+            delays=untold,
+            delay_errors=untold,
+            delay_intervals=np.c_[untold, untold],
+        )
+
+    def halves_warnings(self) -> list[str]:
+        size, pairs = self.moments.size, self.pairs
+        z = spread_over(pairs.estimates / pairs.errors, size, False)
+        found = likely_links(spread_over(pairs.confidence, size, False), False) & pair_mask(
+            size, False, self.given.allowed
+        )
+        links = [Link(source, target, [0], z[source, target]) for source, target in np.argwhere(found)]
+        return halves_warnings(self._transfer.first.fit.innovations, links, self.moments.nodes, False)
 
     def evidence(self) -> lagnet.Evidence:
         moments, pairs = self.moments, self.pairs

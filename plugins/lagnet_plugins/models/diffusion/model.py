@@ -11,7 +11,7 @@ from lagnet_plugins.models.covariance.model import SameSampleModel
 from lagnet_plugins.models.diagnostics import drift, shortfall
 from lagnet_plugins.models.diffusion.prediction import unexplained
 from lagnet_plugins.models.diffusion.solution import VARIANTS, Solution, solve
-from lagnet_plugins.models.significance import oriented
+from lagnet_plugins.models.significance import oriented, spread_over
 from lagnet_plugins.models.transfer.model import TransferModel
 from lagnet_plugins.models.transfer.selection import prices
 
@@ -36,7 +36,7 @@ class DiffusiveModel:
     def objection(self) -> str | None:
         reading, too_fast = self._transfer.first, self._transfer.too_fast
         resolved = reading.links.adjacency.any() and not too_fast
-        if self.given.directed or (resolved and reading.links.directed):
+        if self.given.directed or self.given.one_way or (resolved and reading.links.directed):
             return "the links are directed"
         if (
             self.moments.size < 3
@@ -50,7 +50,9 @@ class DiffusiveModel:
         guess, delay = self._start()
         if np.maximum(guess, 0).sum() < 3:
             return "there are too few links that attract"
-        self.solution = solve(self.moments, guess, delay, self.given.coupling, relink=True)
+        self.solution = solve(
+            self.moments, guess, delay, self.given.coupling, pair_mask(len(guess), True, self.given.allowed)
+        )
         if self.solution.rescoring is None:
             self.solution.adjacency = reading.pooled.adjacency
         return self.solution.objection
@@ -64,7 +66,8 @@ class DiffusiveModel:
         # A short delay leaves the links in the covariance too, which shows a hub's and a short record's sooner.
         if delay < 1.5:
             within = self._same_sample.pairs
-            chances = links.matrix(within.confidence * (within.estimates > 0))
+            chances = spread_over(within.confidence * (within.estimates > 0), self.moments.size, False)
+            chances *= links.pairs | links.pairs.T
             if self._transfer.too_fast:
                 return chances, delay
             guess = np.maximum(guess, chances)

@@ -87,12 +87,12 @@ class Solution:
         return None
 
 
-def solve(moments: lagnet.Moments, guess: Array, delay: float, variant: str | None, relink: bool) -> Solution:
+def solve(moments: lagnet.Moments, guess: Array, delay: float, variant: str | None, allowed: Array | None) -> Solution:
     """Start from each pair's chance of a link, negative if it repels, and from a delay in samples.
 
-    Without `relink`, only the weights change.
+    Links may come and go among the `allowed` pairs. Without any, only the weights change.
     """
-    repelling, guess = guess < 0 if relink else guess != 0, np.abs(guess)
+    repelling, guess = guess != 0 if allowed is None else guess < 0, np.abs(guess)
     record = Record.of(moments, delay)
     lagged, delay, adjacency = record.lagged(), delay / record.stride, likely_links(guess, False)
     modes = Modes(guess, lagged, record.count)
@@ -105,7 +105,7 @@ def solve(moments: lagnet.Moments, guess: Array, delay: float, variant: str | No
         if fit.neighbour and fit.strength * fit.parameters.tau * degree > _NEIGHBOUR_RESCORED_UP_TO:
             break
         fresh = rescore(fit, repelling)
-        revised = fresh.confidence if relink else guess
+        revised = guess if allowed is None else fresh.confidence * allowed
         if not (fresh.weights * revised**4).sum() > 0:
             break
         chances, rescoring, adjacency = revised, fresh, likely_links(revised, False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import some
+from lagnet.toolkit import Array, some
 from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import SETTLED, TOO_COARSE
 from lagnet_plugins.models.transfer.delays import Delays
@@ -14,17 +14,18 @@ _TOLD_FROM_PHASE_LAG = 2.0
 _WEAK = "The links are too weak to tell their delays. Record for longer."
 
 
+def at_edge(fit: Fit, found: Delays) -> Array:
+    """Mark the links whose delays may lie past the search."""
+    max_lag = fit.record.max_lag
+    return np.asarray((found.delays > max_lag - (0.5 if found.kernel.stepwise else 1.15)) & (max_lag > 1))
+
+
 def withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: float) -> None:
     record, moments = fit.record, fit.record.moments
-    at_edge = int((found.delays > record.max_lag - (0.5 if found.kernel.stepwise else 1.15)).sum()) * (
-        record.max_lag > 1
-    )
-    reason = None
-    if at_edge > 0.02 * len(found.delays):
-        estimate.warnings.append(
-            f"{at_edge:,} of the delays lie at the edge of the search, so they may be longer. "
-            f"Raise max_delay above {record.max_lag * moments.dt:.4g}."
-        )
+    edge, reason = int(at_edge(fit, found).sum()), None
+    if edge > 0.02 * len(found.delays):
+        advice = "Record longer trials" if record.brief else f"Raise max_delay above {record.max_lag * moments.dt:.4g}"
+        estimate.warnings.append(f"{edge:,} of the delays lie at the edge of the search, so they may be longer. {advice}.")
     if moments.size > 2 and not fit.of_phases and record.channels.common.size and swamps(moments):
         own = np.einsum("kii->ki", moments.lagged(1, centred=True))
         reason = TOO_COARSE if np.median(own[1] / own[0]) < SETTLED and found.delays.mean() < 1.5 else None
@@ -33,7 +34,7 @@ def withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: fl
     if reason:
         estimate.warnings.append(reason)
         estimate.delays = estimate.delay_intervals = None
-    if reason or at_edge + found.periodic.sum() > 0.25 * len(found.delays):
+    if reason or edge + found.periodic.sum() > 0.25 * len(found.delays):
         estimate.tau = estimate.tau_interval = None
 
 
@@ -44,7 +45,7 @@ def remark_on_rhythms(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays) -
         estimate.notes.append("The links shift a rhythm's phase further than their delays do, which was allowed for.")
     elif fit.of_phases:
         estimate.notes.append("No link shows a phase lag beside its delay, so the delays assume that there is none.")
-    if (fit.of_phases or found.kernel.lagging) and (margin := 1.96 * found.lagging_error) > _TOLD_FROM_PHASE_LAG:
+    if (fit.of_phases or found.kernel.lagging) and (margin := 1.96 * found.form.lagging_error) > _TOLD_FROM_PHASE_LAG:
         estimate.warnings.append(
             "The delays cannot be told well from phase lags: if links have those, a typical delay is known only to "
             f"within {margin * moments.dt:.2g}. Record for longer."

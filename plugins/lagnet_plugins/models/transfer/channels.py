@@ -1,10 +1,11 @@
-"""The channels that the regressions read, and a record thinned in time."""
+"""The channels that the regressions read, and how they read them in time."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
+import lagnet
 from lagnet.toolkit import Array, Trial, read
 
 
@@ -52,6 +53,45 @@ class Channels:
         table[plain, signals] = later[: depth + 1].transpose(1, 2, 0)
         table[signals, plain] = earlier[: depth + 1].transpose(1, 2, 0)
         return table
+
+
+@dataclass
+class Advanced:
+    """Some columns run a sample ahead, so that their first lag is the present."""
+
+    trial: Trial
+    columns: tuple[int, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.trial.shape[0] - 1, self.trial.shape[1]
+
+    def __getitem__(self, rows: slice, /) -> Array:
+        start, stop, _ = rows.indices(self.shape[0])
+        values = read(self.trial, start, stop + 1)
+        advanced = values[:-1].copy()
+        advanced[:, self.columns] = values[1:, self.columns]
+        return advanced
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How the regressions read a record in time."""
+
+    stride: int = 1
+    # The inputs, which may act within a sample: nothing acts back, so that leaves no doubt of the direction.
+    advanced: tuple[int, ...] = ()
+
+    def of(self, moments: lagnet.Moments) -> lagnet.Moments:
+        moments = moments.filled()
+        if self == Sampling():
+            return moments
+        trials = [trial for trial in moments.streams() if trial.shape[0] >= 2 * self.stride]
+        trials = [Thinned(trial, self.stride) for trial in trials] if self.stride > 1 else trials
+        trials = [Advanced(trial, self.advanced) for trial in trials] if self.advanced else trials
+        sampled = lagnet.Moments(trials, moments.nodes, moments.dt * self.stride)
+        sampled.gap_noise = moments.gap_noise * (self.stride == 1)
+        return sampled
 
 
 @dataclass

@@ -5,6 +5,7 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array, some
 from lagnet_plugins.models.transfer.caveats import remark_on_rhythms, withhold
+from lagnet_plugins.models.transfer.curves import likelihood_curves, response_curves
 from lagnet_plugins.models.transfer.delays import Delays
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.kernels import DERIVATIVE, Kernel
@@ -23,16 +24,11 @@ _SECOND_ORDER_GAIN, _SECOND_ORDER_SHIFT = np.sqrt(2 * 4 / (1 - _THETA)), _THETA 
 def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEstimate:
     record, ends = fit.record, (found.sources, found.targets)
     size, dt, stepwise = record.size, record.moments.dt, found.kernel.stepwise
-    recovered, earlier = np.ones(size), np.zeros(size)
-    for target, response in () if stepwise else found.responses.items():
-        # Beside nonlinear terms, A is not the whole response.
-        if fit.regressions[target].linear_past:
-            recovered[target], earlier[target] = _between_samples(response, found.kernel, fit.of_phases)
-    units = record.scales[found.targets] / (1 if fit.of_phases else record.scales[found.sources])
-    sizes = found.effects * units * recovered[found.targets] / dt
-    lags = found.delays + earlier[found.targets]
+    factors, shifts = conversion(fit, found)
+    sizes, lags = found.effects * factors, found.delays + shifts
+    lags = np.where(record.is_input[found.sources], np.maximum(lags, 0), lags)
     misfit = _misfit(fit, found)
-    intervals = _intervals(found, misfit) + earlier[found.targets, None]
+    intervals = _intervals(found, misfit) + shifts[:, None]
 
     weights, delays, bounds = np.zeros((size, size)), np.full((size, size), np.nan), np.full((size, size, 2), np.nan)
     weights[ends], delays[ends], bounds[ends] = sizes, lags * dt, np.maximum(intervals, 0) * dt
@@ -42,6 +38,9 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     if not directed:
         weights, delays, bounds = ((each + each.swapaxes(0, 1)) / 2 for each in (weights, delays, bounds))
     mean, (below, above) = float(lags.mean()), _margins(found, misfit, directed)
+    links, responses = list(zip(*(each.tolist() for each in ends), strict=True)), response_curves(fit, found)
+    likelihoods, names = likelihood_curves(found, shifts, dt), record.moments.nodes
+    clearest = np.argsort(found.errors, kind="stable")[:_CURVES]
     estimate = lagnet.DelayEstimate(
         tau=mean * dt,
         tau_interval=(max(0.0, mean - below) * dt, (mean + above) * dt),
@@ -49,8 +48,12 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
         delay_intervals=bounds,
         weights=weights,
         strength=float(np.abs(sizes).mean()),
-        fit=_curves(fit, found),
-        curves={"shape": shapes} if shapes else {},
+        fit={f"{names[links[link][0]]} → {names[links[link][1]]}": responses[link] for link in clearest},
+        curves={
+            "shape": shapes,
+            "response": dict(zip(links, responses.astype("f4"), strict=True)),
+            "likelihood": dict(zip(links, likelihoods.astype("f4"), strict=True)),
+        },
     )
     if stepwise:
         estimate.notes.append("Each link acts at one whole lag, as in a system that moves in steps: that is its delay.")
@@ -58,17 +61,34 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
         estimate.notes.append("Each link's delay is resolved between samples; the delay given is their mean.")
         estimate.coupling = fit.phase_coupling
     if not stepwise and all(regression.linear_past for regression in fit.regressions):
-        inputs = np.bincount(found.targets, found.effects * units, size)
+        inputs = np.bincount(found.targets, found.effects * _units(fit, found), size)
         estimate.noise, estimate.coupling = _noise(fit, found), estimate.coupling or _variant(found, inputs, mean)
     remark_on_rhythms(estimate, fit, found)
     if misfit:
-        names = some(record.moments.nodes[target] for target in sorted({int(found.targets[link]) for link in misfit}))
+        spread = some(names[target] for target in sorted({int(found.targets[link]) for link in misfit}))
         estimate.warnings.append(
-            f"One delay and a simple response do not describe the links into {names}, which act over a range of "
+            f"One delay and a simple response do not describe the links into {spread}, which act over a range of "
             "lags. Their intervals were widened to that range."
         )
     withhold(estimate, fit, found, (below + above) / 2)
     return estimate
+
+
+def conversion(fit: Fit, found: Delays) -> tuple[Array, Array]:
+    """For each link: the factor from its effect to its weight, and what to add to its delay in samples."""
+    record = fit.record
+    recovered, earlier = np.ones(record.size), np.zeros(record.size)
+    for target, response in () if found.kernel.stepwise else found.responses.items():
+        # Beside nonlinear terms, A is not the whole response.
+        if fit.regressions[target].linear_past:
+            recovered[target], earlier[target] = _between_samples(response, found.kernel, fit.of_phases)
+    factors = _units(fit, found) * recovered[found.targets] / record.moments.dt
+    return factors, earlier[found.targets] - record.leads[found.sources]
+
+
+def _units(fit: Fit, found: Delays) -> Array:
+    scales = fit.record.scales
+    return np.asarray(scales[found.targets] / (1 if fit.of_phases else scales[found.sources]))
 
 
 def _between_samples(response: Response, kernel: Kernel, of_steps: bool) -> tuple[float, float]:
@@ -115,7 +135,7 @@ def _intervals(found: Delays, misfit: dict[int, tuple[float, float]]) -> Array:
 
 def _other_kernel(found: Delays) -> Array:
     """A whole lag is a delay half a sample shorter in continuous time, so doubt about the kernel reaches that far."""
-    return (found.lead < _DECISIVE_LEAD) * (np.array([0.75, 0]) if found.kernel.stepwise else np.array([0, 0.75]))
+    return (found.form.lead < _DECISIVE_LEAD) * (np.array([0.75, 0]) if found.kernel.stepwise else np.array([0, 0.75]))
 
 
 def _margins(found: Delays, misfit: dict[int, tuple[float, float]], directed: bool) -> tuple[float, float]:
@@ -151,13 +171,3 @@ def _variant(found: Delays, inputs: Array, mean_delay: float) -> str | None:
         return None
     at_once = sum(1 + each[1] for each in polynomials) / total
     return "neighbour" if at_once > 0.7 else "laplacian" if at_once < 0.3 else None
-
-
-def _curves(fit: Fit, found: Delays) -> dict[str, Array]:
-    """For the clearest links: each lag's effect, as measured and as the kernel has it."""
-    nodes, curves = fit.record.moments.nodes, np.concatenate([each.curves for each in found.responses.values()])
-    return {
-        f"{nodes[found.sources[link]]} → {nodes[found.targets[link]]}": curves[link]
-        * [[fit.record.moments.dt], [1], [1]]
-        for link in np.argsort(found.errors, kind="stable")[:_CURVES]
-    }

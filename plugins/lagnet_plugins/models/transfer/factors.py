@@ -11,8 +11,13 @@ _NODES_PER_FACTOR, _MOST_FACTORS = 4, 8
 _ROWS, _ROBUST_ROUNDS = 4000, 12
 
 
-def leading_factors(rows: Array, most: int = _MOST_FACTORS) -> Array:
-    """Node × factor, orthonormal, for rows of nodes at unit variance; often none."""
+def leading_factors(rows: Array, most: int = _MOST_FACTORS, among: Array | None = None) -> Array:
+    """Node × factor, orthonormal, for rows of nodes at unit variance; often none. Only the nodes `among` count."""
+    if among is not None and not among.all():
+        found = leading_factors(rows[:, among], most)
+        factors = np.zeros((len(among), found.shape[1]))
+        factors[among] = found
+        return factors
     size = rows.shape[1]
     most = min(size // _NODES_PER_FACTOR, most)
     rows = rows[:: max(1, len(rows) // _ROWS)]

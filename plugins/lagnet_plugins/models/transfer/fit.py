@@ -9,7 +9,7 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array, probe
 from lagnet_plugins.models.transfer.bursts import is_bursty
-from lagnet_plugins.models.transfer.channels import Channels, Thinned
+from lagnet_plugins.models.transfer.channels import Channels, Sampling
 from lagnet_plugins.models.transfer.factors import leading_factors, without_factors
 from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
@@ -46,8 +46,14 @@ class Fit:
 
     @functools.cached_property
     def covariance(self) -> Array:
-        covariance = self.innovations @ self.innovations.T / self.innovations.shape[1]
-        return covariance + np.diag(self.record.products.ridge[: self.record.size] / self.record.count)
+        return self._regular(self.innovations @ self.innovations.T / self.innovations.shape[1])
+
+    def _regular(self, covariance: Array) -> Array:
+        """With the ridge, and without what the inputs share, which is no part of the network."""
+        record, variances = self.record, np.diag(covariance).copy()
+        covariance[record.is_input] = covariance[:, record.is_input] = 0
+        np.fill_diagonal(covariance, variances + record.products.ridge[: record.size] / record.count)
+        return covariance
 
     @functools.cached_property
     def correlation(self) -> Array:
@@ -57,7 +63,7 @@ class Fit:
     @functools.cached_property
     def factors(self) -> Array:
         """Node × factor, of the innovations at unit variance."""
-        return leading_factors(self.innovations.T / np.sqrt(np.diag(self.covariance)))
+        return leading_factors(self.innovations.T / np.sqrt(np.diag(self.covariance)), among=~self.record.is_input)
 
     @functools.cached_property
     def loadings(self) -> Array:
@@ -114,7 +120,7 @@ class Fit:
         """The same, were each node to follow only its own past and what it shares within a sample."""
         record = self.record
         own = [filtered(each.own_filter, record.probe[each.target])[record.probe_rows] for each in self.regressions]
-        covariance = np.cov(own) + np.diag(record.products.ridge[: record.size] / record.count)
+        covariance = self._regular(np.cov(own))
         unexplained = np.linalg.slogdet(covariance)[1] + 2 * np.log(record.scales).sum() + self._chance_gain
         return float(record.count * unexplained + 2 * sum(len(each.own_filter) for each in self.regressions))
 
@@ -125,12 +131,12 @@ class Fit:
         return float(size * (size - 1) / 2 / rows)
 
 
-def first_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit:
+def first_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit:
     """What the nodes share within a sample stays in their innovations."""
-    moments = _at_its_time_scale(moments.filled())
-    fit = Fit.of(Record(moments, max_delay))
-    if fit.record.bursty.any() and moments.count < _SHORT_TRIAL * len(moments.streams()):
-        rested = Fit.of(Record(moments, max_delay, at_rest=True))
+    sampling = Sampling(_stride(moments.filled()), given.inputs)
+    fit = Fit.of(record := Record(moments, given, sampling))
+    if record.bursty.any() and record.moments.count < _SHORT_TRIAL * len(moments.streams()) and not record.brief:
+        rested = Fit.of(Record(moments, given, sampling, at_rest=True))
         return min(fit, rested, key=lambda each: sum(regression.cost for regression in each.regressions))
     return fit
 
@@ -148,24 +154,21 @@ def without_shared_part(fit: Fit, unmix: bool) -> Fit:
     return fit
 
 
-def _at_its_time_scale(moments: lagnet.Moments) -> lagnet.Moments:
+def _stride(moments: lagnet.Moments) -> int:
     """Thin an oversampled record whose finest scale is not linear, since that holds the sensor and not the links."""
     pieces = probe(moments.streams())
     steps = np.diff(max(pieces, key=len), axis=0)
     if len(steps) < 2 * _FEWEST_THINNED:
-        return moments
+        return 1
     steps = steps[:8192, :: 1 + moments.size // 64]
     power = np.abs(np.fft.rfft((steps - steps.mean(axis=0)) * np.hanning(len(steps))[:, None], axis=0)) ** 2
     bandwidth = np.median((power.cumsum(axis=0) < _NEARLY_ALL * power.sum(axis=0)).sum(axis=0) + 1) / len(power)
     stride = min(int(1 / (_HEADROOM * bandwidth)), max(map(len, pieces)) // _FEWEST_THINNED)
     if stride < 2:
-        return moments
+        return 1
     # The ends of a filtered trial ring, which says nothing of the rest.
     middles = [piece[len(piece) // 20 : len(piece) - len(piece) // 20] for piece in pieces]
-    if is_bursty(np.concatenate(prewhitened(middles, short_filters(middles, 6)))).mean() < 0.5:
-        return moments
-    thinned = [Thinned(trial, stride) for trial in moments.streams() if trial.shape[0] >= 2 * stride]
-    return lagnet.Moments(thinned, moments.nodes, moments.dt * stride)
+    return 1 if is_bursty(np.concatenate(prewhitened(middles, short_filters(middles, 6)))).mean() < 0.5 else stride
 
 
 def _unmixing(fit: Fit) -> Channels | None:

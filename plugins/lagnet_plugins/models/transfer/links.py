@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from lagnet.toolkit import Array, pair_mask
+from lagnet.toolkit import Array, pair_mask, some
 from lagnet_plugins.models.posterior import Prior, degree_odds
-from lagnet_plugins.models.significance import likely_links, null_width, oriented, spread_over, stands_out
+from lagnet_plugins.models.significance import likely_links, null_width, oriented, stands_out
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.products import filtered
 
@@ -20,6 +20,8 @@ _CORRECTING_SHARE = 0.25
 _UNLIKE = 2.0
 # A pair's lags move together, so it takes several pairs to show how widely chance scatters.
 _FEWEST_PAIRS = 10
+# The chance of doubting a user who is right.
+_RULED_OUT_LEVEL = 1e-4
 
 
 @dataclass
@@ -33,10 +35,11 @@ class Scores:
     inflation: float
     # Whether a source's innovation acts on its targets, and not all that the source itself received.
     from_innovations: bool
+    allowed: Array | None
 
     @classmethod
     def of(cls, fit: Fit) -> "Scores":
-        unlinked = pair_mask(fit.record.size, True)
+        unlinked = pair_mask(fit.record.size, True) & ~fit.record.is_input
         for regression in fit.regressions:
             unlinked[regression.channels[regression.channels < fit.record.size], regression.target] = False
         null = fit.z[:: max(1, fit.z.size // 1_000_000), unlinked]
@@ -54,7 +57,7 @@ class Scores:
         elif fit.record.bursty.any() or fit.record.channels.ahead:  # where the model is exact, paths may truly cancel
             # Such a source's other lags borrow from the term that goes.
             z = np.where(correcting | corrections, np.sign(z) * np.clip(shown, 0, np.abs(z)), z)
-        return cls(_beyond_leaks(z, fit), _errors(fit), inflation, bool(from_innovations))
+        return cls(_beyond_leaks(z, fit), _errors(fit), inflation, bool(from_innovations), fit.record.allowed)
 
 
 def _errors(fit: Fit) -> Array:
@@ -101,7 +104,7 @@ class Links:
         if not directed:
             z, precision = z / scores.errors, precision + precision.T
             z = (z + z.transpose(0, 2, 1)) / np.sqrt(precision)
-        self.directed, self.pairs = directed, pair_mask(len(precision), directed)
+        self.directed, self.pairs = directed, pair_mask(len(precision), directed, scores.allowed)
         self.by_lag, self.errors = z[:, self.pairs].astype(float), precision[self.pairs] ** -0.5
         effects, errors = self.by_lag * self.errors, np.broadcast_to(self.errors, self.by_lag.shape)
         self.prior = Prior.learn(effects, errors)
@@ -113,7 +116,9 @@ class Links:
         self.z = np.take_along_axis(self.by_lag, self.best[None], 0)[0]
 
     def matrix(self, values: Array) -> Array:
-        return spread_over(values, len(self.pairs), self.directed)
+        matrix = np.zeros(self.pairs.shape)
+        matrix[self.pairs] = values
+        return matrix if self.directed else matrix + matrix.T
 
     @property
     def adjacency(self) -> Array:
@@ -122,3 +127,19 @@ class Links:
     @property
     def scores(self) -> Array:
         return self.matrix(oriented(self.z, self.confidence))
+
+
+def ruled_out_warnings(fit: Fit, scores: Scores) -> list[str]:
+    """Name the pairs that the user did not allow, yet that show far more than chance would among them."""
+    record = fit.record
+    if record.allowed is None or not (barred := pair_mask(record.size, True, ~record.allowed) & ~record.is_input).any():
+        return []
+    peaks = np.abs(scores.z).max(axis=0) * barred
+    clear = np.argwhere(peaks > max(_CLEAR_Z, -scipy.special.ndtri(_RULED_OUT_LEVEL / barred.sum() / record.max_lag)))
+    if not len(clear):
+        return []
+    nodes, clear = record.moments.nodes, clear[np.argsort(-peaks[*clear.T])]
+    return [
+        f"The record shows links that were not allowed, such as {some(f'{nodes[i]} → {nodes[j]}' for i, j in clear)}. "
+        "Allowed pairs may stand in for them: allow them too, and compare."
+    ]

@@ -1,33 +1,41 @@
 """The transfer-function model, as `auto` compares it and `lagged` reports it."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, some
+from lagnet.toolkit import Array, PartEstimate, pair_mask, require, some
 from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import shortfall
+from lagnet_plugins.models.halves import Link, halves_warnings
 from lagnet_plugins.models.transfer.delays import Delays, link_delays
 from lagnet_plugins.models.transfer.direction import decide
 from lagnet_plugins.models.transfer.estimate import per_link_estimate
 from lagnet_plugins.models.transfer.fit import Fit, first_fit, without_shared_part
-from lagnet_plugins.models.transfer.links import Links, Scores
-from lagnet_plugins.models.transfer.nonlinear.phases import phase_fit
+from lagnet_plugins.models.transfer.links import Links, Scores, ruled_out_warnings
+from lagnet_plugins.models.transfer.nonlinear.phases import phase_fit, phase_fit_to_part
+from lagnet_plugins.models.transfer.parts import follow_links
 from lagnet_plugins.models.transfer.simultaneity import has_lagged_network, present_outweighs_past, simultaneous_pairs
+from lagnet_plugins.models.transfer.targets import regress_like
 
 # The share of nodes past which a fault is the record's, and not that of a few.
 _MANY = 0.25
+# Fewer leave estimates far from normal.
+_ROWS_PER_COEFFICIENT = 4
+# Stretches of a record on which the choices are made for its windows: long enough to tell, too short to blend.
+_ANCHORS = 4
 
 
 class Reading:
     """One fit's links, with or without a direction."""
 
-    def __init__(self, fit: Fit, directed: bool | None) -> None:
+    def __init__(self, fit: Fit, given: lagnet.Given) -> None:
         self.fit, self.scores = fit, Scores.of(fit)
         self.notes: list[str] = []
         self.one_way = Links(self.scores, True)
-        if directed is None:
+        if (directed := given.one_way or given.directed) is None:
             directed, reason = decide(fit, self.one_way, self.pooled)
             self.notes.append(reason)
         self.links = self.one_way if directed else self.pooled
@@ -50,8 +58,8 @@ class TransferModel:
     @functools.cached_property
     def first(self) -> Reading:
         """With what the nodes share within a sample left in their innovations."""
-        moments, max_delay = self.moments, self.given.max_delay
-        return Reading(phase_fit(moments.as_recorded, max_delay) or first_fit(moments, max_delay), self.given.directed)
+        moments, given = self.moments, self.given
+        return Reading(phase_fit(moments.as_recorded, given) or first_fit(moments, given), given)
 
     @property
     def _settled(self) -> bool:
@@ -62,7 +70,7 @@ class TransferModel:
         if self.given.simultaneous == "links" or self.first.fit.of_phases:
             return self.first
         fit = without_shared_part(self.first.fit, self.given.unmix)
-        return self.first if fit is self.first.fit else Reading(fit, self.given.directed)
+        return self.first if fit is self.first.fit else Reading(fit, self.given)
 
     @functools.cached_property
     def too_fast(self) -> bool:
@@ -106,8 +114,9 @@ class TransferModel:
 
     def _links_within_a_sample(self) -> Array:
         """Those that the user asked for, and that no lag shows."""
-        lagged = self.reading.links.adjacency
-        return simultaneous_pairs(self.first.fit) & ~lagged if self.given.simultaneous == "links" else lagged & False
+        lagged, allowed = self.reading.links.adjacency, pair_mask(self.moments.size, True, self.given.allowed)
+        asked = self.given.simultaneous == "links"
+        return simultaneous_pairs(self.first.fit) & allowed & ~lagged if asked else lagged & False
 
     def delays(self, adjacency: Array, directed: bool) -> Delays:
         reading = self.reading
@@ -122,6 +131,48 @@ class TransferModel:
         assert estimate.weights is not None
         estimate.weights[within] = self.first.fit.correlation[within]
         return estimate
+
+    def fit_to_part(self, part: lagnet.Moments, links: Array, longest: float) -> Fit:
+        whole = self.reading.fit
+        if whole.of_phases:
+            return phase_fit_to_part(whole, part.as_recorded, links, longest)
+        record = whole.record.of_part(part, links, longest)
+        return Fit(record, regress_like(record, whole.regressions))
+
+    def follow(
+        self, adjacency: Array, directed: bool, parts: Sequence[lagnet.Moments], longest: float
+    ) -> list[PartEstimate | None]:
+        record = self.reading.fit.record
+        # A weight and a delay for each link, and the target's own past.
+        least = _ROWS_PER_COEFFICIENT * (2 * int(adjacency.sum(axis=0).max()) + record.order)
+
+        def fitted(part: lagnet.Moments) -> Fit | None:
+            return self.fit_to_part(part, adjacency, longest) if record.rows_in(part) >= least else None
+
+        samples = (least + record.order) * record.sampling.stride
+        require(
+            any(record.rows_in(part) >= least for part in parts),
+            f"The window or condition is too short: to fit these links takes {samples:,} samples or more, "
+            f"which is {self.moments.spelled(samples * self.moments.dt)}.",
+        )
+        if len(parts) <= _ANCHORS:
+            fits = [*map(fitted, parts)]
+            return follow_links([*filter(None, fits)], fits, len(fits), adjacency, directed)
+        count = int(np.clip(record.count // (2 * least), 1, _ANCHORS))
+        anchors = [self.fit_to_part(block, adjacency, longest) for block in self.moments.blocks(count)]
+        return follow_links(anchors, map(fitted, parts), len(parts), adjacency, directed)
+
+    def halves_warnings(self) -> list[str]:
+        fit, links = self.reading.fit, self.reading.links
+        found = links.adjacency[links.pairs]
+        judged = []
+        for source, target, best, z in zip(
+            *(each[found] for each in (*np.nonzero(links.pairs), links.best, links.z)), strict=True
+        ):
+            regression = fit.regressions[target]
+            lags = {best + 1, *regression.lags[regression.channels == source]}
+            judged.append(Link(source, target, lags, z))
+        return halves_warnings(fit.innovations, judged, fit.record.moments.nodes, links.directed)
 
     def _notes(self) -> list[str]:
         fit = self.reading.fit
@@ -159,9 +210,11 @@ class TransferModel:
                 "A hidden common driver, or a rhythm that they share, moves the nodes together. It was allowed for, "
                 "but one that reaches nodes at different times can pass for links. Record the driver too, if you can."
             )
-        if noiseless := [record.moments.nodes[each.target] for each in reading.fit.regressions if each.noiseless]:
+        warnings += ruled_out_warnings(reading.fit, reading.scores)
+        answering = [each for each in reading.fit.regressions if not record.is_input[each.target]]
+        if noiseless := [record.moments.nodes[each.target] for each in answering if each.noiseless]:
             warnings.append(f"These channels hold no noise, so nothing shows what acts on them: {some(noiseless)}.")
-        if np.mean([each.nearly_noiseless for each in reading.fit.regressions]) > _MANY:
+        if np.mean([each.nearly_noiseless for each in answering]) > _MANY:
             warnings.append(
                 "The noise is so slight that the fit's own error outweighs it. Some links may be false, and delays "
                 "far outside their intervals. lagnet tells links by noise: perturb the system, if you can."

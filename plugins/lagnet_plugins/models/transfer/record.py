@@ -10,7 +10,7 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array, Trial, check_memory, probe, read
 from lagnet_plugins.models.transfer.bursts import is_bursty, steadying_weights
-from lagnet_plugins.models.transfer.channels import Channels, Thinned
+from lagnet_plugins.models.transfer.channels import Channels, Sampling
 from lagnet_plugins.models.transfer.factors import leading_factors
 from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms, pilot_errors, survey_own_terms
 from lagnet_plugins.models.transfer.products import Products, filtered
@@ -26,6 +26,8 @@ _SCAN_VALUES = 1 << 23
 # A trial gives up at most this share of its samples to be the past of the others.
 _PAST_SHARE = 0.25
 _SAMPLES_PER_COEFFICIENT = 25
+# In a shorter trial, the lags that are always searched are more than that share.
+_BRIEF_TRIAL = _LEAST_LAGS / _PAST_SHARE
 # Fewer independent stretches than this leave z-scores far from normal.
 _FEW_CHANGES = 200
 # How many arrays of nodes × nodes × lags are alive at once.
@@ -51,13 +53,19 @@ class Record:
     """Holds the products of the whole record, and a probe of its rows."""
 
     def __init__(
-        self, moments: lagnet.Moments, max_delay: float | None, at_rest: bool = False, scan: bool = True
+        self, moments: lagnet.Moments, given: lagnet.Given, sampling: Sampling, at_rest: bool = False, scan: bool = True
     ) -> None:
         """`at_rest` says that nothing moved before each trial began, as before a step.
 
         Without `scan`, the search is left for the caller to lengthen, and the nodes' own pasts are linear.
         """
-        self.moments, self.size, self.at_rest = moments, moments.size, at_rest
+        self.moments = moments = sampling.of(moments)
+        self.size, self.sampling, self.at_rest, self.allowed = moments.size, sampling, at_rest, given.allowed
+        self.is_input = np.isin(np.arange(self.size), given.inputs)
+        # In samples: how far each node runs ahead.
+        self.leads = 1 * np.isin(np.arange(self.size), sampling.advanced)
+        # An imagined past would be much of such a trial, so only its real one counts.
+        self.brief = len(moments.streams()) > 1 and _typical_length(moments) < _BRIEF_TRIAL
         pieces = probe(moments.streams())
         self.scales = np.sqrt(sum((piece**2).sum(axis=0) for piece in pieces) / sum(map(len, pieces))) + 1e-300
         pieces = [piece / self.scales for piece in pieces]
@@ -68,7 +76,8 @@ class Record:
         if at_rest:
             held = self._whiteners.shape[1] - 1
             innovations = prewhitened([np.r_[piece[:1].repeat(held, 0), piece] for piece in pieces], self._whiteners)
-        self.search = _search(moments, innovations if scan else None, max_delay)
+        self.search = self._search(innovations if scan else None, given.max_delay)
+        self.order = min(self.order, self.search.max_lag) if self.brief else self.order
         if not scan:
             self.has_own_terms = False
         # Chaos and rhythms leave a linear filter's innovations coherent at all lags, which only costs time.
@@ -76,7 +85,7 @@ class Record:
             innovations = standardised(self._survey[1])
             self.order = min(self.order, own_order(innovations, highest_order(moments)))
             self.order = max(self.order, *(terms.history for terms in self.own_terms))
-            self.search = _search(moments, innovations, max_delay)
+            self.search = self._search(innovations, given.max_delay)
             if self.search.scanned:
                 self.search.max_lag = min(self.search.max_lag, _FIRST_NONLINEAR_SEARCH)
         self.max_lag = self.search.max_lag
@@ -84,7 +93,7 @@ class Record:
         check_memory(_ARRAYS * self.depth * self.size**2, what, "Lower max_delay")
         levels = np.concatenate(pieces)
         # Further components of the levels are the network's own slow modes, which would stand in for its links.
-        common = leading_factors(levels, most=1)
+        common = leading_factors(levels, most=1, among=~self.is_input)
         self.slow = _slow(levels, common)
         self._measure(Channels(1 / self.scales, common))
 
@@ -114,6 +123,20 @@ class Record:
             record._measure(self.channels)
         return record
 
+    def of_part(self, moments: lagnet.Moments, links: Array, longest: float) -> "Record":
+        """A part of this record, read in the same way and searched only for these links, past the `longest` delay."""
+        record = copy.copy(self)
+        record.moments, record.allowed = self.sampling.of(moments), links
+        record.max_lag = max(self.max_lag, min(self.search.scanned, lags_past(math.ceil(longest / self.moments.dt))))
+        record._measure(self.channels)
+        return record
+
+    def rows_in(self, moments: lagnet.Moments) -> int:
+        """How many rows with a whole past a part of this record has."""
+        lost = self.max_lag if self.brief else self.order
+        lengths = (trial.shape[0] // self.sampling.stride - bool(self.sampling.advanced) for trial in moments.streams())
+        return sum(max(0, length - lost) for length in lengths)
+
     def with_channels(self, channels: Channels) -> "Record":
         record = copy.copy(self)
         record._measure(channels)
@@ -121,6 +144,7 @@ class Record:
 
     def _measure(self, channels: Channels) -> None:
         self.channels, trials = channels, self.moments.streams()
+        self.most_sources = self.size - 1 if self.allowed is None else int(self.allowed.sum(axis=0).max())
         self.products = Products.of(self.moments.sums(self.depth + 1), channels, trials, [*map(self._past, trials)])
         pieces = [np.r_[self._past(piece), piece] for piece in probe(trials)]
         pieces = [channels.of(piece, np.ones(len(piece))) for piece in pieces]
@@ -139,9 +163,17 @@ class Record:
         weights[self.probe_rows] = row_weights
         return self.products.weighted(np.ascontiguousarray(self.probe.T), weights[self.depth :])
 
+    def barred(self, target: int) -> Array:
+        """Mark the channels that may not act on a target."""
+        barred = np.full(self.channels.width, self.is_input[target])
+        if self.allowed is not None:
+            barred[: self.size] = ~self.allowed[:, target]
+            barred[target] = False
+        return barred
+
     @property
     def thinned(self) -> bool:
-        return isinstance(self.moments.streams()[0], Thinned)
+        return self.sampling.stride > 1
 
     @property
     def depth(self) -> int:
@@ -155,8 +187,33 @@ class Record:
     def constant(self) -> int:
         return self.products.width - 1
 
+    def _search(self, innovations: list[Array] | None, max_delay: float | None) -> Search:
+        moments = self.moments
+        # Many brief trials can each spare all but a quarter of their rows.
+        supported = max(1, int(_typical_length(moments) * (1 - _PAST_SHARE if self.brief else 0.5)))
+        if max_delay is not None:
+            # A delay of τ acts on the samples up to two further back.
+            wanted = math.ceil(max(max_delay / moments.dt, 0.5) - 1e-9) + 1 + bool(self.sampling.advanced)
+            return Search(min(wanted, supported), 0, wanted > supported)
+        furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
+        if innovations is None or furthest <= _LEAST_LAGS:
+            return Search(min(furthest, _LEAST_LAGS), furthest)
+        # A shared signal's chance echoes would show in all pairs at once.
+        factors = leading_factors(np.concatenate(innovations))
+        innovations = standardised([part - part @ factors @ factors.T for part in innovations])
+        steady = _steadied(innovations) if is_bursty(np.concatenate(innovations)).any() else innovations
+        longest = longest_lag(steady, furthest, self.allowed)
+        # A single step shows its link only at full size. Where nothing else showed and it costs little, that is followed.
+        if not longest and steady is not innovations:
+            longest = min(
+                _CHEAP_SEARCH // (moments.count * moments.size**2), longest_lag(innovations, furthest, self.allowed)
+            )
+        return Search(min(furthest, lags_past(longest)), furthest)
+
     def _past(self, trial: Trial) -> Array:
         """What went before the trial, so that its first samples count too: the first value held, or a backcast."""
+        if self.brief:  # the rows that only a filter of the noise would read, and there is none
+            return np.zeros((self.order, self.size))
         order = self._whiteners.shape[1] - 1
         head = read(trial, 0, order)
         if self.at_rest or len(head) < order:
@@ -203,26 +260,6 @@ def _steadied(innovations: list[Array]) -> list[Array]:
     whole = np.concatenate(innovations)
     whole = whole * np.sqrt(steadying_weights(whole))
     return standardised(np.split(whole, np.cumsum([len(part) for part in innovations])[:-1]))
-
-
-def _search(moments: lagnet.Moments, innovations: list[Array] | None, max_delay: float | None) -> Search:
-    supported = max(1, _typical_length(moments) // 2)
-    if max_delay is not None:
-        # A delay of τ acts on the samples up to two further back.
-        wanted = math.ceil(max(max_delay / moments.dt, 0.5) - 1e-9) + 1
-        return Search(min(wanted, supported), 0, wanted > supported)
-    furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
-    if innovations is None:
-        return Search(min(furthest, _LEAST_LAGS), furthest)
-    # A shared signal's chance echoes would show in all pairs at once.
-    factors = leading_factors(np.concatenate(innovations))
-    innovations = standardised([part - part @ factors @ factors.T for part in innovations])
-    steady = _steadied(innovations) if is_bursty(np.concatenate(innovations)).any() else innovations
-    longest = longest_lag(steady, furthest)
-    # A single step shows its link only at full size. Where nothing else showed and it costs little, that is followed.
-    if not longest and steady is not innovations:
-        longest = min(_CHEAP_SEARCH // (moments.count * moments.size**2), longest_lag(innovations, furthest))
-    return Search(min(furthest, lags_past(longest)), furthest)
 
 
 def lags_past(longest: int) -> int:

@@ -47,10 +47,11 @@ class Response:
     residual: float
     # Twice the negative log-likelihood, plus the price of each coefficient.
     cost: float
-    # Link × delay: the delays, in samples; their log-likelihood less the best one's; and the weight at each.
+    # Link × delay: the delays, in samples; their log-likelihood less the best one's; the weight at each, and its variance.
     delays: Array
     log_likelihood: Array
     effects: Array
+    effect_variances: Array
     # Link × lag: the lags, and each one's effect with and without the kernel, for drawing.
     curves: Array
 
@@ -131,8 +132,8 @@ class _Problem:
         response = np.r_[1, -coefficients[weights : weights + self.linear - 1]]
         return Parameters(response, coefficients[:weights].reshape(len(places), -1), places)
 
-    def profiles(self, gram: Array, parameters: Parameters) -> tuple[Array, Array, Array]:
-        """Link × delay: the fall in the residual, and each term's weight, with all else free.
+    def profiles(self, gram: Array, parameters: Parameters) -> tuple[Array, Array, Array, Array]:
+        """Link × delay: the fall in the residual, each term's weight, and the first one's precision, with all else free.
 
         Last comes each link's Gram matrix of the target and its window, given all else.
         """
@@ -160,11 +161,13 @@ class _Problem:
         variance = np.einsum("ldtc,lduc->ldtu", (flat @ left[:, 1:, 1:]).reshape(self.kernels.shape), self.kernels)
         if self.terms == 1:
             effects = covariance / np.where(variance[..., 0] > least[..., None], variance[..., 0], np.inf)
+            precisions = np.maximum(variance[..., 0, 0], least)
         else:
             variance += least[..., None, None] * np.eye(self.terms)
             effects = np.linalg.solve(variance, covariance[..., None])[..., 0]
+            precisions = np.maximum(variance[..., 0, 0] - variance[..., 0, 1] ** 2 / variance[..., 1, 1], least)
             effects = _leading(effects, covariance, variance, self.kernel.tail) if self.kernel.tail else effects
-        return (covariance * effects).sum(axis=2), effects, left
+        return (covariance * effects).sum(axis=2), effects, precisions, left
 
 
 def _leading(free: Array, covariance: Array, variance: Array, pole: float) -> Array:
@@ -211,7 +214,7 @@ def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array)
     whitener, residual = problem.whitened(best)
     for _ in range(_ROUNDS):
         gram = problem.linearised(whitener, best)
-        gains, effects, left = problem.profiles(gram, best)
+        gains, effects, precisions, left = problem.profiles(gram, best)
         step, before = problem.solved(gram, gains.argmax(axis=1)), residual
         for share in (1.0, 0.5, 0.2):
             blend = [share * new + (1 - share) * old for new, old in zip(step, best, strict=True)]
@@ -237,6 +240,5 @@ def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array)
     window = inputs.firsts[:, None] + np.arange(inputs.width)
     measured, fitted = left[:, 0, 1:] / variances, (left[:, 1:, 1:] @ kernels[..., None])[..., 0] / variances
     curves = np.stack([window, measured[:, : inputs.width], fitted[:, : inputs.width]], axis=1)
-    return Response(
-        order, best, polynomial, whitener, residual, float(cost), problem.delays, log_likelihood, effects, curves
-    )
+    profile = problem.delays, log_likelihood, effects, residual / inputs.count / precisions
+    return Response(order, best, polynomial, whitener, residual, float(cost), *profile, curves)

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from lagnet.toolkit import Array
+from lagnet.toolkit import Array, pair_mask
 from lagnet_plugins.models.prediction import levinson
 from lagnet_plugins.models.transfer.products import RIDGE, filtered, shifted
 
@@ -79,9 +79,10 @@ def own_order(innovations: list[Array], highest: int) -> int:
     return int(min(highest, _SPARE_LAGS + _FIRST_ORDER + orders.max()))
 
 
-def longest_lag(innovations: list[Array], furthest: int) -> int:
+def longest_lag(innovations: list[Array], furthest: int, allowed: Array | None = None) -> int:
     """The longest lag at which a pair's coherence clearly peaks, alone or with other pairs; 0 if there is none."""
-    peaks, heights = _peaks(innovations, furthest)
+    pairs = pair_mask(innovations[0].shape[1], True, allowed)
+    peaks, heights = (each[pairs] for each in _peaks(innovations, furthest))
     clear = heights > -scipy.special.ndtri(_LEVEL / 2 / (len(peaks) * furthest * 2))
     # Links that are too weak to show alone pile their peaks up at a lag that they share.
     counts = np.bincount(peaks[~clear], minlength=furthest + 1)[1:]
@@ -120,5 +121,4 @@ def _peaks(innovations: list[Array], furthest: int) -> tuple[Array, Array]:
             peak, height = (each.reshape(len(sources), size) for each in (1 + sizes.argmax(axis=0), sizes.max(axis=0)))
             peaks[sources] = np.where(height > heights[sources], peak, peaks[sources])
             heights[sources] = np.maximum(height, heights[sources])
-    pairs = ~np.eye(size, dtype=bool)
-    return peaks[pairs], heights[pairs]
+    return peaks, heights

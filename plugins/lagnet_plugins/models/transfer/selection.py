@@ -35,7 +35,7 @@ class Columns(Protocol):
 def prices(record: Record) -> tuple[float, float]:
     """What a further coefficient must gain (Schwarz), and a new source, which is the best of many (Foster, George)."""
     coefficient = float(np.log(record.count))
-    return coefficient, max(coefficient, 2 * float(np.log((record.size - 1) * record.max_lag)))
+    return coefficient, max(coefficient, 2 * float(np.log(record.most_sources * record.max_lag)))
 
 
 class _Selection:
@@ -50,6 +50,8 @@ class _Selection:
         self.further, self.new = prices(design.record)
         # At this price for each further term, a source's joint z-score has about the normal law's far tails.
         self.term = 4 * np.log(design.terms)
+        # They are still scored, which checks what the user ruled out.
+        self.barred = design.record.barred(design.own.target)
 
     @property
     def freedom(self) -> float:
@@ -58,7 +60,7 @@ class _Selection:
     def admit_common_signals(self) -> None:
         """A source shows only apart from what it shares with all. The lags that prove needless are pruned."""
         design, record = self.design, self.design.record
-        signals = range(record.size, record.constant)
+        signals = [channel for channel in range(record.size, record.constant) if not self.barred[channel]]
         columns = [channel * self.span + lag for lag in range(design.lags) for channel in signals]
         for column in columns[: min(_MOST_COMMON_COLUMNS, self.most // 2)]:
             if self.variance[column] > design.least_variance[column]:
@@ -78,6 +80,7 @@ class _Selection:
             joint = gains[:, 0] + paying.sum(axis=1)
             shares = np.minimum(joint.max(axis=1), 1 - COLLINEAR)
             worth = -self.freedom * np.log1p(-shares) - np.where(chosen, self.further, self.new)
+            worth[self.barred[: len(worth)]] = 0
             # A known source's further lags come first, or a node upstream of it would stand in for them.
             known = np.where(chosen, worth, 0)
             if worth[channel := int((known if known.max() > 0 else worth).argmax())] <= 0:

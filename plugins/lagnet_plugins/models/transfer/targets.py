@@ -95,6 +95,23 @@ class _Target:
                 break
         return best
 
+    def finished(self, regression: Regression, pole: float | None) -> Regression:
+        regression.pole = pole
+        if self.bursts or self.record.slow[regression.target]:
+            regression.inflation = variance_factors(self.record, regression)
+            for source, factor in regression.inflation.items():
+                regression.z[source] /= np.sqrt(max(factor / self.dispersion, 1))
+        return regression
+
+
+def regress_like(record: Record, earlier: list[Regression]) -> list[Regression]:
+    """Each target with the noise filter that it had in the record that this one is a part of."""
+    bursts, regressions = _bursts(record), []
+    for each in earlier:
+        target = _Target(record, each.target, bursts)
+        regressions.append(target.finished(target.regress(each.pole, each.error_filter), each.pole))
+    return regressions
+
 
 def _negative(record: Record, regression: Regression) -> int:
     """How many of the sources have a net effect below zero."""
@@ -126,13 +143,15 @@ def regress_all(record: Record) -> list[Regression]:
     bursts = _bursts(record)
     # Spread by a trait of the nodes, so that their order does not matter.
     by_memory = np.argsort(np.diag(record.products.table[:, :, 1])[: record.size], kind="stable")
-    places = np.unique(np.linspace(0, record.size - 1, _PILOT_TARGETS).round().astype(int))
+    by_memory = by_memory[~record.is_input[by_memory]]
+    places = np.unique(np.linspace(0, len(by_memory) - 1, _PILOT_TARGETS).round().astype(int))
     pilots = {int(node): _Target(record, node, bursts) for node in by_memory[places]}
-    tried = {node: [target.regress(pole) for pole in POLES] for node, target in pilots.items()}
+    poles = POLES[:1] if record.brief else POLES
+    tried = {node: [target.regress(pole) for pole in poles] for node, target in pilots.items()}
     costs = np.array([[regression.cost for regression in each] for each in tried.values()])
     price = prices(record)[0]
-    usual = int((costs.sum(axis=0) + price * (np.arange(len(POLES)) > 0)).argmin())
-    surcharges = price * (np.arange(len(POLES)) != usual)
+    usual = int((costs.sum(axis=0) + price * (np.arange(len(poles)) > 0)).argmin())
+    surcharges = price * (np.arange(len(poles)) != usual)
     in_use = sorted({usual, *(costs + surcharges).argmin(axis=1).tolist()})
 
     regressions = []
@@ -141,11 +160,6 @@ def regress_all(record: Record) -> list[Regression]:
         rivals = {index: tried[node][index] if node in tried else target.regress(POLES[index]) for index in in_use}
         chosen = min(in_use, key=lambda index: rivals[index].cost + surcharges[index])
         regression = target.refined(target.plainest(rivals[chosen], POLES[chosen]), POLES[chosen])
-        regression.pole = POLES[chosen]
-        if bursts or record.slow[node]:
-            regression.inflation = variance_factors(record, regression)
-            for source, factor in regression.inflation.items():
-                regression.z[source] /= np.sqrt(max(factor / target.dispersion, 1))
-        regressions.append(regression)
+        regressions.append(target.finished(regression, POLES[chosen]))
         report_progress("Regressing", (node + 1) / record.size)
     return regressions

@@ -4,9 +4,11 @@ import functools
 from collections.abc import Callable
 
 import lagnet
+from lagnet.toolkit import Array
 from lagnet_plugins.models.common_mode import swamps
+from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.model import Reading, TransferModel
-from lagnet_plugins.models.transfer.nonlinear.shapes import dependence_stays, is_affordable, may_pay, with_shapes
+from lagnet_plugins.models.transfer.nonlinear.shapes import dependence_stays, is_affordable, may_pay, term_regressions, with_shapes
 from lagnet_plugins.models.transfer.record import Record
 
 
@@ -28,7 +30,7 @@ class NonlinearModel(TransferModel):
     def first(self) -> Reading:
         linear, record = self._linear.reading, self._record
         fit = with_shapes(record, linear.fit) if record and is_affordable(record) else linear.fit
-        return linear if fit is linear.fit else Reading(fit, self.given.directed)
+        return linear if fit is linear.fit else Reading(fit, self.given)
 
     @functools.cached_property
     def reading(self) -> Reading:
@@ -50,6 +52,10 @@ class NonlinearModel(TransferModel):
         if self._record and not is_affordable(self._record):
             return "it would take too long"
         return super().objection if self.pays else "no such term pays"
+
+    def fit_to_part(self, part: lagnet.Moments, links: Array, longest: float) -> Fit:
+        record = self.first.fit.record.of_part(part, links, longest)
+        return Fit(record, term_regressions(record, self._linear.reading.fit, range(record.size)))
 
     @property
     def unfitted(self) -> list[str]:

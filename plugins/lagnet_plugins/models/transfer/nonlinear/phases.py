@@ -4,15 +4,19 @@ Rosenblum and Pikovsky, Phys. Rev. E 64, 045202 (2001), here with delays. The ta
 as old as the source's.
 """
 
+import dataclasses
+
 import numpy as np
 
 import lagnet
 from lagnet.toolkit import Array, probe, report_progress
+from lagnet_plugins.models.transfer.channels import Sampling
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.scan import LEVEL, longest_clear, scanned_targets
 from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms
 from lagnet_plugins.models.transfer.nonlinear.targets import FEWEST_ROWS, regress
 from lagnet_plugins.models.transfer.record import Record
+from lagnet_plugins.models.transfer.regression import Regression
 
 # Phases that slip past each other by less are locked, and act on each other as linear nodes do.
 _TURN = 2 * np.pi
@@ -25,15 +29,13 @@ _WEAKEST_SHARE = 0.1
 _PILOT_TARGETS = 10
 
 
-def phase_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit | None:
+def phase_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit | None:
     """Take the values for phases in radians; None unless linked ones slip, and their sines beat their steps."""
     if moments.count < FEWEST_ROWS or not _draw_apart(moments):
         return None
-    pieces = [piece + moments.offsets for piece in probe(moments.filled().streams()) if len(piece) > 2]
+    pieces, frequencies, changes = _steps(moments)
     steps = [np.diff(piece, axis=0) for piece in pieces]
-    frequencies = np.concatenate(steps).mean(axis=0)
-    changes = lagnet.Moments([each - frequencies for each in steps], moments.nodes, moments.dt)
-    record = Record(changes, max_delay, scan=False)
+    record = Record(changes, given, Sampling(), scan=False)
     innovations, piece = record.own_innovations(), max(pieces, key=len)
     innovations /= np.linalg.norm(innovations, axis=1, keepdims=True) + 1e-300
     variants = [_Phases(record, pieces, frequencies, both, scanning=True) for both in (False, True)]
@@ -44,14 +46,24 @@ def phase_fit(moments: lagnet.Moments, max_delay: float | None) -> Fit | None:
         return None
     both_delayed = bool(peaks[1].max(axis=1).sum() > peaks[0].max(axis=1).sum())
     longest = _longest_lag(_scan(variants[both_delayed], innovations, scanned_targets(np.concatenate(steps).T)))
-    record = record.searching(longest)
-    phases, regressions = _Phases(record, pieces, frequencies, both_delayed), []
-    for target in range(record.size):
-        regressions.append(regress(record, target, phases.offered(target)))
-        report_progress("Fitting phases", len(regressions) / record.size)
-    fit = Fit(record, list(regressions), "laplacian" if both_delayed else "neighbour")
-    linear = Fit.of(Record(changes, min(longest, _FEW_LAGS) * moments.dt, scan=False))
+    fit = _Phases(record.searching(longest), pieces, frequencies, both_delayed).fit()
+    briefly = dataclasses.replace(given, max_delay=min(longest, _FEW_LAGS) * moments.dt)
+    linear = Fit.of(Record(changes, briefly, Sampling(), scan=False))
     return fit if fit.cost_of_a_row < linear.cost_of_a_row else None
+
+
+def phase_fit_to_part(whole: Fit, part: lagnet.Moments, links: Array, longest: float) -> Fit:
+    pieces, frequencies, changes = _steps(part)
+    record = whole.record.of_part(changes, links, longest)
+    return _Phases(record, pieces, frequencies, whole.phase_coupling == "laplacian").fit()
+
+
+def _steps(moments: lagnet.Moments) -> tuple[list[Array], Array, lagnet.Moments]:
+    """The probe's phases, their mean steps, and the record of their steps about those."""
+    pieces = [piece + moments.offsets for piece in probe(moments.filled().streams()) if len(piece) > 2]
+    steps = [np.diff(piece, axis=0) for piece in pieces]
+    frequencies = np.concatenate(steps).mean(axis=0)
+    return pieces, frequencies, lagnet.Moments([each - frequencies for each in steps], moments.nodes, moments.dt)
 
 
 class _Phases:
@@ -64,6 +76,13 @@ class _Phases:
         rows = [np.r_[np.repeat(piece[:1], record.max_lag, axis=0), piece[1:]] for piece in pieces]
         self._turns = np.exp(1j * np.concatenate(rows).T)
         self._shared = None if both_delayed else PhaseTerms.of(self._turns, self.lags)
+
+    def fit(self) -> Fit:
+        record, regressions = self.record, list[Regression]()
+        for target in range(record.size):
+            regressions.append(regress(record, target, self.offered(target)))
+            report_progress("Fitting phases", len(regressions) / record.size)
+        return Fit(record, regressions, "laplacian" if self._both_delayed else "neighbour")
 
     def offered(self, target: int) -> PhaseTerms:
         if self._shared is None:

@@ -40,11 +40,11 @@ def is_affordable(record: Record) -> bool:
 
 def with_shapes(record: Record, linear: Fit) -> Fit:
     """Return the fit with nonlinear terms if it predicts better, and otherwise `linear`."""
-    fit = Fit(record, _regressions(record, linear, range(record.size)))
+    fit = Fit(record, term_regressions(record, linear, range(record.size)))
     longer = record.searching(longest_missed_lag(fit, with_linear=True))
     if longer.max_lag > record.max_lag:
         fit = min(
-            fit, Fit(longer, _regressions(longer, linear, range(record.size))), key=lambda each: each.cost_of_a_row
+            fit, Fit(longer, term_regressions(longer, linear, range(record.size))), key=lambda each: each.cost_of_a_row
         )
     # Of a long record the terms see only the probe. They must make up for the rows lost, or show more links.
     lost = record.size * np.log(record.count / len(record.probe_rows)) * (fit.source_count <= linear.source_count)
@@ -57,12 +57,12 @@ def dependence_stays(record: Record, linear: Fit) -> bool:
     for _ in range(min(_JUDGED_PAIRS, record.size // 2)):
         pairs.append(pair := list(np.unravel_index(strengths.argmax(), strengths.shape)))
         strengths[pair] = strengths[:, pair] = -1
-    errors = [each.innovations(record) for each in _regressions(record, linear, np.ravel(pairs))]
+    errors = [each.innovations(record) for each in term_regressions(record, linear, np.ravel(pairs))]
     after = np.diag(np.corrcoef(errors), 1)[::2]
     return bool(np.median(after / linear.correlation[*np.transpose(pairs)]) > 0.5)
 
 
-def _regressions(record: Record, linear: Fit, targets: Iterable[int]) -> list[Regression]:
+def term_regressions(record: Record, linear: Fit, targets: Iterable[int]) -> list[Regression]:
     functions = np.array([Splines.of(channel, FUNCTIONS)(channel) for channel in record.probe[:-1]])
     offered, regressions = ShapeTerms.of(functions, record.max_lag), list[Regression]()
     for target in targets:
