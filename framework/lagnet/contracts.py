@@ -8,7 +8,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
+
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     import networkx as nx
     from numpy.random import Generator
 
@@ -99,17 +103,32 @@ class DelayEstimate:
 
 
 @dataclass(kw_only=True)
-class PartEstimate:
-    """The links in one part of a record. Arrays run over the links, in the order of `np.nonzero(adjacency)`."""
+class Parts:
+    """Stretches of a record, in each of which its links are to be fitted again."""
+
+    moments: Sequence[Moments]
+    # A delay that the search must take in.
+    longest: float
+    # For windows in time, how many of them each sample lies in; None for conditions that are to be told apart.
+    overlap: float | None
+
+
+@dataclass(kw_only=True)
+class PartEstimates:
+    """Part × link, with the links in the order of `np.nonzero(adjacency)`, and NaN for what a part cannot tell."""
 
     weights: Array
-    # Standard errors, for telling one part from another.
     weight_errors: Array
-    # NaN where this part cannot tell the delay.
     delays: Array
     delay_errors: Array
-    # Link × 2.
+    # Part × link × 2.
     delay_intervals: Array
+
+    @classmethod
+    def unknown(cls, parts: int, links: int) -> PartEstimates:
+        names = ("weights", "weight_errors", "delays", "delay_errors")
+        blanks = {name: np.full((parts, links), np.nan) for name in names}
+        return cls(**blanks, delay_intervals=np.full((parts, links, 2), np.nan))
 
 
 class Network(Protocol):
@@ -163,11 +182,7 @@ class Threshold(Protocol):
 
 
 class Estimator(Protocol):
-    """To serve `compare` and `track` it also has `follow(moments, evidence, adjacency, given, parts, longest)`.
-
-    For the moments of each of `parts`, that returns a `PartEstimate`, or None if they are too few. Its search takes
-    in the delay `longest`.
-    """
+    """To serve `compare` and `track`, it also has `follow(moments, evidence, adjacency, given, parts)`."""
 
     def estimate(self, moments: Moments, evidence: Evidence, adjacency: Array, given: Given) -> DelayEstimate:
         """Estimate the delay of the links in `adjacency`."""

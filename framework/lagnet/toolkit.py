@@ -1,7 +1,7 @@
 """What the built-in plugins use of the core beyond `lagnet` itself, so that anyone's plugin can do as they do."""
 
 from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
-from lagnet.contracts import PartEstimate
+from lagnet.contracts import PartEstimates, Parts
 from lagnet.errors import require, some
 from lagnet.limits import check_memory
 from lagnet.progress import report as report_progress
@@ -10,7 +10,8 @@ from lagnet.samples import Trial, read
 
 __all__ = [
     "Array",
-    "PartEstimate",
+    "PartEstimates",
+    "Parts",
     "Trial",
     "check_memory",
     "laplacian",

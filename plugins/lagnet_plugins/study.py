@@ -1,10 +1,10 @@
 """The models of one record, which methods hand on to estimators so that no work is done twice."""
 
-from collections.abc import Sequence
+import dataclasses
 from typing import Protocol
 
 import lagnet
-from lagnet.toolkit import Array, PartEstimate
+from lagnet.toolkit import Array, PartEstimates, Parts
 from lagnet_plugins.models.covariance.model import SameSampleModel
 from lagnet_plugins.models.diffusion.model import DiffusiveModel
 from lagnet_plugins.models.transfer.model import TransferModel
@@ -58,13 +58,12 @@ class Study:
         evidence.details, evidence.as_recorded = self, self.as_recorded or fit.of_phases
         return evidence
 
-    def follow(
-        self, adjacency: Array, directed: bool, parts: Sequence[lagnet.Moments], longest: float
-    ) -> list[PartEstimate | None]:
-        parts = [part.as_recorded if self.as_recorded else part for part in parts]
+    def follow(self, adjacency: Array, directed: bool, parts: Parts) -> PartEstimates:
+        if self.as_recorded:
+            parts = dataclasses.replace(parts, moments=[part.as_recorded for part in parts.moments])
         if self._same_sample_leads:
-            return [self.same_sample.in_part(part, adjacency) for part in parts]
-        return self.lagged.follow(adjacency, directed, parts, longest)
+            return self.same_sample.follow(adjacency, parts)
+        return self.lagged.follow(adjacency, directed, parts)
 
     @classmethod
     def behind(cls, evidence: lagnet.Evidence, moments: lagnet.Moments, given: lagnet.Given) -> "Study":

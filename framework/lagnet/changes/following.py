@@ -8,7 +8,7 @@ import numpy as np
 
 from lagnet import registry, views
 from lagnet.arrays import Array, pair_mask
-from lagnet.contracts import PartEstimate
+from lagnet.contracts import PartEstimates, Parts
 from lagnet.errors import require
 from lagnet.moments import Moments
 from lagnet.pipeline import Pipeline
@@ -24,11 +24,10 @@ class Followed:
     targets: Array
     # Whether the link showed in the whole record, and not in a part alone.
     in_whole: Array
-    # Each array has a first axis for the parts, and NaN for a part that is too short.
-    estimates: PartEstimate
+    estimates: PartEstimates
 
 
-def follow(pipeline: Pipeline, whole: Analysis, searched: Sequence[Moments], parts: Sequence[Moments]) -> Followed:
+def follow(pipeline: Pipeline, whole: Analysis, searched: Sequence[Moments], parts: Sequence[Moments], overlap: float | None = None) -> Followed:
     """Follow the whole record's links, and those of each stretch `searched`: one that changes sign cancels out."""
     estimator = follower(pipeline)
     whole.evidence.unsteady.clear()
@@ -39,23 +38,18 @@ def follow(pipeline: Pipeline, whole: Analysis, searched: Sequence[Moments], par
         delays = own.estimate.tau or 0.0 if own.estimate.delays is None else own.estimate.delays
         longest = max(longest, float(np.nan_to_num(delays).max()))
     adjacency = adjacency if whole.evidence.directed else adjacency | adjacency.T
-    found = (
-        estimator.follow(whole.moments, whole.evidence, adjacency, whole.given, parts, longest)
-        if adjacency.any()
-        else [None] * len(parts)
-    )
-
-    shown = pair_mask(len(adjacency), whole.directed, whole.given.allowed) & adjacency
-    label, links = f"The estimator {registry.name_of('estimator', estimator)}", int(adjacency.sum())
-    require(len(found) == len(parts), f"{label} must follow the links through each of the {len(parts)} parts.")
-    fields = {}
-    for name in PartEstimate.__dataclass_fields__:
-        shape = (links, 2) if name == "delay_intervals" else (links,)
-        rows = [np.full(shape, np.nan) if each is None else getattr(each, name, ()) for each in found]
-        require(all(np.shape(row) == shape for row in rows), f"{label} must give {name} of the shape {shape}.")
-        fields[name] = np.array(rows, dtype=float)[:, shown[adjacency]]
+    links, label = int(adjacency.sum()), f"The estimator {registry.name_of('estimator', estimator)}"
+    found = blank = PartEstimates.unknown(len(parts), links)
+    if links:
+        asked = Parts(moments=parts, longest=longest, overlap=overlap)
+        found = estimator.follow(whole.moments, whole.evidence, adjacency, whole.given, asked)
+    shown, fields = pair_mask(len(adjacency), whole.directed, whole.given.allowed) & adjacency, {}
+    for name, like in vars(blank).items():
+        values = np.asarray(getattr(found, name, ()), dtype=float)
+        require(values.shape == like.shape, f"{label} must follow links with {name} of the shape {like.shape}.")
+        fields[name] = values[:, shown[adjacency]]
     sources, targets = (whole.prepared.kept[ends] for ends in np.nonzero(shown))
-    return Followed(sources, targets, whole.selection.adjacency[shown], PartEstimate(**fields))
+    return Followed(sources, targets, whole.selection.adjacency[shown], PartEstimates(**fields))
 
 
 def follower(pipeline: Pipeline) -> Any:

@@ -11,7 +11,7 @@ from lagnet.results.analysis import Analysis, result_of
 from lagnet.samples import Samples
 
 # Each costs about as much as a small inference.
-_MOST_WINDOWS = 10_000
+_MOST_WINDOWS = 2_000
 
 
 def track_samples(pipeline: Pipeline, samples: Samples, window: float, step: float | None) -> Track:
@@ -38,7 +38,7 @@ def track_samples(pipeline: Pipeline, samples: Samples, window: float, step: flo
         )
         filled = {index: span for index, span in enumerate(spans) if span[1] - span[0] > 1}
         followed = follow(
-            pipeline, whole, whole.moments.blocks(2), [whole.moments.stretch(*span) for span in filled.values()]
+            pipeline, whole, whole.moments.blocks(2), [whole.moments.stretch(*span) for span in filled.values()], length / stride
         )
 
     def in_all_windows(values: Array) -> Array:

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
 import lagnet
-from lagnet.toolkit import Array, PartEstimate
+from lagnet.toolkit import Array, PartEstimates, Parts
 from lagnet_plugins.study import Study
 
 
@@ -20,7 +20,6 @@ class PerLink:
         evidence: lagnet.Evidence,
         adjacency: Array,
         given: lagnet.Given,
-        parts: Sequence[lagnet.Moments],
-        longest: float,
-    ) -> list[PartEstimate | None]:
-        return Study.behind(evidence, moments, given).follow(adjacency, evidence.directed, parts, longest)
+        parts: Parts,
+    ) -> PartEstimates:
+        return Study.behind(evidence, moments, given).follow(adjacency, evidence.directed, parts)

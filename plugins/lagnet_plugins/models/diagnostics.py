@@ -4,7 +4,7 @@ import numpy as np
 
 import lagnet
 from lagnet.arrays import Array
-from lagnet.errors import some
+from lagnet.errors import require, some
 
 # A link this many standard errors from zero is all but sure to be found, even one weaker than those seen.
 _CLEAR_Z = 8.0
@@ -38,6 +38,14 @@ def shortfall(confidence: Array, effects: Array, errors: Array, moments: lagnet.
         f"The record is too short: of about {expected:,.0f} links, some {doubtful:,.0f} are missed or false. "
         f"Record roughly {factor:.0f} times as long ({samples:,.0f} samples, a duration of {duration:.10g})."
     ]
+
+
+def require_samples(enough: bool, least: int, moments: lagnet.Moments) -> None:
+    require(
+        enough,
+        f"The window or condition is too short: to fit these links takes {least:,} samples or more, "
+        f"which is {moments.spelled(least * moments.dt)}.",
+    )
 
 
 def drift(moments: lagnet.Moments, centred: bool) -> list[str]:

@@ -17,20 +17,22 @@ from lagnet.toolkit import Array, some
 _LEVEL = 1e-3
 # A long recording always changes a little. A link that differs twofold between halves shows a third of its z-score.
 _NOTABLE_SHARE = 1 / 3
+# Fewer tell their own scatter too badly for a normal test.
+_FEWEST_BLOCKS = 20
 
 
 class Link(NamedTuple):
     source: int
     target: int
-    lags: Iterable[int]
+    lags: Array
     z: float
 
 
 def halves_warnings(innovations: Array, links: Sequence[Link], nodes: list[Hashable], directed: bool) -> list[str]:
     """`innovations` is node × row, in the order of time."""
-    half, changes = innovations.shape[1] // 2, {}
+    changes = {}
     for link in links:
-        z = [_break(innovations[link.source], innovations[link.target], lag, half) for lag in link.lags]
+        z = _breaks(innovations[link.source], innovations[link.target], link.lags)
         excess = float(np.sum(np.square(z)))
         if excess > max(scipy.special.chdtri(len(z), _LEVEL / len(links)), len(z) + (_NOTABLE_SHARE * link.z) ** 2):
             changes[f"{nodes[link.source]} {'→' if directed else '–'} {nodes[link.target]}"] = excess
@@ -43,15 +45,17 @@ def halves_warnings(innovations: Array, links: Sequence[Link], nodes: list[Hasha
     ]
 
 
-def _break(source: Array, target: Array, lag: int, half: int) -> float:
-    """The z-score of the difference between the halves' mean products, with errors from sums over blocks."""
-    block = round(half ** (1 / 3))
-    if (blocks := (half - lag) // block) < 2:
-        return 0.0
-    sums = []
-    for start in (lag, half + lag):
-        early, late = (series[first : first + blocks * block] for series, first in ((source, start - lag), (target, start)))
-        products = np.einsum("bt,bt->b", early.reshape(blocks, block), late.reshape(blocks, block))
-        # Within a sample the mean is not zero, and would change with the noise.
-        sums.append(products if lag else products / np.sqrt((early @ early) * (late @ late) + 1e-300))
-    return float((sums[0].mean() - sums[1].mean()) / np.sqrt((sums[0].var() + sums[1].var()) / (blocks - 1) + 1e-300))
+def _breaks(source: Array, target: Array, lags: Array) -> Array:
+    """At each lag, the z-score of the difference between the halves' mean products. Errors come from blocks' sums."""
+    half, longest = (len(source) - lags[-1]) // 2, lags[-1]
+    block = round(max(half, 1) ** (1 / 3))
+    if (blocks := half // block) < _FEWEST_BLOCKS:
+        return np.zeros(len(lags))
+    rows = 2 * blocks * block
+    late = target[longest : longest + rows].reshape(2, blocks, block)
+    early = [source[longest - lag :][:rows].reshape(late.shape) for lag in lags]
+    sums = np.array([np.einsum("hbt,hbt->hb", each, late) for each in early])
+    if not longest:  # within a sample the mean is not zero, and would change with the noise
+        sums /= np.sqrt((early[0] ** 2).sum(axis=(1, 2)) * (late**2).sum(axis=(1, 2)) + 1e-300)[:, None]
+    means = sums.mean(axis=2)
+    return np.asarray((means[:, 0] - means[:, 1]) / np.sqrt(sums.var(axis=2).sum(axis=1) / (blocks - 1) + 1e-300))

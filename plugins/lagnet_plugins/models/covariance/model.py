@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, PartEstimate, pair_mask
+from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask
 from lagnet_plugins.models.common_mode import stationary_covariance
 from lagnet_plugins.models.covariance.precision import ledoit_wolf, partial_correlation, shrunk_inverse
-from lagnet_plugins.models.diagnostics import drift, shortfall
+from lagnet_plugins.models.diagnostics import drift, require_samples, shortfall
 from lagnet_plugins.models.halves import Link, halves_warnings
 from lagnet_plugins.models.posterior import Prior
 from lagnet_plugins.models.prediction import levinson
@@ -100,19 +100,17 @@ class SameSampleModel:
     def pairs(self) -> PartialCorrelations:
         return PartialCorrelations.of(self.moments)
 
-    def in_part(self, part: lagnet.Moments, adjacency: Array) -> PartEstimate | None:
+    def follow(self, adjacency: Array, parts: Parts) -> PartEstimates:
         """Under the whole record's shrinkage, or a shorter part would seem to have weaker links."""
-        if part.count < _PRIOR_SAMPLES_PER_NODE * part.size:
-            return None
-        pairs, untold = PartialCorrelations.of(part.filled(), self.pairs.shrinkage), np.full(adjacency.sum(), np.nan)
-        weights, errors = (spread_over(each, part.size, False)[adjacency] for each in (pairs.estimates, pairs.errors))
-        return PartEstimate(
-            weights=weights,
-            weight_errors=errors,
-            delays=untold,
-            delay_errors=untold,
-            delay_intervals=np.c_[untold, untold],
-        )
+        size, estimates = self.moments.size, PartEstimates.unknown(len(parts.moments), int(adjacency.sum()))
+        least = _PRIOR_SAMPLES_PER_NODE * size
+        require_samples(any(part.count >= least for part in parts.moments), least, self.moments)
+        for index, part in enumerate(parts.moments):
+            if part.count >= least:
+                pairs = PartialCorrelations.of(part.filled(), self.pairs.shrinkage)
+                estimates.weights[index] = spread_over(pairs.estimates, size, False)[adjacency]
+                estimates.weight_errors[index] = spread_over(pairs.errors, size, False)[adjacency]
+        return estimates
 
     def halves_warnings(self) -> list[str]:
         size, pairs = self.moments.size, self.pairs
@@ -120,7 +118,7 @@ class SameSampleModel:
         found = likely_links(spread_over(pairs.confidence, size, False), False) & pair_mask(
             size, False, self.given.allowed
         )
-        links = [Link(source, target, [0], z[source, target]) for source, target in np.argwhere(found)]
+        links = [Link(source, target, np.zeros(1, int), z[source, target]) for source, target in np.argwhere(found)]
         return halves_warnings(self._transfer.first.fit.innovations, links, self.moments.nodes, False)
 
     def evidence(self) -> lagnet.Evidence:

@@ -8,21 +8,21 @@ from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import SETTLED, TOO_COARSE
 from lagnet_plugins.models.transfer.delays import Delays
 from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.kernels import Kernel
 
 # In samples: a margin twice as wide as whole lags would leave.
 _TOLD_FROM_PHASE_LAG = 2.0
 _WEAK = "The links are too weak to tell their delays. Record for longer."
 
 
-def at_edge(fit: Fit, found: Delays) -> Array:
-    """Mark the links whose delays may lie past the search."""
-    max_lag = fit.record.max_lag
-    return np.asarray((found.delays > max_lag - (0.5 if found.kernel.stepwise else 1.15)) & (max_lag > 1))
+def edge_of_search(fit: Fit, kernel: Kernel) -> float:
+    """In samples: a delay past this may lie past the search."""
+    return fit.record.max_lag - (0.5 if kernel.stepwise else 1.15) if fit.record.max_lag > 1 else np.inf
 
 
 def withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: float) -> None:
     record, moments = fit.record, fit.record.moments
-    edge, reason = int(at_edge(fit, found).sum()), None
+    edge, reason = int((found.delays > edge_of_search(fit, found.kernel)).sum()), None
     if edge > 0.02 * len(found.delays):
         advice = "Record longer trials" if record.brief else f"Raise max_delay above {record.max_lag * moments.dt:.4g}"
         estimate.warnings.append(f"{edge:,} of the delays lie at the edge of the search, so they may be longer. {advice}.")

@@ -1,14 +1,14 @@
 """The transfer-function model, as `auto` compares it and `lagged` reports it."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, PartEstimate, pair_mask, require, some
+from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask, require, some
 from lagnet_plugins.models.common_mode import swamps
-from lagnet_plugins.models.diagnostics import shortfall
+from lagnet_plugins.models.diagnostics import require_samples, shortfall
 from lagnet_plugins.models.halves import Link, halves_warnings
 from lagnet_plugins.models.transfer.delays import Delays, link_delays
 from lagnet_plugins.models.transfer.direction import decide
@@ -26,6 +26,8 @@ _MANY = 0.25
 _ROWS_PER_COEFFICIENT = 4
 # Stretches of a record on which the choices are made for its windows: long enough to tell, too short to blend.
 _ANCHORS = 4
+# A fit blends two delays that lie within about this many lags of the one it takes; further ones it takes both of.
+_NEAR_LAGS = 4
 
 
 class Reading:
@@ -139,39 +141,33 @@ class TransferModel:
         record = whole.record.of_part(part, links, longest)
         return Fit(record, regress_like(record, whole.regressions))
 
-    def follow(
-        self, adjacency: Array, directed: bool, parts: Sequence[lagnet.Moments], longest: float
-    ) -> list[PartEstimate | None]:
+    def follow(self, adjacency: Array, directed: bool, parts: Parts) -> PartEstimates:
         record = self.reading.fit.record
         # A weight and a delay for each link, and the target's own past.
         least = _ROWS_PER_COEFFICIENT * (2 * int(adjacency.sum(axis=0).max()) + record.order)
-
-        def fitted(part: lagnet.Moments) -> Fit | None:
-            return self.fit_to_part(part, adjacency, longest) if record.rows_in(part) >= least else None
-
-        samples = (least + record.order) * record.sampling.stride
-        require(
-            any(record.rows_in(part) >= least for part in parts),
-            f"The window or condition is too short: to fit these links takes {samples:,} samples or more, "
-            f"which is {self.moments.spelled(samples * self.moments.dt)}.",
+        usable = [record.rows_in(part) >= least for part in parts.moments]
+        require_samples(any(usable), (least + record.order) * record.sampling.stride, self.moments)
+        fits: Iterable[Fit | None] = (
+            self.fit_to_part(part, adjacency, parts.longest) if enough else None
+            for part, enough in zip(parts.moments, usable, strict=True)
         )
-        if len(parts) <= _ANCHORS:
-            fits = [*map(fitted, parts)]
-            return follow_links([*filter(None, fits)], fits, len(fits), adjacency, directed)
-        count = int(np.clip(record.count // (2 * least), 1, _ANCHORS))
-        anchors = [self.fit_to_part(block, adjacency, longest) for block in self.moments.blocks(count)]
-        return follow_links(anchors, map(fitted, parts), len(parts), adjacency, directed)
+        if parts.overlap is None:
+            fits = list(fits)
+            return follow_links([*filter(None, fits)], fits, parts, adjacency, directed)
+        blocks = self.moments.blocks(int(np.clip(record.count // (2 * least), 1, _ANCHORS)))
+        anchors = [self.fit_to_part(block, adjacency, parts.longest) for block in blocks]
+        return follow_links(anchors, fits, parts, adjacency, directed)
 
     def halves_warnings(self) -> list[str]:
         fit, links = self.reading.fit, self.reading.links
         found = links.adjacency[links.pairs]
+        columns = (each[found].tolist() for each in (*np.nonzero(links.pairs), links.best + 1, links.z))
         judged = []
-        for source, target, best, z in zip(
-            *(each[found] for each in (*np.nonzero(links.pairs), links.best, links.z)), strict=True
-        ):
+        for source, target, best, z in zip(*columns, strict=True):
             regression = fit.regressions[target]
-            lags = {best + 1, *regression.lags[regression.channels == source]}
-            judged.append(Link(source, target, lags, z))
+            chosen = [best, *regression.lags[regression.channels == source]]
+            lags = {near for lag in chosen for near in range(max(1, lag - _NEAR_LAGS), lag + _NEAR_LAGS + 1)}
+            judged.append(Link(source, target, np.array(sorted(lags)), z))
         return halves_warnings(fit.innovations, judged, fit.record.moments.nodes, links.directed)
 
     def _notes(self) -> list[str]:
