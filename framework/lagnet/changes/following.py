@@ -27,7 +27,13 @@ class Followed:
     estimates: PartEstimates
 
 
-def follow(pipeline: Pipeline, whole: Analysis, searched: Sequence[Moments], parts: Sequence[Moments], overlap: float | None = None) -> Followed:
+def follow(
+    pipeline: Pipeline,
+    whole: Analysis,
+    searched: Sequence[Moments],
+    parts: Sequence[Moments],
+    overlap: float | None = None,
+) -> Followed:
     """Follow the whole record's links, and those of each stretch `searched`: one that changes sign cancels out."""
     estimator = follower(pipeline)
     whole.evidence.unsteady.clear()

@@ -38,7 +38,11 @@ def track_samples(pipeline: Pipeline, samples: Samples, window: float, step: flo
         )
         filled = {index: span for index, span in enumerate(spans) if span[1] - span[0] > 1}
         followed = follow(
-            pipeline, whole, whole.moments.blocks(2), [whole.moments.stretch(*span) for span in filled.values()], length / stride
+            pipeline,
+            whole,
+            whole.moments.blocks(2),
+            [whole.moments.stretch(*span) for span in filled.values()],
+            length / stride,
         )
 
     def in_all_windows(values: Array) -> Array:

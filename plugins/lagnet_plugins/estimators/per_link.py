@@ -1,5 +1,3 @@
-from collections.abc import Sequence
-
 import lagnet
 from lagnet.toolkit import Array, PartEstimates, Parts
 from lagnet_plugins.study import Study

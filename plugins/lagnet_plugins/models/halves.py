@@ -5,7 +5,7 @@ way in the first half and the other way in the second. A steady record shows no 
 model, nor does one whose noise alone changes.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np

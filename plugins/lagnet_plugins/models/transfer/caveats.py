@@ -3,7 +3,7 @@
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, some
+from lagnet.toolkit import some
 from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import SETTLED, TOO_COARSE
 from lagnet_plugins.models.transfer.delays import Delays
@@ -25,7 +25,9 @@ def withhold(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: fl
     edge, reason = int((found.delays > edge_of_search(fit, found.kernel)).sum()), None
     if edge > 0.02 * len(found.delays):
         advice = "Record longer trials" if record.brief else f"Raise max_delay above {record.max_lag * moments.dt:.4g}"
-        estimate.warnings.append(f"{edge:,} of the delays lie at the edge of the search, so they may be longer. {advice}.")
+        estimate.warnings.append(
+            f"{edge:,} of the delays lie at the edge of the search, so they may be longer. {advice}."
+        )
     if moments.size > 2 and not fit.of_phases and record.channels.common.size and swamps(moments):
         own = np.einsum("kii->ki", moments.lagged(1, centred=True))
         reason = TOO_COARSE if np.median(own[1] / own[0]) < SETTLED and found.delays.mean() < 1.5 else None

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask, require, some
+from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask, some
 from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import require_samples, shortfall
 from lagnet_plugins.models.halves import Link, halves_warnings

@@ -43,8 +43,8 @@ class _Profiles(NamedTuple):
         factors, shifts = conversion(fit, found)
         effects, variances = (stacked(found.responses.values(), name) for name in ("effects", "effect_variances"))
         weights, variances = effects * factors[:, None], variances * (found.inflation * factors**2)[:, None]
-        profiles = (each.astype("f4") for each in (found.log_likelihood, weights, variances))
-        return cls(found.grid, *profiles, shifts, found.weak, found.periodic)
+        logs, weights, variances = (each.astype("f4") for each in (found.log_likelihood, weights, variances))
+        return cls(found.grid, logs, weights, variances, shifts, found.weak, found.periodic)
 
 
 def follow_links(
@@ -74,7 +74,12 @@ def follow_links(
             found[index] = _Profiles.of(fit, delays_under(form, orders, network, directed))
         report_progress("Following the links", (index + 1) / count)
     size = min(each.grid.shape[1] for each in found.values())
-    profiles = _Profiles(*(np.array([each[..., :size] if each.ndim > 1 else each for each in field]) for field in zip(*found.values(), strict=True)))
+    profiles = _Profiles(
+        *(
+            np.array([each[..., :size] if each.ndim > 1 else each for each in field])
+            for field in zip(*found.values(), strict=True)
+        )
+    )
     chances = _conditions(profiles) if parts.overlap is None else _windows(profiles, form.kernel, parts.overlap)
     estimates = PartEstimates.unknown(count, len(sources))
     _fill(estimates, list(found), profiles, chances, anchors[0], form.kernel, parts.overlap is None)
@@ -97,7 +102,7 @@ def _conditions(profiles: _Profiles) -> Array:
 
 
 def _windows(profiles: _Profiles, kernel: Kernel, overlap: float) -> Array:
-    chances = np.empty(profiles.grid.shape)
+    chances: Array = np.empty(profiles.grid.shape)
     for link in range(chances.shape[1]):
         cells = np.round((profiles.grid[:, link] - profiles.grid[:, link].min()) / kernel.spacing).astype(int)
         own = profiles.log_likelihood[:, link]
@@ -109,7 +114,13 @@ def _windows(profiles: _Profiles, kernel: Kernel, overlap: float) -> Array:
 
 
 def _fill(
-    estimates: PartEstimates, rows: list[int], profiles: _Profiles, chances: Array, fit: Fit, kernel: Kernel, apart: bool
+    estimates: PartEstimates,
+    rows: list[int],
+    profiles: _Profiles,
+    chances: Array,
+    fit: Fit,
+    kernel: Kernel,
+    apart: bool,
 ) -> None:
     """`apart` says that each part's delay rests on that part alone."""
 
@@ -126,7 +137,9 @@ def _fill(
     margins = np.hypot(ends - delays[..., None], 1.96 * kernel.error) * [-1, 1]
     # A link is taken for absent where no weight is far likelier than that of its stronger windows.
     sizes = np.abs(weights)
-    absent = profiles.weak if apart else (sizes - np.quantile(sizes, 0.75, axis=0)) ** 2 - sizes**2 > PREJUDICE * variances
+    absent = (
+        profiles.weak if apart else (sizes - np.quantile(sizes, 0.75, axis=0)) ** 2 - sizes**2 > PREJUDICE * variances
+    )
     untold = absent | profiles.periodic | (errors > _VAGUE) | (delays > edge_of_search(fit, kernel))
     delays, dt = np.where(untold, np.nan, delays + profiles.shifts), fit.record.moments.dt
     estimates.weights[rows] = weights

@@ -203,7 +203,7 @@ class Record:
         innovations = standardised([part - part @ factors @ factors.T for part in innovations])
         steady = _steadied(innovations) if is_bursty(np.concatenate(innovations)).any() else innovations
         longest = longest_lag(steady, furthest, self.allowed)
-        # A single step shows its link only at full size. Where nothing else showed and it costs little, that is followed.
+        # A single step shows its link only at full size. That is followed if nothing else showed and it costs little.
         if not longest and steady is not innovations:
             longest = min(
                 _CHEAP_SEARCH // (moments.count * moments.size**2), longest_lag(innovations, furthest, self.allowed)

@@ -47,7 +47,7 @@ class Response:
     residual: float
     # Twice the negative log-likelihood, plus the price of each coefficient.
     cost: float
-    # Link × delay: the delays, in samples; their log-likelihood less the best one's; the weight at each, and its variance.
+    # Link × delay: the delays, in samples; their log-likelihood less the best one's; the weight, and its variance.
     delays: Array
     log_likelihood: Array
     effects: Array
@@ -133,7 +133,7 @@ class _Problem:
         return Parameters(response, coefficients[:weights].reshape(len(places), -1), places)
 
     def profiles(self, gram: Array, parameters: Parameters) -> tuple[Array, Array, Array, Array]:
-        """Link × delay: the fall in the residual, each term's weight, and the first one's precision, with all else free.
+        """Link × delay: the fall in the residual, each term's weight and the first one's precision, all else free.
 
         Last comes each link's Gram matrix of the target and its window, given all else.
         """

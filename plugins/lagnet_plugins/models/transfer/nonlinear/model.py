@@ -8,7 +8,13 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.model import Reading, TransferModel
-from lagnet_plugins.models.transfer.nonlinear.shapes import dependence_stays, is_affordable, may_pay, term_regressions, with_shapes
+from lagnet_plugins.models.transfer.nonlinear.shapes import (
+    dependence_stays,
+    is_affordable,
+    may_pay,
+    term_regressions,
+    with_shapes,
+)
 from lagnet_plugins.models.transfer.record import Record
 
 
