@@ -9,7 +9,7 @@ import numpy as np
 
 from lagnet.arrays import Array
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 290, 72, 424, 12, 244
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 440, 290, 78, 424, 12, 244
 # For the charts that a page's script draws.
 FRAME = {"width": _WIDTH, "height": _HEIGHT, "left": _LEFT, "right": _RIGHT, "top": _TOP, "bottom": _BOTTOM}
 
@@ -22,6 +22,12 @@ class Figure:
     # (label, colour, style), where the style is a CSS class of the swatch.
     legend: list[tuple[str, str, str]] = field(default_factory=list)
     wide: bool = False
+
+
+def tick_text(tick: float) -> str:
+    """Such as "20000" and "1e-6"."""
+    digits, _, exponent = f"{tick:.5g}".partition("e")
+    return f"{digits}e{int(exponent)}" if exponent else digits
 
 
 class Axis:
@@ -82,7 +88,7 @@ class Chart:
         attributes = f'stroke="{colour}" stroke-width="1.8" stroke-dasharray="6 4"'
         self._add(f"M{self._across(x):.1f} {_TOP}V{_BOTTOM}", attributes, label, colour, "dashed")
 
-    def band(self, low: float, high: float, colour: str, label: str) -> None:
+    def shade(self, low: float, high: float, colour: str, label: str) -> None:
         left, right = self._across(np.array([low, high]))
         self._add(f"M{left:.1f} {_TOP}H{right:.1f}V{_BOTTOM}H{left:.1f}z", f'fill="{colour}"', label, colour, "box")
 
@@ -96,11 +102,11 @@ class Chart:
         for tick in self.x.ticks():
             at = f"{self._across(tick):.1f}"
             parts.append(f'<path class="grid" d="M{at} {_TOP}V{_BOTTOM}"/>')
-            parts.append(f'<text x="{at}" y="{_BOTTOM + 17}" text-anchor="middle">{tick:.6g}</text>')
+            parts.append(f'<text x="{at}" y="{_BOTTOM + 17}" text-anchor="middle">{tick_text(tick)}</text>')
         for tick in self.y.ticks():
             at = f"{self._up(tick):.1f}"
             parts.append(f'<path class="grid" d="M{_LEFT} {at}H{_RIGHT}"/>')
-            parts.append(f'<text x="{_LEFT - 5}" y="{at}" dy="4" text-anchor="end">{tick:.6g}</text>')
+            parts.append(f'<text x="{_LEFT - 5}" y="{at}" dy="4" text-anchor="end">{tick_text(tick)}</text>')
         parts += self._marks
         parts.append(f'<path d="M{_LEFT} {_TOP}V{_BOTTOM}H{_RIGHT}" fill="none" stroke="#444"/>')
         across, up = (_LEFT + _RIGHT) // 2, (_TOP + _BOTTOM) // 2

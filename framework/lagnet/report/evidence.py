@@ -13,7 +13,7 @@ from lagnet.report.page import BLACK, BLUE, VERMILION
 
 # A coordinate is sent as a whole number of thousandths of its axis, and the page holds about a megabyte of them.
 _STEPS, _MOST_NUMBERS = 999, 250_000
-_CLEAREST = 3
+_CLEAREST, _NONLINEAR = 3, 12
 _INTERVAL = "#F6D9C4"
 
 
@@ -65,8 +65,10 @@ def _curves(result: Any, links: LinkList, link: int) -> Iterator[tuple[str, Kind
 
 
 def drawn(result: Any, links: LinkList) -> list[Drawn]:
-    """The clearest links, and the least clear one."""
-    chosen = dict.fromkeys([*range(min(_CLEAREST, len(links))), len(links) - 1] if len(links) else [])
+    """The clearest links, the clearest nonlinear ones, and the least clear of all."""
+    shapes = result.curves.get("shape", {})
+    nonlinear = [link for link in range(links.listed if shapes else 0) if links.ends(link) in shapes]
+    chosen = sorted({*range(_CLEAREST), *nonlinear[:_NONLINEAR], len(links) - 1} & {*range(len(links))})
     panels = []
     for link in chosen:
         figures = [_figure(links, link, name, kind, rows) for name, kind, rows in _curves(result, links, link)]
@@ -84,7 +86,7 @@ def _facts(links: LinkList, link: int) -> str:
 def _figure(links: LinkList, link: int, name: str, kind: Kind, rows: Array) -> Figure:
     chart = Chart(Axis(kind.x, rows[0]), Axis(kind.y, rows[1:].ravel()))
     if kind.timed and np.isfinite(links.intervals[link]).all():
-        chart.band(*links.intervals[link], _INTERVAL, "95% interval")
+        chart.shade(*links.intervals[link], _INTERVAL, "95% interval")
     if kind.timed and np.isfinite(links.delays[link]):
         chart.rule(links.delays[link], VERMILION, "delay")
     if kind.dots:

@@ -18,6 +18,8 @@ MOST_LINKS = 6000
 LABELS_UP_TO = 62
 # On a ring no link passes through a node. Past the second size, all distances cost too much.
 RING_UP_TO, _DISTANCES_UP_TO = 10, 150
+# Between parts that no link joins, in links' lengths.
+_GAP = 0.9
 
 
 def drawn_as_directed(result: Any) -> bool:
@@ -57,27 +59,45 @@ def positions(size: int, pairs: Array) -> Array:
     if size <= RING_UP_TO:
         turns = 2 * np.pi * np.arange(size) / size
         return (1 - np.c_[np.cos(turns), np.sin(turns)]) / 2
-    turns = np.arange(size) * np.pi * (3 - np.sqrt(5))
-    spiral = (np.sqrt((np.arange(size) + 0.5) / size) * np.array([np.cos(turns), np.sin(turns)])).T / 2
-    place = (_by_distances if size <= _DISTANCES_UP_TO else _by_forces)(spiral, pairs)
+    place = (_by_parts if size <= _DISTANCES_UP_TO else _by_forces)(size, pairs)
     place -= place.min(axis=0)
-    return place / np.maximum(place.max(axis=0), 1e-12)
+    return np.asarray(place / np.maximum(place.max(axis=0), 1e-12))
 
 
-def _by_distances(spiral: Array, pairs: Array) -> Array:
-    """Kamada and Kawai's stress, lowered by majorisation from classical scaling. The longer axis comes first."""
-    size = len(spiral)
+def _spiral(size: int) -> Array:
+    turns = np.arange(size) * np.pi * (3 - np.sqrt(5))
+    return np.asarray(np.sqrt((np.arange(size) + 0.5) / size)[:, None] * np.c_[np.cos(turns), np.sin(turns)] / 2)
+
+
+def _by_parts(size: int, pairs: Array) -> Array:
+    """Each connected part is laid out alone, with links of length 1. The parts fill rows, the largest first."""
     steps = np.full((size, size), np.inf)
     steps[pairs[:, 0], pairs[:, 1]] = steps[pairs[:, 1], pairs[:, 0]] = 1
     np.fill_diagonal(steps, 0)
     for node in range(size):
         steps = np.minimum(steps, steps[:, node, None] + steps[node])
-    # Parts that no path joins lie a little further apart than most nodes that one does.
-    joined = np.isfinite(steps)
-    steps[~joined] = 1 + max(1.0, np.quantile(steps[joined], 0.75))
+    leaders = np.isfinite(steps).argmax(axis=1)
+    parts = sorted((np.flatnonzero(leaders == leader) for leader in np.unique(leaders)), key=len, reverse=True)
+    shapes = [_by_distances(steps[np.ix_(part, part)]) for part in parts]
+    extents = np.array([np.ptp(shape, axis=0) for shape in shapes])
+    width = max(extents[:, 0].max(), np.sqrt((extents + _GAP).prod(axis=1).sum()) - _GAP)
+    place, x, y, row_height = np.empty((size, 2)), 0.0, 0.0, 0.0
+    for part, shape, (across, down) in zip(parts, shapes, extents, strict=True):
+        if x + across > width:
+            x, y, row_height = 0.0, y + row_height + _GAP, 0.0
+        place[part] = shape - shape.min(axis=0) + (x, y)
+        x, row_height = x + across + _GAP, max(row_height, down)
+    return place
+
+
+def _by_distances(steps: Array) -> Array:
+    """Kamada and Kawai's stress, lowered by majorisation from classical scaling. The longer axis comes first."""
+    size = len(steps)
+    if size <= 2:
+        return np.asarray(np.c_[steps[0], np.zeros(size)])
     values, vectors = np.linalg.eigh(-remove_common_mode(steps**2) / 2)
     # The spiral parts nodes that have the same neighbours.
-    place = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0)) + spiral / 2
+    place = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0)) + _spiral(size) / 2
     weights = (steps + np.eye(size)) ** -2.0 - np.eye(size)
     inverse = np.linalg.inv(laplacian(weights) + 1 / size)
     for _ in range(60):
@@ -86,9 +106,9 @@ def _by_distances(spiral: Array, pairs: Array) -> Array:
     return np.asarray(place)
 
 
-def _by_forces(place: Array, pairs: Array) -> Array:
+def _by_forces(size: int, pairs: Array) -> Array:
     """Fruchterman and Reingold's."""
-    size = len(place)
+    place = _spiral(size)
     rng, spacing = np.random.default_rng(0), size**-0.5
     sources, targets = np.r_[pairs, pairs[:, ::-1]].T
     for heat in np.linspace(0.15, 0.005, 50):

@@ -10,12 +10,14 @@ from lagnet.report.layout import short_name
 from lagnet.report.links import LinkList, number
 
 _NUMBERS_UP_TO, _NAMES_UP_TO = 16, 48
+# A longer name is turned on its side above a column of numbers.
+_LETTERS_ACROSS = 4
 # Lightness falls along the delays' scale, so that it survives in grey.
 _DELAYS = np.array([[250, 224, 130], [110, 190, 170], [30, 120, 175], [20, 35, 100]])
 _POSITIVE = np.array([[190, 218, 238], [0, 114, 178], [10, 45, 90]])
 _SIGNED = np.array([[150, 55, 0], [235, 150, 90], [225, 225, 225], [90, 165, 215], [0, 70, 125]])
 _NO_VALUE = (170, 170, 170)
-_SIDE, _MARGIN = 400, 44
+_SIDE, _MARGIN = 400, 26
 
 
 @dataclass
@@ -100,7 +102,9 @@ def _table(links: LinkList, values: Array, colours: Array) -> str:
     corner = "target →<br>source ↓" * links.directed
     rows = [f'<tr><td class="corner">{corner}</td>{"".join(heading(node, "col") for node in range(size))}</tr>']
     rows += [f"<tr>{heading(i, 'row')}{''.join(cell(i, j) for j in range(size))}</tr>" for i in range(size)]
-    return f'<table class="matrix {"roomy" if roomy else "tight"}" style="--nodes:{size}">{"".join(rows)}</table>'
+    turned = max(map(len, links.names)) > (_LETTERS_ACROSS if roomy else 1)
+    kind = ("roomy" if roomy else "tight") + " turned" * turned
+    return f'<table class="matrix {kind}" style="--nodes:{size}">{"".join(rows)}</table>'
 
 
 def _marks(links: LinkList, colours: Array) -> str:
@@ -122,6 +126,6 @@ def _marks(links: LinkList, colours: Array) -> str:
         )
     # The clearest links come last, and so lie on top.
     for (source, target), link in sorted(_cells(links).items(), key=lambda cell: -cell[1]):
-        square = f"M{target * step:.1f} {source * step:.1f}h{mark:.2g}v{mark:.2g}h-{mark:.2g}"
+        square = f"M{target * step:.1f} {source * step:.1f}h{mark:.2g}v{mark:.2g}h-{mark:.2g}z"
         parts.append(f'<path data-link="{link}" fill="{_css(colours[link].tolist())}" d="{square}"/>')
     return "".join(parts) + "</svg>"

@@ -20,8 +20,8 @@ _WIDE, _NARROW = (720, 520), (336, 420)
 _LOW = 340
 _NAMES_UP_TO, _DELAYS_UP_TO, _POINTED_UP_TO = 100, 80, 2000
 _ARROW, _BEND = 8, 12
-# Where along its link a delay is tried.
-_SHARES = (0.5, 0.4, 0.6, 0.3, 0.7)
+# Where along its link a delay is tried, and how many points of a link are checked for passing under one.
+_SHARES, _TRACED = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18]), 41
 
 
 @dataclass
@@ -53,7 +53,7 @@ def network_figure(result: Any, links: LinkList) -> Figure | None:
     caption = ["An arrow runs from a source to its target."] * links.directed
     caption += [f"{links.in_unit('Numbers are delays')}."] * timed
     caption += ["A label is left out where it does not fit." if named else "There are too many nodes to name."]
-    caption += ["Places mean nothing but who is linked to whom."]
+    caption += ["A line's length means nothing."]
     if any(len(strokes.pairs) < strokes.count for strokes in classes.values()):
         caption.append(f"Only the {MOST_LISTED:,} highest-scoring links are drawn; edges.csv has all that were found.")
     legend = [(f"{strokes.count:,} {name}", strokes.colour, strokes.style) for name, strokes in classes.items()]
@@ -68,8 +68,8 @@ def _classes(result: Any, links: LinkList) -> dict[str, _Strokes]:
 
     if links.true is None:
         return {
-            "found" if not links.doubtful.any() else "sure": strokes(~links.doubtful, *layout.STYLES["found"]),
-            f"in doubt (confidence below {SURE})": strokes(links.doubtful, BLUE, "dashed"),
+            "found": strokes(~links.doubtful, *layout.STYLES["found"]),
+            f"more, in doubt (confidence below {SURE})": strokes(links.doubtful, BLUE, "dashed"),
         }
     directed = result.metrics["scored_as_directed"]
     sources, targets = marked_pairs(result.truth, directed)
@@ -92,15 +92,14 @@ def _drawing(
     radius = float(np.clip(canvas[0] / 18 / np.sqrt(size), 1.3, 7))
     drawn = {tuple(pair) for strokes in classes.values() for pair in strokes.pairs.tolist()}
     total = sum(len(strokes.pairs) for strokes in classes.values())
-    parts = [
-        f'<svg class="network {kind}" viewBox="0 0 {canvas[0]} {canvas[1]}" role="group" aria-label="The network">'
-    ]
+    box = f"0 0 {canvas[0]} {canvas[1]}"
+    parts = [f'<svg class="network {kind}" viewBox="{box}" role="group" aria-label="The network">']
     curves = {}
     for name, strokes in classes.items():
         # Links that run both ways bend apart.
         bent = np.array([(target, source) in drawn for source, target in strokes.pairs.tolist()], dtype=bool)
         points = _curves(place[strokes.pairs], bent, radius)
-        fade = layout.opacity(name if name in layout.STYLES else "found", total)
+        fade = layout.opacity(name if name in layout.STYLES else "found", len(strokes.pairs))
         parts.append(
             f'<g stroke="{strokes.colour}" fill="none" stroke-opacity="{fade:.2f}" '
             f'stroke-width="{1.5 if total <= _DELAYS_UP_TO else 1}"{_DASHES[strokes.style]}>'
@@ -118,11 +117,25 @@ def _drawing(
     for x, y in place.tolist() if size <= _NAMES_UP_TO else ():
         room.reserve(x, y, radius)
     parts += _names(links, place, radius, room)
-    for link in sorted(curves) if timed else ():
-        if text := number(links.delays[link], 3):
-            along = [[(1 - share) ** 2, 2 * share * (1 - share), share**2] for share in _SHARES] @ curves[link]
-            parts.append(room.write(text, along.tolist(), f'class="name delay" data-label="{link}"'))
+    if timed and curves:
+        parts += _delays(links, curves, room)
     return "".join(parts) + "</svg>"
+
+
+def _delays(links: LinkList, curves: dict[int, Array], room: labels.Labels) -> list[str]:
+    """A delay stands on its own link and clear of every other, so that it cannot be misread as theirs."""
+    shares = np.linspace(0, 1, _TRACED)[:, None]
+    traced = np.c_[(1 - shares) ** 2, 2 * shares * (1 - shares), shares**2] @ np.array(list(curves.values()))
+    parts = []
+    for row, link in sorted(enumerate(curves), key=lambda each: each[1]):
+        if text := number(links.delays[link], 3):
+            centres = traced[row, (_SHARES * _TRACED).astype(int)]
+            across, up = (
+                np.delete(traced[..., axis], row, axis=0).reshape(-1, 1) - centres[:, axis] for axis in (0, 1)
+            )
+            crossed = ((abs(across) < labels.width_of(text) / 2 - 2) & (abs(up) < labels.HEIGHT / 2)).any(axis=0)
+            parts.append(room.write(text, centres[~crossed].tolist(), f'class="name delay" data-label="{link}"'))
+    return parts
 
 
 def _curves(ends: Array, bent: Array, radius: float) -> Array:

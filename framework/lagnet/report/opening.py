@@ -8,7 +8,7 @@ import numpy as np
 from lagnet import summary
 from lagnet.report.links import SURE, LinkList, counted, marked_pairs, number
 
-_NAMED = 4
+_NAMED, _CLEAREST = 4, 3
 
 
 def findings(result: Any, links: LinkList) -> list[str]:
@@ -17,14 +17,12 @@ def findings(result: Any, links: LinkList) -> list[str]:
     if len(first):
         pairs = [f"{links.names[i]} with {links.names[j]}" for i, j in zip(first[:_NAMED], second, strict=False)]
         sentences.append(f"{summary.simultaneous(len(first))}: {_some(pairs, len(first))}.")
-    return [each for each in sentences if each]
+    return [each for each in (*sentences, _record(result, links)) if each]
 
 
 def verdict(result: Any, links: LinkList) -> str:
-    if result.warnings:
-        return (
-            f"Read {'this warning' if len(result.warnings) == 1 else f'these {len(result.warnings)} warnings'} first."
-        )
+    if count := len(result.warnings):
+        return "Read this warning first." if count == 1 else f"Read these {count} warnings first."
     if links.doubtful.any():
         return "No check raised a warning, but not every link is certain."
     return "No check of the record or the fit raised a warning."
@@ -33,7 +31,7 @@ def verdict(result: Any, links: LinkList) -> str:
 def trust(result: Any, links: LinkList) -> list[str]:
     if not len(links):
         return ["That does not show the nodes to be unconnected: a weak link needs a longer record to stand out."]
-    sentences = [_truth(result, links), _odds(result, links), _precision(result, links), _limits(links)]
+    sentences = [_truth(result, links), _odds(result, links), _precision(links), _limits(links)]
     return [each for each in sentences if each]
 
 
@@ -46,29 +44,33 @@ def _some(names: Sequence[str], count: int | None = None) -> str:
 def _links(links: LinkList) -> str:
     if not len(links):
         return "No pair of nodes is linked clearly enough to stand out from the noise."
-    source, target = (links.names[end] for end in links.ends(0))
-    lead = "The only link" if len(links) == 1 else "The clearest link"
-    if not links.directed:
-        return f"{lead} joins {source} and {target}. The links have no direction: none says which node acts on which."
-    after = f", which responds after {links.span(links.delays[0])}" if np.isfinite(links.delays[0]) else ""
-    return f"{lead} runs from {source} to {target}{after}."
+    phrases = []
+    for link in range(min(len(links), _CLEAREST)):
+        timed = np.isfinite(links.delays[link]) and not links.share_one_delay
+        phrases.append(links.title(link) + f" (delay {links.span(links.delays[link])})" * bool(timed))
+    lead = "The clearest links are" if len(links) > _CLEAREST else "The links are" if len(links) > 1 else "The link is"
+    meaning = "An arrow means “acts on”." if links.directed else "No link says which node acts on which."
+    return f"{lead} {_some(phrases)}. {meaning}"
 
 
 def _delays(links: LinkList) -> str:
     delays = links.known_delays
     if not len(delays):
         return "No delay could be told." if len(links) else ""
-    unit = "" if links.unit else " Times are in the unit of dt."
-    if len(links) == 1:
-        return unit.strip()
-    lacking = len(links) - len(delays)
-    none = f" {counted(lacking, 'link')} {'has' if lacking == 1 else 'have'} no delay." * bool(lacking)
     if links.share_one_delay:
-        return f"All links share one delay, {links.span(delays[0])}.{unit}"
-    if number(delays.min(), 3) == number(delays.max(), 3):
-        return f"The delay is {links.span(delays[0])}.{none}{unit}"
-    spread = f"from {number(delays.min(), 3)} to {links.span(delays.max())}"
-    return f"Each link has its own delay, {spread}; the figure above is their mean.{none}{unit}"
+        return f"All links share one delay, {links.span(delays[0])}."
+    spread = f"Delays range from {number(delays.min(), 3)} to {links.span(delays.max())}."
+    lacking = f"The delay of {counted(len(links) - len(delays), 'link')} could not be told."
+    ranges = len(links) > _CLEAREST and np.ptp(delays) > 0
+    return " ".join([spread] * bool(ranges) + [lacking] * (len(delays) < len(links)))
+
+
+def _record(result: Any, links: LinkList) -> str:
+    samples = counted(result.data["samples"], "sample")
+    if result.dt is None:
+        return f"This rests on {samples}."
+    unit = "" if links.unit else " All times here are in that unit, which the recording does not name."
+    return f"This rests on {samples}, {links.span(links.factor * result.dt)} apart.{unit}"
 
 
 def _unlinked(links: LinkList) -> str:
@@ -96,36 +98,37 @@ def _truth(result: Any, links: LinkList) -> str:
     share = result.metrics.get("se")
     found = "" if share is None else f"{100 * share:.3g}% of its links were found, and "
     false = int((~links.true).sum())
-    return f"The true network is known: {found}{counted(false, 'link')} here {'is' if false == 1 else 'are'} not in it."
+    extra = f"{counted(false, 'link')} here {'is' if false == 1 else 'are'} false" if false else "none here is false"
+    return f"The true network is known: {found}{extra}."
 
 
 def _odds(result: Any, links: LinkList) -> str:
     if links.confidence is None:
         return "This method gives a link no probability. Judge each by how far its score stands above the other pairs'."
     doubtful, expected = np.flatnonzero(links.doubtful), float(np.sum(1 - links.confidence))
-    condition = "If the model fits, which a warning may put in doubt," if result.warnings else "By the fitted model,"
+    caveat = " These odds assume that the model fits, and do not allow for any warning." * bool(result.warnings)
     if not len(doubtful):
-        return (
-            f"{condition} {'the' if len(links) == 1 else 'each'} link is real with a probability of {SURE:.0%} or more."
-        )
+        which = "the" if len(links) == 1 else "every"
+        return f"The model gives {which} link a {SURE:.0%} chance or more of being real.{caveat}"
     weakest = doubtful[np.argsort(links.confidence[doubtful], kind="stable")]
     names = _some([links.title(link) for link in weakest[:_NAMED]], len(weakest))
-    false = "fewer than one is" if expected < 1 else f"about {expected:,.0f} {'is' if expected < 1.5 else 'are'}"
+    false = "fewer than one" if expected < 1 else f"about {expected:,.0f}"
     return (
-        f"{condition} {len(links) - len(doubtful):,} of {counted(len(links), 'link')} reach a probability of "
-        f"{SURE:.0%} of being real, and {false} expected to be false. In doubt: {names}."
+        f"The model gives {len(links) - len(doubtful):,} of {counted(len(links), 'link')} a {SURE:.0%} chance or more "
+        f"of being real, and expects {false} to be false. In doubt: {names}.{caveat}"
     )
 
 
-def _precision(result: Any, links: LinkList) -> str:
+def _precision(links: LinkList) -> str:
     widths = np.diff(links.intervals, axis=1)
     widths = widths[np.isfinite(widths)]
     if not len(widths):
         return "The delays have no intervals, so their errors are unknown." if len(links.known_delays) else ""
     subject = "The delay" if len(links) == 1 or links.share_one_delay else "A typical delay"
-    step = "" if result.dt is None else f", where samples are {links.span(links.factor * result.dt)} apart"
     margin = float(f"{np.median(widths) / 2:.2g}")
-    return f"{subject} is known to about ±{links.span(margin)} (95% interval){step}."
+    if not margin:
+        return f"{subject} is settled: its 95% interval holds one value alone."
+    return f"{subject} is known to about ±{links.span(margin)} (95% interval)."
 
 
 def _limits(links: LinkList) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.report.chart import Axis, Chart, Figure
+from lagnet.report.chart import Axis, Chart, Figure, tick_text
 from lagnet.report.layout import short_name
 from lagnet.report.links import LinkList, number
 from lagnet.report.page import BLUE, GREY, PALETTE
@@ -64,10 +64,10 @@ def traces(result: Any, links: LinkList) -> Traces | None:
             paths = "".join(f'<path class="{kind}" d="{path}"/>' for kind, path in marks.items() if path)
             svg = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" preserveAspectRatio="none" aria-hidden="true">{paths}</svg>'
             ends = number(np.fmin.reduce(low), 3), number(np.fmax.reduce(high), 3)
-            rows.append(Trace(links.names[channel], stage, " to ".join(ends) if ends[0] else "empty", svg))
+            rows.append(Trace(links.names[channel], stage, " to ".join(dict.fromkeys(ends)) or "empty", svg))
 
     axis = Axis("", edges[[0, -1]] * links.factor * (result.dt or 1), margin=0)
-    ticks = [(round(100 * float(axis.share(tick)), 1), f"{tick:.6g}") for tick in axis.ticks()]
+    ticks = [(round(100 * float(axis.share(tick)), 1), tick_text(tick)) for tick in axis.ticks()]
     label = links.in_unit("time from the start") + ", with the trials end to end" * bool(joins)
     meanings = {"gap": "missing or cut out", "hole": "some samples missing", "join": "start of a trial"}
     legend = [(meaning, kind) for kind, meaning in meanings.items() if kind in seen]
@@ -78,7 +78,8 @@ def _caption(overview: dict[str, Array], size: int) -> str:
     shown, rows, length = len(overview["channels"]), int(np.ptp(overview["edges"])), int(overview["length"])
     caption = ["Each trace has its own scale, and keeps every peak."]
     if shown < size:
-        caption.append(f"These are {shown} of the {size:,} channels: those most changed, and the best linked.")
+        changed = "the most changed and " * bool(overview["changed"].any())
+        caption.append(f"These are {shown} of the {size:,} channels: {changed}the best linked.")
     if rows < length:
         caption.append(f"They cover {rows:,} of the {length:,} samples; a repair outside those does not show.")
     if not overview["changed"].any():

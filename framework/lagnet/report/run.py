@@ -28,6 +28,7 @@ def render_run(result: Any) -> str:
         "frame": chart.FRAME,
         "scores": [float(axis.low), float(axis.high)],
         "count": len(links),
+        "common": links.share_one_delay,
         "arrow": links.arrow,
         "unit": links.unit,
     }

@@ -113,10 +113,8 @@ def _change(window: _Window, kept: Array) -> Array:
     unexplained = 1 - correlation**2
     # Rows that were cut from every channel say nothing of any one.
     blank = np.isnan(window.analysed)
-    blanked = np.zeros(len(kept), dtype=bool)
-    if blank.any():
-        rows = ~blank.all(axis=1)
-        blanked = (blank[rows] & ~np.isnan(window.as_read[rows][:, kept])).any(axis=0)
+    rows = np.flatnonzero(blank.any(axis=1) & ~blank.all(axis=1))
+    blanked = (blank[rows] & ~np.isnan(window.as_read[rows][:, kept])).any(axis=0)
     return np.asarray(blanked + unexplained * (unexplained > _VISIBLE))
 
 

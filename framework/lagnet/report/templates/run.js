@@ -48,6 +48,8 @@ function axis([least, most], from, to, margin = 0.04) {
   };
 }
 
+const tickText = tick =>
+  tick && (Math.abs(tick) >= 1e5 || Math.abs(tick) < 1e-4) ? tick.toExponential().replace("+", "") : String(tick);
 const swatch = (label, colour, style) => html("span", {}, html("i", { class: style, style: `color: ${colour}` }), label);
 
 function chart(link, kind, curve) {
@@ -62,11 +64,11 @@ function chart(link, kind, curve) {
   const write = (text, attributes) => drawing.append(svg("text", { "text-anchor": "middle", ...attributes }, text));
   for (const tick of x.ticks) {
     drawing.append(svg("path", { class: "grid", d: `M${x.place(tick)} ${ceiling}V${bottom}` }));
-    write(tick, { x: x.place(tick), y: bottom + 17 });
+    write(tickText(tick), { x: x.place(tick), y: bottom + 17 });
   }
   for (const tick of y.ticks) {
     drawing.append(svg("path", { class: "grid", d: `M${left} ${y.place(tick)}H${right}` }));
-    write(tick, { x: left - 5, y: y.place(tick) + 4, "text-anchor": "end" });
+    write(tickText(tick), { x: left - 5, y: y.place(tick) + 4, "text-anchor": "end" });
   }
   const { colours } = data;
   const [delay, low, high] = ["delay", "95% from", "95% to"].map(column => x.place(toNumber(cell(link, column))));
@@ -104,7 +106,7 @@ function sharedEvidence(link) {
   const reason = data.curves.length && link.number >= data.curves.length
     ? `This page has room for the curves of the ${data.curves.length} highest-scoring links; matrices.npz has them all.`
     : "This link has no response or likelihood of its own in the result, so its evidence is its score.";
-  return [html("p", { class: "quiet" }, reason), scores, copyOf("fit")].filter(Boolean);
+  return [html("p", { class: "quiet" }, reason), scores, data.common && copyOf("fit")].filter(Boolean);
 }
 
 function facts(link) {
@@ -272,7 +274,7 @@ function refresh() {
     for (const mark of link.marks) mark.classList.toggle("filtered", !shown.has(link));
   }
   for (const label of all("[data-label]")) label.classList.toggle("filtered", !shown.has(links[label.dataset.label]));
-  byId("shown").textContent = shown.size < links.length ? `${shown.size} of ${links.length} links match.` : "";
+  byId("shown").textContent = `Showing ${shown.size} of ${links.length}. Choose a heading to sort.`;
   placeTabStops();
 }
 
@@ -283,4 +285,5 @@ headings.forEach((heading, column) => {
 byId("filters").addEventListener("input", refresh);
 
 choose(links[0]);
+refresh();
 document.body.classList.add("scripted");
