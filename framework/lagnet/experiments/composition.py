@@ -28,26 +28,21 @@ _WHERE_GROUPS_ARE = "beside the experiment's file or in the folder that --config
 
 @contextlib.contextmanager
 def hydra_ready() -> Iterator[None]:
-    """Start Hydra on pkg://lagnet_conf, with every registered plugin as an option of its group."""
+    """Start Hydra on pkg://lagnet_conf."""
     if GlobalHydra.instance().is_initialized():
         yield
         return
-    # Plain data rather than the classes, which a worker may not be able to import yet.
-    store = ConfigStore.instance()
-    store.store("schema", {name: _schema(cls) for name, cls in SECTIONS.items()}, provider="lagnet")
-    for kind in KINDS:
-        for entry in registry.entries(kind):
-            store.store(entry.name, {"name": entry.name} | _schema(entry.cls), kind, provider="lagnet")
     with hydra.initialize_config_module("lagnet_conf", job_name="lagnet", version_base="1.3"):
         yield
 
 
+@functools.cache
 def _schema(cls: type) -> dict[str, Any]:
     return dict(storage.plain(parameters.defaults(cls)))
 
 
 class Composer:
-    """Asks Hydra once for each choice of plugins; a sweep's values are then set on copies."""
+    """Asks Hydra once for the base config; a job's plugins and values are then set on a copy."""
 
     def __init__(self) -> None:
         self._plugins = tuple((entry.name, entry.cls) for kind in KINDS for entry in registry.entries(kind))
@@ -107,16 +102,21 @@ class Composer:
 
     def _groups(self, groups: dict[str, Any]) -> dict[str, Any]:
         chosen = [(kind, str(name)) for kind, name in groups.items() if name is not None or kind not in _OPTIONAL]
-        return _composed(tuple(chosen), self._plugins)
+        options = {kind: {"name": name} | _schema(registry.lookup(kind, name)) for kind, name in chosen}
+        return _base_config(self._plugins) | options
 
 
 @functools.cache
-def _composed(chosen: tuple[tuple[str, str], ...], _plugins: object) -> dict[str, Any]:
+def _base_config(_plugins: object) -> dict[str, Any]:
     """Hydra is slow, and its answer changes only with the registered plugins."""
-    for kind, name in chosen:
-        registry.lookup(kind, name)
+    # Plain data rather than the classes, which a worker may not be able to import yet.
+    store = ConfigStore.instance()
+    store.store("schema", {name: _schema(cls) for name, cls in SECTIONS.items()}, provider="lagnet")
+    for kind in KINDS:
+        for entry in registry.entries(kind):
+            store.store(entry.name, {"name": entry.name} | _schema(entry.cls), kind, provider="lagnet")
     with hydra_ready():
-        composed: Any = OmegaConf.to_container(hydra.compose("config", [f"{kind}={name}" for kind, name in chosen]))
+        composed: Any = OmegaConf.to_container(hydra.compose("config"))
     return composed | {kind: composed.get(kind) for kind in _OPTIONAL}
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
 from lagnet.errors import LagnetError
@@ -10,7 +11,7 @@ from lagnet.experiments.experiment import Experiment
 from lagnet.experiments.fingerprint import Fingerprinter
 from lagnet.experiments.job import Job
 from lagnet.experiments.paths import RECORDING, is_path
-from lagnet.experiments.patterns import Match
+from lagnet.experiments.patterns import Match, has_wildcard
 from lagnet.experiments.plan import Plan, Planned
 from lagnet.experiments.plots import checked_plots
 
@@ -33,7 +34,13 @@ def plan_sweep(experiment: Experiment) -> Plan:
     scored = all(job.config["data"]["path"] is None or job.config["data"]["truth"] for job in planned)
     swept = {axis: [job.parameters[axis] for job in planned] for axis in axes}
     plots = [dataclasses.asdict(plot) for plot in checked_plots(experiment.plots, swept, scored)]
-    return Plan(experiment.name, experiment.description, axes, plots, planned, experiment.finder.left_out)
+    return Plan(_title(experiment), experiment.description, axes, plots, planned, experiment.finder.left_out)
+
+
+def _title(experiment: Experiment) -> str:
+    """A run is named after its file's stem, which of a pattern may be a bare `*`."""
+    path = Path(str(experiment.settings.get(RECORDING)))
+    return str(Path(*path.parts[-2:])) if has_wildcard(path.stem) and path.stem == experiment.name else experiment.name
 
 
 def _refusal(config: dict[str, Any], point: dict[str, Any]) -> LagnetError | None:

@@ -90,6 +90,7 @@ def _usual(axes: dict[str, list[Any]], scored: bool) -> list[dict[str, Any]]:
     varied = [key for key, values in axes.items() if len(set(map(str, values))) > 1]
     varied = [key for key in varied if key != "seed"] or varied
     numeric = [key for key in varied if all(isinstance(value, int | float) for value in axes[key])]
-    # As series, many recordings would run out of colours.
-    crowded = [RECORDING] * (len(set(map(str, axes.get(RECORDING, [])))) > len(PALETTE))
-    return [{"x": (crowded or numeric or varied)[0], "y": ["f1" if scored else "links", "tau"]}] if varied else []
+    # Recordings go along x, unless a number can and there is a colour for each of them.
+    if RECORDING in varied and (not numeric or len(set(map(str, axes[RECORDING]))) > len(PALETTE)):
+        varied, numeric = [RECORDING], []
+    return [{"x": (numeric or varied)[0], "y": ["f1" if scored else "links", "tau"]}] if varied else []

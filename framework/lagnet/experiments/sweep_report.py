@@ -1,12 +1,14 @@
 """A sweep's table, figures and report, built from whatever its folder holds."""
 
 import base64
+import os
 import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from lagnet import atomic, storage
+from lagnet.experiments.paths import RECORDING
 from lagnet.experiments.plan import LINKS, TABLE, Plan
 from lagnet.experiments.plots import Plot
 from lagnet.experiments.pools import pools_of, write_links
@@ -47,6 +49,12 @@ def build_report(folder: Path) -> list[dict[str, Any]]:
     return rows
 
 
+def _common_folder(names: list[str]) -> str:
+    """It would crowd a figure and tell nothing apart. Lists of trials stay whole."""
+    start = os.path.commonprefix(names)
+    return "" if start.startswith('["') else start[: start.rfind(os.sep) + 1]
+
+
 def _figure(plot: Plot, plan: Plan, rows: list[dict[str, Any]], folder: Path) -> dict[str, Any] | None:
     import matplotlib as mpl
     import pandas as pd
@@ -70,6 +78,8 @@ def _figure(plot: Plot, plan: Plan, rows: list[dict[str, Any]], folder: Path) ->
         keys = {*plan.axes, *plot.keys}
         parts = [{k: row[k] for k in keys & row.keys()} | detail_columns(plot.table, job, folder) for job, row in done]
         frame = pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+    if RECORDING in frame and all(isinstance(row[RECORDING], str) for _, row in done):
+        frame[RECORDING] = frame[RECORDING].str.removeprefix(_common_folder([row[RECORDING] for _, row in done]))
     if frame[plot.value or plot.y or plot.x].isna().all():
         return None
     with mpl.rc_context(STYLE), warnings.catch_warnings(), atomic.staged(folder / "figures") as scratch:
