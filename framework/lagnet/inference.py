@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import inspect
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -55,7 +55,7 @@ def infer(
     result, or a file.
     """
     keywords = {name: value for name, value in locals().items() if name not in ("data", "dt")}
-    pipeline, options = _set_up("infer", dt, keywords)
+    pipeline, options = _set_up(dt, keywords)
     with _in_python_terms():
         return pipeline.run(open_recording(data, options, pipeline.knowledge.input_names))
 
@@ -69,7 +69,7 @@ def compare(a: Any, b: Any, dt: float | None = None, *, rate: float = DEFAULT_RA
     from lagnet.changes.comparing import compare_samples
 
     rate = checked_rate("rate", rate)
-    pipeline, options = _set_up("compare", dt, keywords)
+    pipeline, options = _set_up(dt, keywords, own=["rate"])
     with _in_python_terms():
         return compare_samples(pipeline, *open_conditions(a, b, options, pipeline.knowledge.input_names), rate)
 
@@ -81,24 +81,22 @@ def track(data: Any, dt: float | None = None, *, window: float, step: float | No
     """
     from lagnet.changes.tracking import track_samples
 
-    window, step = positive("window", window), None if step is None else positive("step", step)
-    pipeline, options = _set_up("track", dt, keywords)
+    window, step = positive("window", window), None if step is None else positive("step", step)  # before a long read
+    pipeline, options = _set_up(dt, keywords, own=["window", "step"])
     with _in_python_terms():
         return track_samples(pipeline, open_recording(data, options, pipeline.knowledge.input_names), window, step)
 
 
-def _set_up(function: str, dt: float | None, keywords: Mapping[str, Any]) -> tuple[Pipeline, ReadOptions]:
-    """Check `infer`'s keywords. Those left out take its defaults."""
+def _set_up(dt: float | None, keywords: Mapping[str, Any], own: Sequence[str] = ()) -> tuple[Pipeline, ReadOptions]:
+    """Check `infer`'s keywords. Those left out take its defaults. `own` are the caller's other keywords."""
     defaults = inspect.getfullargspec(infer).kwonlydefaults or {}
     if stray := next((name for name in keywords if name not in defaults), None):
         require(stray not in parameters.defaults(ReadOptions), f"Give {stray} as read={{{stray!r}: ...}}.")
-        own = {"compare": ["rate"], "track": ["window", "step"]}[function]
-        raise unknown(f"keyword of lagnet.{function}:", stray, [*defaults, "dt", *own])
+        raise unknown("keyword", stray, [*defaults, "dt", *own])
     stated = defaults | dict(keywords)
     method, threshold, estimator = (stated.pop(kind) for kind in ("method", "threshold", "estimator"))
     knowledge, read = Knowledge(stated.pop("inputs"), stated.pop("allowed")), stated.pop("read")
-    pipeline = Pipeline.of(method, threshold, estimator, checked_given(**stated))
-    pipeline.knowledge = knowledge
+    pipeline = Pipeline.of(method, threshold, estimator, checked_given(**stated), knowledge)
     require(read is None or isinstance(read, Mapping), "read must be a dictionary of options.")
     options = parameters.build(
         ReadOptions, {**(read or {}), **({} if dt is None else {"dt": positive("dt", dt)})}, "read"

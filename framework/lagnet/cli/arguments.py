@@ -108,6 +108,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         word = options.files[0]
         command = "run" if word.endswith((".yaml", ".yml")) else "infer"
         require(not _is_file(word), f"To use {word}, write: lagnet {command} {word}")
+        require(word != "track", "To track links over time, write: lagnet infer FILE --window W")
         raise unknown("command", word, _COMMANDS)
     _check_file_count(options.command, len(options.files))
     if options.command in ("run", "report"):  # a recording's path is resolved with the rest of the config

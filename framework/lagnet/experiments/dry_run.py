@@ -46,7 +46,7 @@ class DryRun:
                 self._outlines[key] = Source.outline_of(system)
             else:
                 return
-        job.check_source(self._outlines[key])
+        job.question.check(self._outlines[key])
 
     def system(self, job: Job) -> System | None:
         """Return the checked system, or None if its network is yet to be downloaded."""

@@ -6,15 +6,12 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from lagnet import parameters, registry, storage
-from lagnet.changes.comparison import Comparison
-from lagnet.changes.outputs import ARRAYS
-from lagnet.changes.report import NETWORK_REPORT
-from lagnet.changes.track import Track
+from lagnet import parameters, registry
 from lagnet.errors import SlowEquations, require
+from lagnet.experiments.question import Answer, Question, network_of
 from lagnet.experiments.schema import SIMULATION_KEYS, Data, Inference
 from lagnet.experiments.source import Source
-from lagnet.inference import DEFAULT_RATE, FEWEST_NODES, checked_given
+from lagnet.inference import FEWEST_NODES, checked_given
 from lagnet.knowledge import Knowledge
 from lagnet.links import Links
 from lagnet.machine import disk
@@ -23,11 +20,8 @@ from lagnet.pipeline import Pipeline
 from lagnet.reading.conditions import open_conditions, open_recording, refuse_results
 from lagnet.reading.decoding import existing
 from lagnet.reading.formats.companions import main_file
-from lagnet.result import Reconstruction
 from lagnet.samples import Samples, Spool
 from lagnet.simulation.system import Settings, System, random_stream, with_delays
-
-Answer = Reconstruction | Comparison | Track
 
 _announced: set[str] = set()
 
@@ -43,8 +37,11 @@ class Job:
             main_file(path)
         if self.data.truth:
             existing(self.data.truth)
-        stated = self.stated = parameters.build(Inference, config["inference"], "inference")
-        _check_question(self.data, stated)
+        stated = parameters.build(Inference, config["inference"], "inference")
+        if isinstance(stated.allowed, str):
+            from lagnet.reading.allowed import allowed_file
+
+            allowed_file(stated.allowed)
         require(config["seed"] is not None, "seed must be a whole number.")
         random_stream(config["seed"], "network")
         self.simulated = self.data.path is None
@@ -58,8 +55,9 @@ class Job:
         given = checked_given(
             stated.strength, stated.noise, stated.coupling, stated.max_delay, stated.directed, stated.simultaneous
         )
-        self.pipeline = Pipeline(self._plugin("method"), self._plugin("threshold"), self._plugin("estimator"), given)
-        self.pipeline.knowledge = Knowledge(stated.inputs, stated.allowed)
+        method, threshold, estimator = map(self._plugin, ("method", "threshold", "estimator"))
+        self.pipeline = Pipeline(method, threshold, estimator, given, Knowledge(stated.inputs, stated.allowed))
+        self.question = Question(self.pipeline, stated, compares=self.data.against is not None)
 
     def _plugin(self, kind: str) -> Any:
         return None if self.config[kind] is None else _created(kind, self.config[kind])
@@ -71,18 +69,6 @@ class Job:
             self.pipeline.check(nodes if isinstance(nodes, int) else FEWEST_NODES, self.settings.dt)
         elif self.data.dt is not None:
             self.pipeline.check(FEWEST_NODES, self.data.dt)
-
-    def check_source(self, source: Source) -> None:
-        """Check what inference will ask of the nodes and of the record's length. No sample is read."""
-        source = source.copy()
-        self.pipeline.check(len(source.samples.nodes), source.samples.dt)
-        self.pipeline.knowledge.resolve(source.samples)
-
-    @property
-    def files(self) -> list[str]:
-        """What the job writes into its folder."""
-        kind = Comparison if self.data.against is not None else Track if self.stated.window else None
-        return [*storage.FILES, *([kind._TABLE, ARRAYS, NETWORK_REPORT] if kind else [])]
 
     def network(self) -> Links:
         return Links.from_graph(self.parts["network"].build(random_stream(self.config["seed"], "network")))
@@ -119,7 +105,7 @@ class Job:
         self.pipeline.check(len(network.nodes), self.settings.dt)
         system = self.system(network)
         check_spool(system)
-        self.check_source(Source.outline_of(system))
+        self.question.check(Source.outline_of(system))
         from lagnet.simulation.measurement import record_in_chunks  # numba is slow to import
 
         spool = Spool(len(system.links.nodes))
@@ -143,7 +129,7 @@ class Job:
         return Source(samples, truth, against=against)
 
     def run(self, source: Source, fingerprint: str) -> Answer:
-        answer = self._answer(source.copy())
+        answer = self.question.answer(source)
         result = network_of(answer)
         result.config, result.seed = self.config, self.config["seed"]
         result.versions["fingerprint"] = fingerprint
@@ -152,33 +138,6 @@ class Job:
         if source.truth is not None:
             score_against(result, source.truth)
         return answer
-
-    def _answer(self, source: Source) -> Answer:
-        samples = source.samples
-        if source.against is not None:
-            from lagnet.changes.comparing import compare_samples
-
-            return compare_samples(self.pipeline, samples, source.against, self.stated.rate)
-        if self.stated.window is not None:
-            from lagnet.changes.tracking import track_samples
-
-            return track_samples(self.pipeline, samples, self.stated.window, self.stated.step)
-        return self.pipeline.run(samples)
-
-
-def network_of(answer: Answer) -> Reconstruction:
-    return answer if isinstance(answer, Reconstruction) else answer.whole
-
-
-def _check_question(data: Data, stated: Inference) -> None:
-    if data.against is None:
-        require(stated.rate == DEFAULT_RATE, "inference.rate has no effect without a comparison; set data.against too.")
-    else:
-        require(stated.window is None, "Either compare two conditions or track one through a window, not both.")
-    if isinstance(stated.allowed, str):
-        from lagnet.reading.allowed import allowed_file
-
-        allowed_file(stated.allowed)
 
 
 def check_spool(system: System) -> None:

@@ -22,8 +22,9 @@ class Inference:
     max_delay: float | None = None
     directed: bool | None = None
     simultaneous: Literal["links", "nuisance"] | None = None
-    inputs: list[Any] | str | int | None = None
-    allowed: list[Any] | str | None = None
+    # `Knowledge` checks these two.
+    inputs: Any = None
+    allowed: Any = None
     # With a window, the links are tracked over time.
     window: float | None = None
     step: float | None = None

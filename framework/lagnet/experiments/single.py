@@ -8,7 +8,8 @@ from lagnet import atomic, storage
 from lagnet.changes.storage import load_changes
 from lagnet.errors import LagnetError, require
 from lagnet.experiments.fingerprint import Fingerprinter
-from lagnet.experiments.job import Answer, Job, network_of
+from lagnet.experiments.job import Job
+from lagnet.experiments.question import Answer, network_of
 from lagnet.result import load
 
 OUTPUTS = Path("outputs")
@@ -38,7 +39,7 @@ def earlier_result(folder: Path, job: Job, fingerprint: str) -> Answer | None:
         same = network_of(earlier).versions.get("fingerprint") == fingerprint
         require(same, f"{folder} holds a run with other settings, data or code. Choose another --out.")
         return earlier
-    taken = storage.existing_files(folder, [*job.files, "sweep.json"])
+    taken = storage.existing_files(folder, [*job.question.files, "sweep.json"])
     # The mark of a run that was killed while its files were moving into place.
     require(
         not taken or any(folder.glob(f".partial-*/{storage.RESULT}")),

@@ -62,6 +62,7 @@ def allowed_pairs(
 
 
 def allowed_file(path: str | os.PathLike[str]) -> Path:
+    require(os.fspath(path), f"allowed must be {_FORMS}, not empty text.")
     graph = Path(path) / storage.GRAPH
     require(not os.path.isfile(graph), f"To allow the links of an earlier run, give its file {graph}.")  # noqa: PTH113
     return existing(Path(path))

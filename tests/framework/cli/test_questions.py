@@ -121,6 +121,7 @@ def test_a_sweep_tracks_a_simulation(cli):
         (["compare", "a.csv", "b.csv", "inference.rate=5"], "between 0 and 1"),
         (["data.against=b.csv"], "set data.path"),
         (["infer", "a.csv", "inference.rate=0.1"], "without a comparison"),
+        (["track", "a.csv"], "infer FILE --window"),
         (["infer", "a.csv", "--step", "10"], "without a window"),
         (["infer", "a.csv", "--window", "-1"], "must be positive"),
         (["infer", "a.csv", "--window", "9000"], "window"),
