@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lagnet import summary
 from lagnet.arrays import Array
 from lagnet.changes import quantities
 from lagnet.changes.quantities import Quantity, number
@@ -39,6 +40,10 @@ class Findings:
     @property
     def quantities(self) -> tuple[Quantity, Quantity]:
         return self.delay, self.weight
+
+    @property
+    def time_label(self) -> str:
+        return f"time, in {self.time_unit}" if self.time_unit else "time"
 
     @property
     def changed(self) -> Array:
@@ -128,7 +133,9 @@ def of_comparison(comparison: Any) -> Findings:
 
 def of_track(track: Any) -> Findings:
     delay, weight = quantities.of_track(track)
-    factor, unit = quantities.time_unit(track)
+    factor, unit = summary.delay_unit(track.whole)
+    if factor > 1:  # a unit that suits a fraction of dt's is too short for a whole record
+        factor, unit = 1.0, track.whole.data["time_unit"]
     scope = f"{_counted(len(track.times), 'window')} of {_span(factor * track.window, unit)}"
     if len(track.times) > 1:
         scope += f", one every {_span(factor * track.step, unit)}"

@@ -33,7 +33,8 @@ def plot_comparison(found: Findings, name: str | None, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_track(found: Findings, name: str | None, ax: Axes | None, times: Array, label: str) -> Axes:
+def plot_track(found: Findings, name: str | None, ax: Axes | None) -> Axes:
+    times = np.asarray(found.times)
     quantity = found.quantity(name)
     links = quantity.ranked()[: len(LINK_COLOURS)]
     ax = _titled(ax, found, quantity, links)
@@ -50,7 +51,7 @@ def plot_track(found: Findings, name: str | None, ax: Axes | None, times: Array,
     low, high = limits(quantity.values[:, links], quantity.intervals[:, links])
     if low < high:
         ax.set_ylim(low - (high - low) / 20, high + (high - low) / 20)
-    ax.set(xlabel=figure_text(label), ylabel=f"{figure_text(quantity.label)} (95% intervals)")
+    ax.set(xlabel=figure_text(found.time_label), ylabel=f"{figure_text(quantity.label)} (95% intervals)")
     return ax
 
 

@@ -62,29 +62,15 @@ def of_comparison(comparison: Any) -> list[Quantity]:
 
 
 def of_track(track: Any) -> list[Quantity]:
+    # A window's delay borrows from all the others, so a mean of delays is taken to be no surer than one.
+    overlaps = {"delay": np.inf, "weight": track.window / track.step}
     found = []
     for name, unit, values, errors, intervals in _estimates(track):
-        scores, finest, stretches = scan(values, errors, track.window / track.step)
+        scores, finest, stretches = scan(values, errors, overlaps[name])
         # Bonferroni's bound, over the stretches of each link's delay and weight.
         bar = _critical(FALSE_ALARMS, 2 * len(scores) * stretches)
         found.append(Quantity(name, unit, values, errors, intervals, scores, scores > bar, (bar + _Z_POWER) * finest))
     return found
-
-
-def time_unit(track: Any) -> tuple[float, str]:
-    """The factor from stored times to those that are shown, and their unit: the longer of dt's and the delays'."""
-    factor, unit = summary.delay_unit(track.whole)
-    return (factor, unit) if factor <= 1 else (1.0, track.whole.data["time_unit"])
-
-
-def time_axis(track: Any) -> tuple[Array, str]:
-    """The windows' middles in numbers that fit under an axis, and its label."""
-    factor, unit = time_unit(track)
-    times = factor * track.times
-    for size, word in ((1e6, "millions"), (1e3, "thousands")):
-        if times.max() >= 10 * size:
-            return times / size, f"time, in {word} of {unit}" if unit else f"time, in {word}"
-    return times, f"time, in {unit}" if unit else "time"
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from lagnet import summary
 from lagnet.arrays import Array
 from lagnet.changes.findings import Findings
-from lagnet.changes.quantities import Quantity, time_axis
+from lagnet.changes.quantities import Quantity
 from lagnet.report.chart import Axis, Chart, Figure
 from lagnet.report.page import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, render
 
@@ -23,12 +23,8 @@ def render_comparison(comparison: Any, found: Findings) -> str:
 
 
 def render_track(track: Any, found: Findings) -> str:
-    times, label = time_axis(track)
-    drawn = [
-        [_over_time(each, link, found.names[link], times, label) for each in found.quantities]
-        for link in found.ranked()[:_DRAWN_LINKS]
-    ]
-    return _page("track.html", track, found, drawn=drawn if len(times) > 1 else [])
+    drawn = [[_over_time(found, each, link) for each in found.quantities] for link in found.ranked()[:_DRAWN_LINKS]]
+    return _page("track.html", track, found, drawn=drawn if len(track.times) > 1 else [])
 
 
 def _page(template: str, changes: Any, found: Findings, **values: Any) -> str:
@@ -89,21 +85,21 @@ def _b_against_a(quantity: Quantity, names: list[str]) -> Figure | None:
     return chart.figure(f"{quantity.name.capitalize()}s", caption + crosses)
 
 
-def _over_time(quantity: Quantity, link: int, name: str, times: Array, label: str) -> Figure | None:
-    values, intervals = quantity.values[:, link], quantity.intervals[:, link]
+def _over_time(found: Findings, quantity: Quantity, link: int) -> Figure | None:
+    times, values, intervals = np.asarray(found.times), quantity.values[:, link], quantity.intervals[:, link]
     known = np.isfinite(values)
     if not known.any():
         return None
-    chart = _BandChart(Axis(label, times), Axis(quantity.label, limits(values, intervals)))
+    chart = _RibbonChart(Axis(found.time_label, times), Axis(quantity.label, limits(values, intervals)))
     colour = VERMILION if quantity.changed[link] else BLUE
     for run in _runs(known & np.isfinite(intervals).all(axis=1)):
-        chart.band(times[run], intervals[run], colour)
+        chart.ribbon(times[run], intervals[run], colour)
     for run in _runs(known):
         (chart.line if len(run) > 1 else chart.points)(times[run], values[run], colour)
     verdict = "Changed." if quantity.changed[link] else "No change found."
     verdict = "Not tested." if np.isnan(quantity.scores[link]) else verdict
     gaps = f" Unknown in {(~known).sum():,} of {len(known):,} windows." * (not known.all())
-    return chart.figure(f"{quantity.name.capitalize()} of {name}", verdict + gaps)
+    return chart.figure(f"{quantity.name.capitalize()} of {found.names[link]}", verdict + gaps)
 
 
 def limits(values: Array, intervals: Array) -> Array:
@@ -120,12 +116,12 @@ def _runs(mask: Array) -> list[Array]:
     return [run for run in np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1) if len(run)]
 
 
-class _BandChart(Chart):
-    def band(self, x: Array, intervals: Array, colour: str) -> None:
+class _RibbonChart(Chart):
+    def ribbon(self, x: Array, intervals: Array, colour: str) -> None:
         outline = zip(
             self._across(np.r_[x, x[::-1]]), self._up(np.r_[intervals[:, 0], intervals[::-1, 1]]), strict=True
         )
         path = "M" + "L".join(f"{across:.1f} {up:.1f}" for across, up in outline) + "Z"
-        # A lone window's band has no area, so it is drawn as a bar.
+        # A lone window's ribbon has no area, so it is drawn as a bar.
         paint = f'fill="{colour}"' if len(x) > 1 else f'stroke="{colour}" stroke-width="6"'
         self._add(path, f'{paint} opacity=".2"', "", colour, "box")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.changes import findings, quantities, report
+from lagnet.changes import findings, report
 from lagnet.changes.outputs import Outputs
 from lagnet.result import Reconstruction
 
@@ -48,7 +48,7 @@ class Track(Outputs):
         """
         from lagnet.changes.plotting import plot_track
 
-        return plot_track(self._findings(), quantity, ax, *quantities.time_axis(self))
+        return plot_track(self._findings(), quantity, ax)
 
     def _columns(self) -> dict[str, Any]:
         windows = len(self.times)

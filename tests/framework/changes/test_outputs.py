@@ -140,11 +140,19 @@ def test_no_change_comes_with_what_could_have_gone_unseen(whole):
     assert dict(track(whole, windows=1).rows())["Changes"] == "No change could be tested"
 
 
-@pytest.mark.parametrize("shift", [STEP / 8, np.linspace(0, 0.8, 20), 1.0 * (np.arange(20) == 7)])
+@pytest.mark.parametrize("shift", [STEP / 10, np.linspace(0, 0.8, 20), 1.0 * (np.arange(20) == 7)])
 def test_a_track_names_a_step_a_ramp_and_a_passing_change(shift, whole):
-    rows = track(whole, shift=shift).rows()
-    assert rows[0] == ("Changes", "1 of 5 links changed in delay")
-    assert rows[1][1].startswith("A → F: delay between")
+    followed = track(whole)
+    followed.weights[:, -1] += shift
+    rows = followed.rows()
+    assert rows[0] == ("Changes", "1 of 5 links changed in weight")
+    assert rows[1][1].startswith("A → F: weight between")
+
+
+def test_smoothed_delays_are_no_surer_for_being_many(whole):
+    followed = track(whole, windows=200)
+    followed.delays[:] = 3 + np.linspace(-ERROR, ERROR, 200)[:, None]
+    assert followed.rows()[0] == ("Changes", "No change was found in 5 links")
 
 
 def test_a_track_says_when_a_delay_at_whole_lags_changed(whole):
