@@ -108,6 +108,8 @@ class Converter:
         table.labels |= {column: [""] for column in self._ignored}
         table.clocks |= {column for column, dates in self._dates.items() if dates.is_clock}
         for column, dates in self._dates.items():
+            if origin := dates.origin:
+                table.origins[column] = origin
             try:
                 table.dates[column] = dates.seconds(table.name)
             except LagnetError as error:

@@ -1,17 +1,76 @@
 """Dates and times of day, as seconds."""
 
+import datetime
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.errors import LagnetError
+from lagnet.errors import LagnetError, require
+from lagnet.reading import cells
+from lagnet.reading.tables import periods
+from lagnet.record.time_units import DAY
 
 _SHORT_DATE = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)(?!\d),?(.*)")
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):(\d\d)(?::(\d\d))?([.,]\d+)? ?([ap]m)?", re.IGNORECASE)
+_OFFSET = re.compile(r":\d\d(?:[.,]\d+)? ?(?:UTC|GMT)?([+-])(\d\d):?(\d\d)?$")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a clock's stamps are 0: in seconds since 1970 if it is `dated`, and else on its own dial."""
+
+    seconds: float
+    dated: bool = True
+    # In which its dates are written; None if they state several offsets from UTC.
+    zone: datetime.tzinfo | None = datetime.UTC
+
+    def since(self, date: Any, what: str) -> float:
+        """The seconds up to a Timestamp. One without a zone is on the file's own clock."""
+        if date.tzinfo is None:
+            require(self.zone, f"The dates differ in their offset from UTC, so {what} needs one too, as in +01:00.")
+            date = date.tz_localize(self.zone, ambiguous=True, nonexistent="shift_forward")
+        return float(date.timestamp() - self.seconds)
+
+    def _date(self, seconds: float) -> datetime.datetime:
+        start = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+        return (start + datetime.timedelta(seconds=self.seconds + seconds)).astimezone(self.zone or datetime.UTC)
+
+    def time_of_day(self, seconds: float) -> float:
+        return (
+            self.seconds + seconds + (self._date(seconds).utcoffset() or datetime.timedelta()).total_seconds()
+        ) % DAY
+
+    def spelled(self, seconds: float) -> str:
+        text = self._date(seconds).isoformat(" ")
+        return text.removesuffix("+00:00").removesuffix(" 00:00:00") if self.zone else text
+
+
+def parse_date(date: Any, day_first: bool | None, what: str) -> Any:
+    """One date, as a Timestamp. A month or a quarter stands for its first day."""
+    import pandas as pd
+
+    if isinstance(date, str):
+        text = date.strip()
+        if "year" in (parts := periods.parts_of_texts([text])):
+            return pd.Timestamp(int(periods.first_days(parts)[0]), unit="D")
+        readings = {_year_first(text, order) for order in ([True, False] if day_first is None else [day_first])} - {""}
+        require(
+            len(readings) < 2, f"{what} is {text!r}, which may start with the day or the month. Write the year first."
+        )
+        stamp = pd.to_datetime(readings.pop(), errors="coerce") if readings and cells.is_date(text) else pd.NaT
+    else:
+        stamp = pd.Timestamp(date)
+    require(stamp is not pd.NaT, f"{what} must be a number, or a date such as 2024-03-01 12:00, not {str(date)!r}.")
+    return stamp
+
+
+def seconds_of_day(text: str) -> float | None:
+    return _clock_seconds(text) if _CLOCK.fullmatch(text) else None
 
 
 class DateColumn:
@@ -24,10 +83,21 @@ class DateColumn:
             order: [] for order in ([True, False] if ambiguous else [bool(day_first)])
         }
         self._origin: Any = None
+        self._offsets: set[tuple[str, ...]] = set()
+
+    @property
+    def origin(self) -> Origin | None:
+        if self._origin is None:
+            return None
+        minutes = {int(f"{sign}1") * (60 * int(hours) + int(rest)) for sign, hours, rest in self._offsets} or {0}
+        zone = datetime.timezone(datetime.timedelta(minutes=min(minutes))) if len(minutes) == 1 else None
+        return Origin(self._origin.timestamp(), zone=zone)
 
     def add(self, texts: Sequence[str]) -> Array:
         """Return which of the texts are no date."""
         texts = [text.strip() for text in texts]
+        if _OFFSET.search(self.first):
+            self._offsets |= {match.groups("0") for match in map(_OFFSET.search, texts) if match}
         for day_first, parts in self._readings.items():
             parts.append(np.array([*map(_clock_seconds, texts)]) if self.is_clock else self._seconds(texts, day_first))
         return np.logical_and.reduce([np.isnan(parts[-1]) for parts in self._readings.values()])

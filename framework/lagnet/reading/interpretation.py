@@ -1,21 +1,22 @@
 """From a table to samples: nodes, dt, trials and gaps."""
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Hashable
+from dataclasses import dataclass
 
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.errors import LagnetError, require, some
+from lagnet.errors import LagnetError, some
 from lagnet.reading import cells
-from lagnet.reading.long_tables import spread_if_long
+from lagnet.reading.arrangement import Arranged
 from lagnet.reading.options import ReadOptions, listed
-from lagnet.reading.orientation import oriented
-from lagnet.reading.roles import Roles, find_roles, named_columns, note_unused
+from lagnet.reading.roles import Roles, note_unused
+from lagnet.reading.selection.outcome import Tally
+from lagnet.reading.selection.pieces import Pieces, cut
+from lagnet.reading.selection.time_range import Range, clock_range, counted_range
 from lagnet.reading.table import Table
-from lagnet.reading.tables.calendars import read_calendar
 from lagnet.reading.tables.closures import settle_closures
 from lagnet.reading.tables.grids import too_slow
 from lagnet.reading.tables.rates import find_rates
@@ -23,65 +24,100 @@ from lagnet.reading.tables.resampling import resample_slow, resample_uneven, war
 from lagnet.reading.tables.timing import Clock, best_clock, counted_steps
 from lagnet.reading.timeline import Timeline
 from lagnet.record.time_units import SECONDS
-from lagnet.samples import LONGEST_HOLE, Samples, Trial, chunks, read
-from lagnet.views import Columns, Masked, Picked, Reversed, Spaced, Stretch
+from lagnet.samples import Samples, Trial, chunks, read
+from lagnet.views import Columns, Masked, Picked, Reversed
 
 # Two values of dt that differ by less than this share are the same.
 SAME_DT = 2e-3
 _PROBED_ROWS = 400
 
 
-def interpret(table: Table, options: ReadOptions, grid_step: float | None = None) -> Samples:
+@dataclass
+class Part:
+    """What one table gives. The trials are in `pieces`, not yet in `samples`."""
+
+    samples: Samples
+    pieces: Pieces
+    tally: Tally
+
+
+def interpret(arranged: Arranged, grid_step: float | None) -> Part:
     """`grid_step` is the dt of earlier trials, which uneven stamps then take too."""
-    require(table.values.shape[0] > 1, f"There are no samples in {table.name}, or only one.")
-    if not table.only_nodes and options.layout != "nodes_by_samples" and (table.headers or table.labels):
-        spared = named_columns(table, options.columns, options.trial, options.node, options.value, [*options.keep])
-        read_calendar(table, spared)
-    table, options = spread_if_long(table, options)
-    table = oriented(table, options.layout)
-    roles = find_roles(table, options)
-    if len(roles.nodes) < 2:
-        note_unused(table, roles, set(roles.times))
-        remarks = " ".join(table.notes)
-        raise LagnetError(
-            f"A network needs two nodes or more, but {table.name} has {len(roles.nodes)}. {remarks}".strip()
-        )
-    values, steps = _node_values(table, roles, options), _stated_steps(table, roles)
+    table, options, roles, steps = arranged.table, arranged.options, arranged.roles, arranged.steps
+    values = _node_values(table, roles, options)
+    used = np.ones(values.shape[0], dtype=bool) if table.used is None else table.used
     samples = Samples([], _names(table, roles.nodes), options.dt, "given", table.notes, table.warnings, options)
     # An input that stands still between its steps is a setting, not a slow sensor.
-    rates = find_rates(values, holds=(options.time != "none") & ~np.isin(roles.nodes, roles.inputs))
+    holds = (options.time != "none") & ~np.isin(roles.nodes, roles.inputs)
+    rates = find_rates(values, holds, used)
 
     clock, timeline = best_clock(table, roles, steps, options.dt, rates.staggered) or (None, None)
+    filled = None
     if clock and timeline:
         if clock.backwards:
-            values = Reversed(values)
+            values, used, steps = Reversed(values), used[::-1], steps[::-1]
             samples.notes.append(f"The rows of {table.name} run backwards in time, and were reversed.")
+        if table.stacked:
+            _require_one_rate(clock.stamps, steps, table.name)
         if clock.unit and not timeline.uneven:
-            values = _without_closures(values, clock, timeline, clock.unit, table.name)
+            filled = _settle_closures(values, used, clock, timeline, steps, table.name)
         steps = timeline.steps
         samples.notes += listed(timeline.note)
         samples.warnings += listed(timeline.warning)
     else:
         steps = counted_steps(table, roles.counter, steps)
     note_unused(table, roles, clock.columns if clock else set())
-    warn_of_too_slow(samples, rates)
 
     # Where the file states a rate, that is the device's, and uneven stamps only say when the rows arrived.
-    if clock and timeline and timeline.uneven and (table.dt is None or rates.staggered):
-        resample_uneven(samples, values, clock, steps, rates, options.dt or grid_step, table.name)
-        return samples
-    if table.dt is not None and options.time != "none":
-        stated = Timeline(table.dt, 0, steps)
-        _set_dt(samples, stated, table.clock_name or table.name, table.time_unit, table.name)
-    elif clock and timeline:
+    uneven = timeline is not None and timeline.uneven and (table.dt is None or rates.staggered)
+    if table.dt is not None and options.time != "none" and not uneven:
+        _set_dt(samples, Timeline(table.dt, 0, steps), table.clock_name or table.name, table.time_unit, table.name)
+    elif clock and timeline and not uneven:
         _set_dt(samples, timeline, clock.source, clock.unit, table.name)
-    if holes := int((steps > 1).sum()):
+
+    tally = Tally(table.name, len(used), len(used), 0, "")
+    if options.has_range:
+        if clock and timeline:
+            chosen = clock_range(options, clock, timeline.dt, table.name)
+        else:
+            chosen = _range_without_stamps(table, options, steps, samples.dt or grid_step)
+        used, tally.in_range, tally.span = used & chosen.rows, int(chosen.rows.sum()), chosen.span
+        rates = find_rates(values, holds, used)
+    tally.used = int(used.sum())
+    if filled is not None:
+        values, used = Picked(values, filled), used[filled]
+    warn_of_too_slow(samples, rates)
+
+    if not (used[1:] & used[:-1]).any() and (table.used is not None or options.has_range):
+        samples.dt = None  # what is left out has no say in it
+    elif clock and uneven:
+        step = options.dt or grid_step
+        return Part(samples, resample_uneven(samples, values, clock, steps, used, rates, step, table.name), tally)
+    if holes := int(((steps > 1) & used[1:] & used[:-1]).sum()):
         samples.notes.append(f"Rows are missing at {holes:,} place{'s' * (holes > 1)} in {table.name}; these are gaps.")
     if (rates.slow & ~too_slow(rates)).any():
-        resample_slow(samples, values, steps, rates, table.name)
-    else:
-        samples.trials = _cut(values, steps)
-    return samples
+        return Part(samples, resample_slow(samples, values, steps, used, rates, table.name), tally)
+    return Part(samples, cut(values, steps, used), tally)
+
+
+def _require_one_rate(stamps: Array, steps: Array, name: str) -> None:
+    """Among stacked trials, one with twice the others' step would pass for one with gaps."""
+    inside = steps > 0
+    trials, differences = np.cumsum(~inside)[inside], np.diff(stamps)[inside]
+    numbers, firsts, counts = np.unique(trials, return_index=True, return_counts=True)
+    shortest, longest = (each.reduceat(differences, firsts) for each in (np.minimum, np.maximum))
+    even = (counts > 1) & np.isclose(shortest, longest, rtol=SAME_DT, atol=0)
+    # Stamps that jitter, or lack a row here and there, are even in some trials only.
+    if even.all() and len(odd := np.flatnonzero(~np.isclose(shortest, shortest[0], rtol=SAME_DT, atol=0))):
+        raise LagnetError(
+            f"Trial {numbers[odd[0]] + 1} ({name}) has dt = {shortest[odd[0]]:g}, but the first has {shortest[0]:g}."
+        )
+
+
+def _range_without_stamps(table: Table, options: ReadOptions, steps: Array, dt: float | None) -> Range:
+    if options.time == "none" or table.dt is None:
+        return counted_range(options, steps, not table.runs_on, 0.0, dt, table.name)
+    return counted_range(options, steps, not table.runs_on, table.first_time, table.dt, table.name)
 
 
 def _node_values(table: Table, roles: Roles, options: ReadOptions) -> Trial:
@@ -94,33 +130,22 @@ def _node_values(table: Table, roles: Roles, options: ReadOptions) -> Trial:
     return values
 
 
-def _stated_steps(table: Table, roles: Roles) -> Array:
-    """From each row to the next, in samples, as far as is known without a clock; 0 where a trial ends."""
-    steps = np.ones(table.values.shape[0] - 1, dtype=np.int32)
-    for row, count in table.blanks.items():
-        steps[row - 1] += count * (row > 0)
-    steps[[row - 1 for row in table.breaks if 0 < row <= len(steps)]] = 0
-    if roles.trial is not None:
-        steps[np.diff(table.column(roles.trial)) != 0] = 0
-        require(
-            (steps == 0).mean() < 0.5,
-            f"The trial changes at most rows of {table.name}. Sort the rows by trial and time.",
-        )
-    return steps
-
-
-def _without_closures(values: Trial, clock: Clock, timeline: Timeline, unit: str, name: str) -> Trial:
-    """Settle the regular holes in `timeline`. Closed times may have no rows, or blank ones."""
-    if np.isnan(read(values, 0, _PROBED_ROWS)).all(axis=1).any():
+def _settle_closures(
+    values: Trial, used: Array, clock: Clock, timeline: Timeline, stated: Array, name: str
+) -> Array | None:
+    """Settle the regular holes in `timeline`. If closed times have blank rows, return the other rows."""
+    unit, first = str(clock.unit), int(used.argmax())
+    if (np.isnan(read(values, first, first + _PROBED_ROWS)).all(axis=1) & used[first : first + _PROBED_ROWS]).any():
         filled = np.flatnonzero(np.concatenate([~np.isnan(chunk).all(axis=1) for chunk in chunks(values)]))
         # Any step of 0 on the way ends a trial.
         places, ends = (np.r_[0, np.cumsum(each)][filled] for each in (timeline.steps, timeline.steps == 0))
         rhythmic = len(filled) < 2 or np.median(np.diff(filled)) > 1
         steps = np.where(np.diff(ends), 0, np.diff(places))
         if not rhythmic and settle_closures(timeline, clock.stamps[filled], steps, unit, name):
-            return Picked(values, filled)
-    settle_closures(timeline, clock.stamps, timeline.steps, unit, name)
-    return values
+            return filled
+    if (timeline.steps[stated > 0] != 1).any():  # the pauses between stated trials are no closures
+        settle_closures(timeline, clock.stamps, timeline.steps, unit, name)
+    return None
 
 
 def _names(table: Table, columns: list[int]) -> list[Hashable]:
@@ -151,12 +176,3 @@ def _set_dt(samples: Samples, timeline: Timeline, source: str, unit: str | None,
     where = source if source == name else f"{source} of {name}"
     says = f"{timeline.dt:.6g} {unit or ''}".strip()
     raise LagnetError(f"dt is given as {samples.dt:g}, but {where} says {says}. Leave dt out, or set data.time=none.")
-
-
-def _cut(values: Trial, steps: Array) -> list[Trial]:
-    edges = [0, *(np.flatnonzero((steps == 0) | (steps > LONGEST_HOLE)) + 1).tolist(), len(steps) + 1]
-    trials: list[Trial] = []
-    for start, stop in itertools.pairwise(edges):
-        part, inside = values if len(edges) == 2 else Stretch(values, start, stop), steps[start : stop - 1]
-        trials.append(Spaced(part, np.r_[0, np.cumsum(inside)]) if (inside > 1).any() else part)
-    return trials

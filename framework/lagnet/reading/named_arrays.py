@@ -52,6 +52,20 @@ def read_vector(file: Path, preferred: str, warnings: list[str]) -> Named:
     return _loaded(contents, name, shapes[name], file)
 
 
+def read_any(file: Path, preferred: str, warnings: list[str]) -> Array:
+    """The array of the `preferred` name, or else the only one, in its own type."""
+    contents = _contents(file, warnings)
+    shapes = {name: shape for name, shape in _shapes(contents).items() if shape}
+    require(
+        preferred in shapes or len(shapes) == 1,
+        f"{file.name} must hold one array of numbers, or one that is named {preferred!r}.{_held(contents)}",
+    )
+    name = preferred if preferred in shapes else next(iter(shapes))
+    limits.check_memory(math.prod(shapes[name]), f"Loading {file.name}", "Save a smaller array")
+    array = contents[name]
+    return np.array(array.toarray() if scipy.sparse.issparse(array) else array[:])
+
+
 def _contents(file: Path, warnings: list[str]) -> dict[str, Any]:
     if suffix(file) == ".npy":
         return {file.stem: open_npy(file)}

@@ -1,10 +1,14 @@
 """The options that settle how a recording is read: `data.*` in a config, and `read` in Python."""
 
 import copy
+import datetime
+import numbers
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from lagnet.errors import positive
+import numpy as np
+
+from lagnet.errors import finite, positive, require
 
 
 @dataclass
@@ -34,12 +38,30 @@ class ReadOptions:
     despike: bool | None = None
     deskew: bool | None = None
     unmix: bool | None = None
+    # The samples to use: from `start` up to `stop`, which are numbers or dates, and where `mask` is true.
+    start: Any = None
+    stop: Any = None
+    mask: Any = None
     # No key of its own: the names of the inputs, which are nodes whatever they look like.
     keep: tuple[str, ...] = field(default=(), init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.dt is not None:
             positive("dt", self.dt)
+        for key, bound in (("data.start", self.start), ("data.stop", self.stop)):
+            if not isinstance(bound, str | datetime.date | datetime.time | np.datetime64 | None):
+                require(isinstance(bound, numbers.Real), f"{key} must be a number or a date, not {bound!r}.")
+                finite(key, bound)
+        if isinstance(self.start, numbers.Real) and isinstance(self.stop, numbers.Real):
+            require(self.start < self.stop, f"data.start ({self.start}) must come before data.stop ({self.stop}).")
+        require(
+            not isinstance(self.mask, bool | float) and not (isinstance(self.mask, str) and not self.mask.strip()),
+            f"data.mask takes a column, a file, or true or false for each sample, not {self.mask!r}.",
+        )
+
+    @property
+    def has_range(self) -> bool:
+        return self.start is not None or self.stop is not None
 
     def changed(self, **values: Any) -> "ReadOptions":
         """Unlike `dataclasses.replace`, this carries `keep` along."""

@@ -16,9 +16,9 @@ from lagnet.views import Transposed
 _TURN = "If its rows are the nodes, set data.layout=nodes_by_samples"
 
 
-def oriented(table: Table, layout: str | None) -> Table:
-    """Return the table with a sample a row."""
-    if layout == "nodes_by_samples" or (layout is None and _rows_are_nodes(table)):
+def oriented(table: Table, layout: str | None, may_be_wide: bool = False) -> Table:
+    """Return the table with a sample a row. One of many short trials `may_be_wide`."""
+    if layout == "nodes_by_samples" or (layout is None and not may_be_wide and _rows_are_nodes(table)):
         table = _turned(table)
     rows, width = table.values.shape
     limits.check_nodes(width, f"{_TURN}." * (width > rows))
@@ -63,6 +63,7 @@ def _turned(table: Table) -> Table:
     require(set(table.labels) <= {0} and not table.dates, f"In {table.name}, only the first column may hold names.")
     note = f"Each row of {table.name} was read as a node."
     turned = dataclasses.replace(table, headers=None, labels={}, blanks={}, breaks=[], notes=[*table.notes, note])
+    turned.passed_over = []
     if table.headers is None and not isinstance(table.values, Spool):
         turned.values = Transposed(table.values)
         return turned

@@ -1,6 +1,7 @@
 """Which columns are nodes, and which are time, a row number, the trial or a remark."""
 
 import fnmatch
+from collections.abc import Container
 from dataclasses import dataclass, field
 
 from lagnet.errors import LagnetError, require, some
@@ -46,7 +47,8 @@ def named_columns(table: Table, *choices: object) -> set[int]:
     return {column for column in range(table.width) if table.header(column) in names or column in wanted}
 
 
-def find_roles(table: Table, options: ReadOptions) -> Roles:
+def find_roles(table: Table, options: ReadOptions, mask: int | None = None) -> Roles:
+    """The column of the `mask` may tell the time or the trial too, but is a node only if it is asked for."""
     roles, kept = Roles(), chosen_columns(table, options.columns, "columns")
     excluded = set(chosen_columns(table, options.exclude, "exclude"))
     if options.time not in (None, "none"):
@@ -66,7 +68,9 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
     kept += [column for column in roles.inputs if kept and column not in kept]
     settled = {*roles.times, roles.trial, *excluded.difference(roles.inputs)}
     free = [column for column in range(table.width) if column not in settled and column not in named]
-    kinds = {} if table.only_nodes else find_kinds(table, free)
+    kinds = {} if table.only_nodes else find_kinds(table, free, roles.trial)
+    if mask is not None and mask not in named:
+        settled.add(mask)
     if table.headers is None and options.keep:
         roles.inputs = _numbered_inputs(table, options, [c for c in kept or free if c not in settled], kinds)
         kinds = {column: kind for column, kind in kinds.items() if column not in roles.inputs}
@@ -76,7 +80,7 @@ def find_roles(table: Table, options: ReadOptions) -> Roles:
         if not roles.times and options.time is None and (not kept or 0 in kept):
             _doubt_first_column(table)
     roles.nodes = [column for column in kept or range(table.width) if column not in settled and column not in kinds]
-    roles.others = [column for column in kinds if column != roles.trial and (not kept or column in kept)]
+    roles.others = [column for column in kinds if column not in (roles.trial, mask) and (not kept or column in kept)]
     for column in roles.nodes:
         require_numbers(table, column)
     if options.time == "none":
@@ -89,13 +93,15 @@ def require_numbers(table: Table, column: int) -> None:
     read_as_numbers(table, column)
     if column in table.labels:
         raise LagnetError(
-            f"The column {table.title(column)} of {table.name} holds text, not numbers: {some(table.labels[column], 3)}. "
-            "To make a node of it, write it as numbers, or as a column of 0 and 1 for each label."
+            f"The column {table.title(column)} of {table.name} holds text, not numbers: "
+            f"{some(table.labels[column], 3)}. To make a node of it, write it as numbers, or as a column of 0 and 1 "
+            "for each label."
         )
 
 
 def _named_inputs(table: Table, options: ReadOptions, roles: Roles) -> list[int]:
     inputs = table.named(options.keep)
+    taken: dict[str, Container[object]]
     taken = {"time": roles.times, "trial": [roles.trial], "exclude": named_columns(table, options.exclude)}
     for column in inputs:
         what = f"The column {table.title(column)} of {table.name}"

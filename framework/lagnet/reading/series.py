@@ -8,9 +8,14 @@ from typing import Any
 import numpy as np
 
 from lagnet.errors import require, some
+from lagnet.reading.arrangement import arrange
 from lagnet.reading.formats import read_tables
-from lagnet.reading.interpretation import SAME_DT, interpret
+from lagnet.reading.interpretation import SAME_DT, Part, interpret
 from lagnet.reading.options import ReadOptions
+from lagnet.reading.selection.masks import apply_mask
+from lagnet.reading.selection.outcome import keep_pieces
+from lagnet.reading.selection.pieces import Pieces
+from lagnet.reading.short_trials import stacked, stacked_frames
 from lagnet.samples import Samples
 from lagnet.views import Columns
 
@@ -25,12 +30,20 @@ def open_samples(data: Any, options: ReadOptions, keep: Iterable[Hashable] = ())
     options = options.changed(keep=tuple(map(str, keep)))
     items = list(data) if isinstance(data, list | tuple) and not _is_rows(data) else [data]
     require(items, "There is no data: the list is empty.")
-    parts: list[tuple[str, Samples]] = []
-    for table in (table for item in items for table in read_tables(item, options)):
-        parts.append((table.name, interpret(table, options, parts[0][1].dt if parts else None)))
-    (first, whole), *others = parts
-    for number, (name, part) in enumerate(others, 2):
-        _join(whole, part, f"Trial {number} ({name})", first)
+    frames = stacked_frames(items, options)
+    tables, layout = stacked([frames] if frames else [t for item in items for t in read_tables(item, options)], options)
+    arranged = [arrange(table, layout) for table in tables]
+    if options.mask is not None:
+        apply_mask([each.table for each in arranged], [rows for each in arranged for rows in each.trial_rows], options)
+    first = interpret(arranged[0], None)
+    whole, pieces, tallies = first.samples, first.pieces, [first.tally]
+    for number, each in enumerate(arranged[1:], 2):
+        part = interpret(each, whole.dt)
+        pieces.extend(_joined(whole, part, f"Trial {number} ({part.tally.name})", first.tally.name))
+        tallies.append(part.tally)
+    whole.trials = pieces.trials
+    if options.mask is not None or options.has_range:
+        keep_pieces(whole, pieces, tallies, options)
     whole.notes, whole.warnings = (list(dict.fromkeys(each))[:_MOST_REMARKS] for each in (whole.notes, whole.warnings))
     return whole
 
@@ -42,7 +55,9 @@ def _is_rows(data: Any) -> bool:
     return isinstance(first, numbers.Number) or getattr(first, "ndim", None) == 1
 
 
-def _join(whole: Samples, part: Samples, label: str, first: str) -> None:
+def _joined(whole: Samples, other: Part, label: str, first: str) -> Pieces:
+    """Take in the other's dt and remarks, and return its pieces with the nodes in the order of the whole."""
+    part, pieces = other.samples, other.pieces
     ours, theirs = ({str(node): index for index, node in enumerate(each.nodes)} for each in (whole, part))
     require(
         ours.keys() == theirs.keys(),
@@ -56,7 +71,9 @@ def _join(whole: Samples, part: Samples, label: str, first: str) -> None:
         )
     elif part.dt:
         whole.dt, whole.dt_source, whole.time_unit = part.dt, part.dt_source, part.time_unit
-    order = np.array([theirs[name] for name in ours])
-    whole.trials += part.trials if list(ours) == list(theirs) else [Columns(trial, order) for trial in part.trials]
+    if list(ours) != list(theirs):
+        order = np.array([theirs[name] for name in ours])
+        pieces.trials = [Columns(trial, order) for trial in pieces.trials]
     whole.notes += part.notes
     whole.warnings += part.warnings
+    return pieces

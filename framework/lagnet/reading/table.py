@@ -7,6 +7,7 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, unknown
+from lagnet.reading.dates import Origin
 from lagnet.samples import Trial, chunks
 
 
@@ -28,27 +29,56 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)
     calendar: set[int] = field(default_factory=set)
     joined: dict[int, str] = field(default_factory=dict)
+    # When the seconds of `dates` begin, where that is known.
+    origins: dict[int, Origin] = field(default_factory=dict)
     # What is wrong with a column, which matters only if it is used.
     faults: dict[int, str] = field(default_factory=dict)
     # By row: how many samples are missing before it, and whether it starts a trial.
     blanks: dict[int, int] = field(default_factory=dict)
     breaks: list[int] = field(default_factory=list)
+    # For each row of the file that holds no sample, the row of `values` after it; and for each row of a long table
+    # that does, its row of `values`.
+    passed_over: list[int] = field(default_factory=list)
+    spread_to: Array | None = None
+    # The rows that data.mask chooses, and the labels of its column.
+    used: Array | None = None
+    mask_labels: list[str] = field(default_factory=list)
+    # The file's channels or columns that `values` lacks.
+    unread: list[str] = field(default_factory=list)
     # What the file says beside the values: a time step, or a time for each sample; and under which name.
     dt: float | None = None
     times: Array | None = None
     clock_name: str = ""
     time_unit: str | None = None
+    time_origin: Origin | None = None
+    # Without `times`: the time of the first row, and whether time runs on from one trial to the next.
+    first_time: float = 0.0
+    runs_on: bool = False
     node_names: list[Hashable] | None = None
     # What the format itself settles: rows are samples; every column is a node; trials are already apart.
     oriented: bool = False
     only_nodes: bool = False
     trial_split: bool = False
+    # Whether `breaks` divide trials that came apart.
+    stacked: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     @property
     def width(self) -> int:
         return self.values.shape[1]
+
+    @property
+    def written_rows(self) -> int:
+        return len(self.passed_over) + (self.values.shape[0] if self.spread_to is None else len(self.spread_to))
+
+    def use(self, marks: Array) -> None:
+        """`marks` has a value for each row, here or as written. Of a long table, all rows of a time must be used."""
+        if self.passed_over and len(marks) == self.written_rows:
+            marks = np.delete(marks, self.passed_over + np.arange(len(self.passed_over)))
+        self.used = marks
+        if self.spread_to is not None and len(marks) == len(self.spread_to):
+            self.used = np.bincount(self.spread_to[~marks], minlength=self.values.shape[0]) == 0
 
     def header(self, column: int) -> str:
         return "" if self.headers is None else str(self.headers[column])

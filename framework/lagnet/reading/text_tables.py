@@ -90,6 +90,7 @@ def _samples(source: Rows, top: Top, table: Table) -> Iterator[Row]:
         filled = len(row) if len(row) <= top.width and row[-1].strip() else len(trimmed(row))
         if not filled:
             table.blanks[count] = table.blanks.get(count, 0) + 1
+            table.passed_over.append(count)
             continue
         if row[0].strip() in starts and _repeats(row, top):
             table.blanks.pop(count, None)
@@ -99,6 +100,7 @@ def _samples(source: Rows, top: Top, table: Table) -> Iterator[Row]:
                 top.settings.append((line, text))
         elif remarks and filled <= top.width and _is_event(row, times, remarks):
             events += 1
+            table.passed_over.append(count)
         elif len(row) < top.required or filled > top.width or (filled == 1 and cells.is_word(row[0])):
             if odd and any(map(cells.is_value, odd[1][:1])):
                 raise _misfit(source, odd, top)

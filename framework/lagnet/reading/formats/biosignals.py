@@ -116,12 +116,20 @@ def mne_tables(recording: Any, name: str, options: ReadOptions) -> list[Table]:
     limits.check_memory(size, f"Loading {name}", "Give fewer epochs")
     epochs = recording.get_data([recording.ch_names.index(each) for each in channels.columns], verbose="error")
     require(len(epochs), f"Every epoch of {name} was dropped.")
-    return [channel_table(name, epoch.T, channels, rate) for epoch in epochs]
+    return [channel_table(name, epoch.T, channels, rate, float(recording.times[0])) for epoch in epochs]
 
 
-def channel_table(name: str, values: Trial, channels: Channels, rate: float) -> Table:
+def channel_table(name: str, values: Trial, channels: Channels, rate: float, first_time: float = 0.0) -> Table:
     headers: list[Hashable] = list(channels.columns)
-    table = Table(name, values, headers, oriented=True, notes=list(channels.notes))
+    table = Table(
+        name,
+        values,
+        headers,
+        oriented=True,
+        notes=list(channels.notes),
+        unread=channels.left_out,
+        first_time=first_time,
+    )
     table.dt, table.time_unit, table.clock_name = 1 / rate, "seconds", "the sampling rate"
     return table
 
@@ -145,5 +153,6 @@ def boundaries(raw: Any) -> list[float]:
 def mark_boundaries(table: Table, seconds: list[float]) -> None:
     rows = {int(each / (table.dt or 1) + _ROUND_UP) for each in seconds}
     table.breaks = sorted(row for row in rows if 0 < row < table.values.shape[0])
+    table.runs_on = True
     if table.breaks:
         table.notes.append(f"{table.name} was cut into {len(table.breaks) + 1:,} trials at the boundaries it marks.")

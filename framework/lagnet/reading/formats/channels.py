@@ -10,6 +10,7 @@ import numpy as np
 from lagnet import extras
 from lagnet.errors import require, some
 from lagnet.reading.options import ReadOptions, listed
+from lagnet.reading.selection.conditions import column_names
 from lagnet.reading.table import Table
 
 # Most formats store no types, and MNE then calls every channel EEG. These labels say otherwise;
@@ -25,11 +26,12 @@ _HOUSEKEEPING = ("stim", "chpi", "syst", "ias", "exci", "ref_meg")
 
 @dataclass
 class Channels:
-    # The data channels, and after them those that data.columns, data.exclude or the inputs name.
+    # The data channels, and after them those that the options or the inputs name.
     columns: list[str]
     # The columns that these options leave.
     nodes: list[str]
     notes: list[str]
+    left_out: list[str]
 
 
 def choose_channels(recording: Any, name: str, options: ReadOptions) -> Channels:
@@ -40,7 +42,7 @@ def choose_channels(recording: Any, name: str, options: ReadOptions) -> Channels
     # A pattern reaches the other channels only if it fits no data channel.
     words = [str(word) for word in listed(options.columns) + listed(options.exclude) if isinstance(word, str)]
     named = [each for word in words if not _matches(word, data) for each in _matches(word, others)]
-    inputs = [each for each in kinds if each in options.keep]
+    inputs = [each for each in kinds if each in (*options.keep, *column_names(options.mask))]
     columns = list(dict.fromkeys(data + named + inputs))
     require(columns, f"Every channel of {name} is a trigger or marked bad. Name the nodes with data.columns.")
     kept = _chosen(columns, options.columns, "columns", name) or columns
@@ -55,7 +57,7 @@ def choose_channels(recording: Any, name: str, options: ReadOptions) -> Channels
         )
         if names and options.columns is None
     ]
-    return Channels(columns, list(dict.fromkeys(nodes + inputs)), notes)
+    return Channels(columns, list(dict.fromkeys(nodes + inputs)), notes, left_out)
 
 
 def _data_channels(info: Any, kinds: dict[str, str]) -> list[str]:

@@ -14,9 +14,11 @@ from lagnet.reading.formats.frames import read_frame
 from lagnet.reading.formats.packing import text
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.table import Table
+from lagnet.reading.trial_axes import FEWEST_TRIALS, Likeness
 
 _STEPS = ("dt", "timestep", "samplinginterval", "samplingperiod")
 _RATES = ("fs", "sfreq", "srate", "fsample", "rate", "samplerate", "samplingrate", "samplingfrequency")
+_FIRST_TIMES = ("startingtime", "tmin")
 TIMES = ("t", "time", "times", "timestamps")
 _NAMES = (
     "nodes",
@@ -30,6 +32,8 @@ _NAMES = (
     "columns",
     "block0items",
 )
+# With fewer, the first axis may as well hold the nodes.
+_TRIALS_A_ROW = 10
 
 
 @dataclass
@@ -71,12 +75,26 @@ def array_tables(array: Any, name: str, options: ReadOptions) -> list[Table]:
     )
     if len(axes) == 2:
         return [Table(name, Plane(array, single) if single else array)]
+    if options.trial is None and (tables := _short_trials(array, single, axes, name)):
+        return tables
     require(
         options.trial in axes,
         f"The shape of {name} is {shape}. If one axis counts trials, give it, from 0, as in data.trial={axes[0]}.",
     )
     axis = int(options.trial or 0)
     return [Table(name, Plane(array, single | {axis: trial}), trial_split=True) for trial in range(shape[axis])]
+
+
+def _short_trials(array: Any, single: dict[int, int], axes: list[int], name: str) -> list[Table]:
+    """A first axis counts trials if it is by far the longest, and its neighbours are not alike as those in time are."""
+    count, rows, width = (array.shape[axis] for axis in axes)
+    if count < max(FEWEST_TRIALS, _TRIALS_A_ROW * rows, width + 1):
+        return []
+    planes = [Plane(array, single | {axes[0]: trial}) for trial in range(count)]
+    if Likeness(planes).trials_may_be_time():
+        return []
+    note = f"The first axis of {name} was taken to count trials; data.trial names another."
+    return [Table(name, plane, trial_split=True, notes=[note]) for plane in planes]
 
 
 def container_tables(contents: dict[str, Any], file: str, options: ReadOptions, warnings: list[str]) -> list[Table]:
@@ -146,6 +164,8 @@ def add_companions(table: Table, contents: dict[str, Any], array: str, trial: in
             if 0 < number[0] < math.inf:
                 size = float(str(number[0]))
                 steps[key] = size if role in _STEPS else 1 / size
+        elif role in _FIRST_TIMES and (number := _vector(value, "fiu")) is not None and len(number) == 1:
+            table.first_time = float(np.nan_to_num(number[0]))
         elif role in TIMES:
             each = value[trial] if isinstance(value, list) and trial < len(value) else value
             if (times := _vector(each, "fiu")) is not None and len(times) in table.values.shape:

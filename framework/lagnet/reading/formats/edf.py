@@ -19,6 +19,7 @@ from lagnet.reading.decoding import library_errors, suffix
 from lagnet.reading.formats import biosignals
 from lagnet.reading.formats.channels import choose_channels
 from lagnet.reading.options import ReadOptions, listed
+from lagnet.reading.selection.conditions import column_names
 from lagnet.reading.table import Table
 
 # Channels slower than most by more than this are a log beside the recording, and would blur every delay.
@@ -64,7 +65,7 @@ def read_edf(path: Path, options: ReadOptions) -> list[Table]:
         channels, rates = choose_channels(whole, path.name, options), biosignals.stored_rates(whole)
         require(channels.nodes, f"data.exclude leaves no channel of {path.name}.")
         slow = _too_slow(channels.nodes, rates) if options.columns is None else []
-        slow = [each for each in slow if each not in options.keep]
+        slow = [each for each in slow if each not in (*options.keep, *column_names(options.mask))]
         channels.columns = [each for each in channels.columns if each not in slow]
         nodes = [each for each in channels.nodes if each not in slow]
         require(

@@ -1,5 +1,6 @@
 """A pandas DataFrame, or a Parquet file, as a table."""
 
+import datetime
 import itertools
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ from lagnet.arrays import Array
 from lagnet.errors import require
 from lagnet.reading import cells
 from lagnet.reading.conversion import Converter
+from lagnet.reading.dates import Origin
 from lagnet.reading.decoding import library_errors
 from lagnet.reading.options import ReadOptions
 from lagnet.reading.table import Table
@@ -96,6 +98,11 @@ def _from_batches(frames: Iterable[Any], options: ReadOptions, name: str) -> Tab
     converter.finish()
     table = Table(name, spool, headers, dates={index: np.concatenate(parts) for index, parts in dates.items()})
     table.clocks = {wordy[index] for index in words.clocks}
-    for field in ("labels", "dates", "faults"):
+    for field in ("labels", "dates", "origins", "faults"):
         getattr(table, field).update({wordy[index]: value for index, value in getattr(words, field).items()})
+    for index, origin in origins.items():
+        if hasattr(origin, "to_pytimedelta"):
+            table.origins[index] = Origin(origin.total_seconds(), dated=False)
+        elif origin == origin:  # a column without any date has none
+            table.origins[index] = Origin(origin.timestamp(), zone=origin.tzinfo or datetime.UTC)
     return table

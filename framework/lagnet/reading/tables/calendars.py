@@ -6,6 +6,7 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import some
+from lagnet.reading.dates import Origin
 from lagnet.reading.table import Table
 from lagnet.reading.tables import periods
 from lagnet.reading.tables.kinds import head_of, is_monotone, names_a_clock, plain_name
@@ -48,7 +49,7 @@ def read_calendar(table: Table, spared: set[int]) -> None:
     free = [column for column in range(table.width) if column not in {*spared, *table.dates, *table.faults}]
     for column in free:
         if len(parts := _spelled_date(table, column, head[:, column])) > 1:
-            table.dates[column], table.units[column] = periods.times_of(parts)
+            _enter(table, column, [column], *periods.times_of(parts))
     if table.headers is None:
         return
     dates = [column for column in table.dates if column not in {*table.clocks, *table.faults}]
@@ -70,8 +71,12 @@ def read_calendar(table: Table, spared: set[int]) -> None:
         table.calendar |= {column for part, column in columns.items() if part not in _ELAPSED}
 
 
-def _enter(table: Table, column: int, sources: list[int], times: Array, unit: str = "seconds") -> None:
+def _enter(
+    table: Table, column: int, sources: list[int], times: Array, unit: str = "seconds", origin: float | None = None
+) -> None:
     table.dates[column], table.units[column] = times, unit
+    if origin is not None:
+        table.origins[column] = Origin(origin)
     if len(sources) > 1:
         table.joined[column] = f"the columns {some((table.header(each) for each in sorted(sources)), 8)}"
 
@@ -125,8 +130,8 @@ def _find_parts(table: Table, free: list[int], head: Array, dates: list[int]) ->
     return found
 
 
-def _joined(parts: Parts) -> tuple[Array, str] | None:
-    """The times and their unit, if the parts tell them. Where the year is left out, the longest part goes round."""
+def _joined(parts: Parts) -> tuple[Array, str, float | None] | None:
+    """As `times_of`, if the parts tell them. Where the year is left out, the longest part goes round."""
     parts = {part: values for part, values in parts.items() if part != "weekday"}
     if not parts:
         return None
@@ -139,12 +144,13 @@ def _joined(parts: Parts) -> tuple[Array, str] | None:
     if len(parts) == 1:
         cycle = {"quarter": 4, "month": 12, "hour": 24}.get(longest, 0)
         whole_rounds = cycle and wraps.any() and (np.diff(values)[wraps] == 1 - cycle).all()
-        return (values + cycle * rounds, f"{longest}s") if whole_rounds else None
+        return (values + cycle * rounds, f"{longest}s", None) if whole_rounds else None
     if longest in TIME_OF_DAY:
         cycle = 24 if longest == "hour" else high + 1 - low
-        return np.asarray(periods.seconds_of_day(parts | {longest: values + cycle * rounds})), "seconds"
+        return np.asarray(periods.seconds_of_day(parts | {longest: values + cycle * rounds})), "seconds", None
     if longest == "yearday":  # or the day of a month, or of an experiment
         passed = np.r_[0, np.cumsum(wraps * (values[:-1] + 1 - np.nanmin(values)))]
-        return DAY * (values + passed) + periods.seconds_of_day(parts), "seconds"
+        return DAY * (values + passed) + periods.seconds_of_day(parts), "seconds", None
     leap_days = rounds[(parts.get("month", 0 * values) == 2) & (parts.get("day", 0) == 29)]
-    return periods.times_of(parts | {"year": rounds + (2000.0 - leap_days[0] if len(leap_days) else 2001.0)})
+    times, unit, _ = periods.times_of(parts | {"year": rounds + (2000.0 - leap_days[0] if len(leap_days) else 2001.0)})
+    return times, unit, None

@@ -13,6 +13,7 @@ import scipy
 from lagnet import limits
 from lagnet.arrays import Array
 from lagnet.errors import require
+from lagnet.reading.selection.pieces import Pieces, runs, unbroken
 from lagnet.reading.tables.rates import Rates, sampled_rows
 from lagnet.samples import Trial, read
 
@@ -28,7 +29,7 @@ _FINEST = 0.8
 
 @dataclass
 class Grid:
-    trials: list[Trial]
+    pieces: Pieces
     step: float
     # Whether some channel was measured more often than the grid, or between its points.
     lossy: bool
@@ -39,36 +40,55 @@ def too_slow(rates: Rates) -> Array:
     return np.asarray(rates.strides > _MOST_SLOWING * np.sort(rates.strides)[len(rates.strides) // 2])
 
 
-def on_one_grid(values: Trial, times: Array, breaks: Array, rates: Rates, step: float | None, name: str) -> Grid:
-    """`times` rise but at `breaks`. A `step` is used if it is not much finer than the slowest channel's."""
+def on_one_grid(
+    values: Trial, times: Array, breaks: Array, used: Array, rates: Rates, step: float | None, name: str
+) -> Grid:
+    """`times` rise but at `breaks`. A `step` is taken if it is not much finer than the slowest channel's.
+
+    Each run of `used` rows is resampled alone.
+    """
     limits.check_memory(2 * values.shape[0] * values.shape[1], f"Resampling {name}", "Split it into several files")
     table, ignored = read(values, 0, values.shape[0]), too_slow(rates)
     times = np.r_[0, np.cumsum(np.where(breaks, 0, np.diff(times)))]
-    rows = [sampled_rows(column, held) for column, held in zip(table.T, rates.held & ~ignored, strict=True)]
+    rows = [
+        sampled_rows(np.where(used, column, np.nan), held)
+        for column, held in zip(table.T, rates.held & ~ignored, strict=True)
+    ]
     row_step = float(np.median(np.diff(times)))
-    own = np.array([_interval(times[each], row_step, slow) for each, slow in zip(rows, rates.slow, strict=True)])
+    intervals = (np.diff(times[each])[unbroken(each, used)] for each in rows)
+    own = np.array([_interval(each, row_step, slow) for each, slow in zip(intervals, rates.slow, strict=True)])
     # Nor has a channel that is mostly missing.
     own[ignored | (own > _MOST_SLOWING * np.sort(own)[len(own) // 2])] = 0
     slowest = int(own.argmax())
     require(own[slowest] > 0, f"No channel of {name} has values at two different times.")
     if step is None or step < _FINEST * own[slowest]:
         step = float(f"{own[slowest]:.9g}") if rates.slow[slowest] else _plain(own[slowest])
-    trials: list[Trial] = []
-    lossy = bool((own[own > 0] < _FINEST * step).any())
-    edges = [0, *(np.flatnonzero(breaks | (np.diff(times) > _PAUSE * step)) + 1), len(times)]
-    for start, stop in itertools.pairwise(edges):
+    grid = Grid(Pieces(), step, bool((own[own > 0] < _FINEST * step).any()))
+
+    def add_piece(start: int, stop: int, trial_start: float) -> None:
         inside = [each[slice(*np.searchsorted(each, [start, stop]))] for each in rows]
         first = times[inside[slowest][0] if len(inside[slowest]) else start]
-        grid = first + step * np.arange(int((times[stop - 1] - first) / step + 1e-6) + 1)
-        trial = np.full((len(grid), table.shape[1]), np.nan)
+        points = first + grid.step * np.arange(_count(times[stop - 1] - first, grid.step))
+        piece = np.full((len(points), table.shape[1]), np.nan)
         for column, each in enumerate(inside):
             if len(each) and (rates.held[column] or not ignored[column]):
                 beats = bool(rates.slow[column] and not ignored[column])
-                wait = step * (_LONGEST_BEAT if beats and not rates.held[column] else _LONGEST_WAIT)
-                trial[:, column] = _resampled(times[each], table[each, column], grid, wait, beats)
-                lossy |= beats and abs((times[each[-1]] - first) / step % 1 - 0.5) < 0.45
-        trials.append(trial)
-    return Grid(trials, step, lossy)
+                wait = grid.step * (_LONGEST_BEAT if beats and not rates.held[column] else _LONGEST_WAIT)
+                piece[:, column] = _resampled(times[each], table[each, column], points, wait, beats)
+                grid.lossy |= beats and abs((times[each[-1]] - first) / grid.step % 1 - 0.5) < 0.45
+        grid.pieces.add(piece, _count(first - trial_start, grid.step) - 1)
+
+    edges = [0, *(np.flatnonzero(breaks | (np.diff(times) > _PAUSE * step)) + 1), len(times)]
+    for start, stop in itertools.pairwise(edges):
+        for first, end in runs(used[start:stop]):
+            add_piece(start + first, start + end, times[start])
+        grid.pieces.length += _count(times[stop - 1] - times[start], step)
+    return grid
+
+
+def _count(span: float, step: float) -> int:
+    """The points of a grid from one end of the span on."""
+    return int(span / step + 1e-6) + 1
 
 
 def _plain(step: float) -> float:
@@ -77,9 +97,8 @@ def _plain(step: float) -> float:
     return one_digit if abs(one_digit - step) < 0.1 * step else float(f"{step:.2g}")
 
 
-def _interval(times: Array, row_step: float, beats: bool) -> float:
+def _interval(intervals: Array, row_step: float, beats: bool) -> float:
     """The mean time between a channel's samples, with its holes left out."""
-    intervals = np.diff(times)
     if not len(intervals := intervals[intervals > 0]):
         return 0.0
     usual = np.median(intervals)

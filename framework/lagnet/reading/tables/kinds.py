@@ -71,13 +71,13 @@ def epoch_unit(stamps: Array) -> str | None:
     )
 
 
-def find_kinds(table: Table, columns: list[int]) -> dict[int, str]:
+def find_kinds(table: Table, columns: list[int], trial: int | None) -> dict[int, str]:
     """Of the columns that may be no nodes.
 
     A "ramp" is a clock by its values alone. One that is "rising" may be an uneven clock, or a total.
     """
-    head = head_of(table)
     with np.errstate(invalid="ignore"):
+        head = _run_on(table, head_of(table), columns, trial)
         steps = np.diff(head, axis=0)
         rising = ((steps >= 0).mean(axis=0) > 0.8) & (steps > 0).any(axis=0)
         # Phases that run on rise too, but then in most columns.
@@ -94,6 +94,35 @@ def find_kinds(table: Table, columns: list[int]) -> dict[int, str]:
             if not kinds[column] and rising[column] and len(values) >= _FEWEST_VALUES:
                 kinds[column] = _rising_kind(values, column == 0, rare)
     return {column: kind for column, kind in kinds.items() if kind}
+
+
+def _run_on(table: Table, head: Array, columns: list[int], trial: int | None) -> Array:
+    """Let what rises evenly within every trial rise on across them, so that it shows even if they are short."""
+    steps, ends = np.diff(head, axis=0), np.zeros(len(head) - 1, dtype=bool)
+    ends[[row - 1 for row in table.breaks if 0 < row < len(head)]] = True
+    named = (
+        each for each in columns if named_trial(table, each) and _named_kind(table, each, head[:, each]) == "trial"
+    )
+    if (trial := next(named, None) if trial is None else trial) is not None:
+        ends |= steps[:, trial] != 0
+    if not ends.any():
+        clocks = (head[:, each] for each in columns if named_time(table, each))
+        ends = next((np.diff(clock) < 0 for clock in clocks if is_sawtooth(clock)), ends)
+    if not ends.any() or (~ends).sum() < _FEWEST_VALUES:
+        return head
+    usual, head = np.median(steps[~ends], axis=0), head.copy()
+    for column in np.flatnonzero((usual > 0) & (np.abs(steps[~ends] - usual) < usual / 2).all(axis=0)):
+        head[1:, column] = head[0, column] + np.cumsum(np.where(ends, usual[column], steps[:, column]))
+    return head
+
+
+def is_sawtooth(stamps: Array) -> bool:
+    """Whether time rises in one step, and falls many times, always to its first value."""
+    steps = np.diff(stamps)
+    falls = steps < 0
+    if not _FEWEST_VALUES <= falls.sum() <= len(steps) / 2:
+        return False
+    return bool((stamps[1:][falls] == stamps[0]).all() and np.ptp(steps[~falls]) < np.median(steps[~falls]) / 2)
 
 
 def _named_kind(table: Table, column: int, values: Array) -> str | None:

@@ -101,24 +101,40 @@ def _are_likely(parts: Parts) -> bool:
     return bool(years) and all(in_range(*each) for each in parts.items())
 
 
-def times_of(parts: Parts) -> tuple[Array, str]:
-    """The times and their unit: years down to months, and seconds for anything finer. There must be a year."""
-    year = parts["year"]
-    if np.nanmax(year) < 100:  # two digits, which may pass the turn of a century
-        year = year + np.where((year < 50) | (np.nanmin(year) == 0 and np.nanmax(year) < 99), 2000, 1900)
-    if "month" in parts and "day" in parts:
-        days = _first_day(12 * year + parts["month"] - 1) + parts["day"] - 1
-    elif "yearday" in parts:
-        days = _first_day(12 * year) + parts["yearday"] - 1
-    elif "week" in parts:
+def times_of(parts: Parts) -> tuple[Array, str, float | None]:
+    """The times, their unit, and for seconds when they begin, in seconds since 1970. There must be a year.
+
+    The unit is years down to months, and seconds for anything finer.
+    """
+    if {"month", "day"} <= parts.keys() or {"yearday", "week"} & parts.keys():
+        days = first_days(parts)
+        return DAY * (days - np.nanmin(days)) + seconds_of_day(parts), "seconds", DAY * float(np.nanmin(days))
+    return _full_year(parts["year"]) + (_month(parts) - 1) / 12, "years", None
+
+
+def first_days(parts: Parts) -> Array:
+    """Of the periods that the parts name, in days since 1970."""
+    year = _full_year(parts["year"])
+    if {"month", "day"} <= parts.keys():
+        return _first_day(12 * year + parts["month"] - 1) + parts["day"] - 1
+    if "yearday" in parts:
+        return _first_day(12 * year) + parts["yearday"] - 1
+    if "week" in parts:
         # ISO 8601: week 1 holds 4 January. Day 0 was a Thursday.
         fourth = _first_day(12 * year) + 3
-        days = fourth - (fourth + 3) % 7 + 7 * (parts["week"] - 1)
-    elif "month" in parts:
-        return year + (parts["month"] - 1) / 12, "years"
-    else:
-        return year + (parts.get("quarter", 1) - 1) / 4, "years"
-    return DAY * (days - np.nanmin(days)) + seconds_of_day(parts), "seconds"
+        return fourth - (fourth + 3) % 7 + 7 * (parts["week"] - 1)
+    return _first_day(12 * year + _month(parts) - 1)
+
+
+def _month(parts: Parts) -> Array | int:
+    return parts.get("month", 3 * parts.get("quarter", 1) - 2)
+
+
+def _full_year(year: Array) -> Array:
+    """Two digits may pass the turn of a century."""
+    if np.nanmax(year) >= 100:
+        return year
+    return year + np.where((year < 50) | (np.nanmin(year) == 0 and np.nanmax(year) < 99), 2000, 1900)
 
 
 def seconds_of_day(parts: Parts) -> Array | float:

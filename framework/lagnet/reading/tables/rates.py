@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.arrays import Array
+from lagnet.reading.selection.pieces import unbroken
 from lagnet.samples import Trial, read
 
 _HEAD_VALUES, _HEAD_ROWS = 2_000_000, 5000
@@ -29,18 +30,24 @@ class Rates:
         return self.strides > 1
 
 
-def find_rates(values: Trial, holds: Array) -> Rates:
-    """In a channel that `holds` does not mark, a value that repeats is taken as measured again."""
-    head = read(values, 0, max(50, min(_HEAD_ROWS, _HEAD_VALUES // values.shape[1])))
-    present = ~np.isnan(head)
+def find_rates(values: Trial, holds: Array, used: Array) -> Rates:
+    """From the `used` rows alone. In a channel that `holds` does not mark, a value that repeats is measured again."""
+    first = int(used.argmax())
+    head = read(values, first, first + max(50, min(_HEAD_ROWS, _HEAD_VALUES // values.shape[1])))
+    used = used[first : first + len(head)]
     strides, held = np.ones(head.shape[1]), np.zeros(head.shape[1], dtype=bool)
-    for column in np.flatnonzero(present.mean(axis=0) < _FULL_RATE):
-        strides[column] = _stride(np.flatnonzero(present[:, column]))
-    moving = (head[1:] != head[:-1]).mean(axis=0)
+    if not (pairs := used[1:] & used[:-1]).any():
+        return Rates(strides, held, False)
+    head = np.where(used[:, None], head, np.nan)
+    present = ~np.isnan(head)
+    shares = present[used].mean(axis=0)
+    for column in np.flatnonzero(shares < _FULL_RATE):
+        strides[column] = _stride(np.flatnonzero(present[:, column]), used)
+    moving = (head[1:] != head[:-1])[pairs].mean(axis=0)
     for column in np.flatnonzero(holds & (moving < _FULL_RATE) & (strides == 1)):
-        strides[column] = _held_stride(head[:, column])
+        strides[column] = _held_stride(head[:, column], used)
         held[column] = strides[column] > 1
-    return Rates(strides, held, bool((strides > 1).any() and present.mean(axis=0).max() < _FULL_RATE))
+    return Rates(strides, held, bool((strides > 1).any() and shares.max() < _FULL_RATE))
 
 
 def sampled_rows(values: Array, held: bool) -> Array:
@@ -55,12 +62,14 @@ def sampled_rows(values: Array, held: bool) -> Array:
 
 
 def _changes(values: Array) -> Array:
-    rows = np.flatnonzero(~np.isnan(values))
-    return rows[1:][values[rows[1:]] != values[rows[:-1]]]
+    """One that falls in a gap has no known row."""
+    present = ~np.isnan(values)
+    return np.flatnonzero((values[1:] != values[:-1]) & present[1:] & present[:-1]) + 1
 
 
-def _stride(rows: Array) -> float:
+def _stride(rows: Array, used: Array) -> float:
     """1 unless the rows come in a rhythm."""
+    rows = np.r_[0, np.cumsum(np.diff(rows)[unbroken(rows, used)])]
     if len(rows) < 2 * _SPAN:
         return 1.0
     intervals, spans = np.diff(rows), rows[_SPAN:] - rows[:-_SPAN]
@@ -71,7 +80,7 @@ def _stride(rows: Array) -> float:
     return float(intervals.mean()) if steady and np.quantile(intervals, 0.95) <= low + 1 and high > 1 else 1.0
 
 
-def _held_stride(values: Array) -> float:
+def _held_stride(values: Array, used: Array) -> float:
     changes = _changes(values)
     if len(changes) < 2 * _SPAN or not np.isfinite(values[changes]).all():
         return 1.0
@@ -79,4 +88,4 @@ def _held_stride(values: Array) -> float:
     if len(np.unique(np.round(sizes / sizes.max(), 4))) < _FEWEST_STEP_SIZES:
         return 1.0
     stride = np.gcd.reduce(np.diff(changes))
-    return float(stride) if stride > 1 else _stride(changes)
+    return float(stride) if stride > 1 else _stride(changes, used)

@@ -4,6 +4,7 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import require, some
+from lagnet.reading.selection.pieces import Pieces
 from lagnet.reading.tables.grids import Grid, on_one_grid, too_slow
 from lagnet.reading.tables.rates import Rates
 from lagnet.reading.tables.timing import Clock
@@ -12,9 +13,16 @@ from lagnet.samples import Samples, Trial
 
 
 def resample_uneven(
-    samples: Samples, values: Trial, clock: Clock, steps: Array, rates: Rates, step: float | None, name: str
-) -> None:
-    grid = on_one_grid(values, clock.stamps, steps == 0, rates, step, name)
+    samples: Samples,
+    values: Trial,
+    clock: Clock,
+    steps: Array,
+    used: Array,
+    rates: Rates,
+    step: float | None,
+    name: str,
+) -> Pieces:
+    grid = on_one_grid(values, clock.stamps, steps == 0, used, rates, step, name)
     what, span = f"{clock.source} of {name}", spelled(grid.step, grid.step, clock.unit)
     require(
         samples.dt in (None, grid.step),
@@ -23,22 +31,22 @@ def resample_uneven(
     )
     if samples.dt is None:
         samples.dt, samples.dt_source = grid.step, f"a grid over {clock.source}"
-    samples.trials, samples.time_unit = grid.trials, clock.unit
+    samples.time_unit = clock.unit
     if (rates.slow & ~too_slow(rates)).any():
         _remark_on_rates(samples, rates, grid, span)
-        return
+        return grid.pieces
     intervals = np.diff(clock.stamps)[steps > 0]
     low, high = (spelled(each, grid.step, clock.unit) for each in (intervals.min(), intervals.max()))
     samples.notes.append(
         f"The stamps in {what} are uneven, from {low} to {high} apart, so the channels were interpolated onto one "
         f"grid with a step of {span}."
     )
+    return grid.pieces
 
 
-def resample_slow(samples: Samples, values: Trial, steps: Array, rates: Rates, name: str) -> None:
+def resample_slow(samples: Samples, values: Trial, steps: Array, used: Array, rates: Rates, name: str) -> Pieces:
     """For rows that are evenly spaced."""
-    grid = on_one_grid(values, np.r_[0.0, np.cumsum(steps)], steps == 0, rates, None, name)
-    samples.trials = grid.trials
+    grid = on_one_grid(values, np.r_[0.0, np.cumsum(steps)], steps == 0, used, rates, None, name)
     if samples.dt is None:  # delays go on counting the file's rows
         samples.dt, samples.dt_source, samples.time_unit = grid.step, "no dt was given", "rows"
     else:
@@ -47,6 +55,7 @@ def resample_slow(samples: Samples, values: Trial, steps: Array, rates: Rates, n
             f"{grid.step:.4g} rows of {samples.dt:.6g}, {samples.dt_source}",
         )
     _remark_on_rates(samples, rates, grid, f"{grid.step:.4g} rows")
+    return grid.pieces
 
 
 def _remark_on_rates(samples: Samples, rates: Rates, grid: Grid, span: str) -> None:

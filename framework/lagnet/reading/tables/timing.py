@@ -1,17 +1,18 @@
 """Choose the best of a table's clocks, and say what it tells of the rows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, require
+from lagnet.reading.dates import Origin
 from lagnet.reading.roles import Roles
 from lagnet.reading.table import Table
 from lagnet.reading.tables.closures import even_months
 from lagnet.reading.tables.device_clocks import RARE, comes_in_packets, mean_rate
-from lagnet.reading.tables.kinds import counter_steps, epoch_unit, head_of, plain_name
+from lagnet.reading.tables.kinds import counter_steps, epoch_unit, head_of, is_sawtooth, named_trial, plain_name
 from lagnet.reading.timeline import Timeline, even_timeline
 from lagnet.record.time_units import DAY, SECONDS
 
@@ -25,13 +26,16 @@ class Clock:
     unit: str | None
     # Those it was read from.
     columns: set[int]
+    origin: Origin | None = None
     backwards: bool = False
+    # The stamps before months were made even.
+    written: Array = field(init=False)
 
     def __post_init__(self) -> None:
         differences = np.diff(self.stamps)
         self.unit = self.unit or epoch_unit(self.stamps)
         self.backwards = bool((differences < 0).sum() > 4 * (differences > 0).sum())
-        self.stamps = self.stamps[::-1] if self.backwards else self.stamps
+        self.stamps = self.written = self.stamps[::-1] if self.backwards else self.stamps
         if self.unit == "seconds" and np.isfinite(self.stamps).all():
             self.stamps = even_months(self.stamps)
 
@@ -67,18 +71,20 @@ def best_clock(
 
 def _clock(table: Table, column: int | None, time_of_day: int | None) -> Clock:
     if column is None:
-        return Clock(np.asarray(table.times), table.clock_name, table.time_unit, set())
+        return Clock(np.asarray(table.times), table.clock_name, table.time_unit, set(), table.time_origin)
     stamps, columns = table.column(column), {column}
     unit = table.unit(column)
     if column in table.clocks:  # past midnight
-        stamps = stamps + DAY * np.r_[0, np.cumsum(np.diff(stamps) < -0.9 * DAY)]
+        way = -1 if np.median(np.diff(stamps)) < 0 else 1
+        days = way * np.r_[0, np.cumsum(way * np.diff(stamps) < -0.9 * DAY)]
+        stamps = stamps + DAY * (days - days.min())
     elif time_of_day is not None and unit == "seconds" and not (np.diff(stamps) % DAY).any():
         stamps, columns = stamps + table.column(time_of_day), {column, time_of_day}
     elif unit is None and _counts_days(plain_name(table, column), stamps):
         unit = "days"
     joined = [table.joined[each] for each in columns if each in table.joined]
     source = joined[0] if joined else f"the column {table.title(column)}"
-    return Clock(stamps, source, unit, columns | (table.calendar if joined else set()))
+    return Clock(stamps, source, unit, columns | (table.calendar if joined else set()), table.origins.get(column))
 
 
 def _counts_days(name: str, stamps: Array) -> bool:
@@ -142,6 +148,8 @@ def _restarts(stamps: Array) -> Array:
     # Jitter among the first stamps goes back there too, but far less than a trial lasts.
     elapsed = stamps[:-1] - stamps[0]
     back = (differences < 0) & (stamps[1:] - stamps[0] <= 1.5 * usual)
+    if is_sawtooth(stamps):
+        return np.asarray(back)
     return np.asarray(back & (-differences > max(2 * usual, elapsed[back].max(initial=0) / 100)) & (back.mean() < 0.2))
 
 
@@ -166,13 +174,17 @@ def _refuse_disorder(stamps: Array, back: Array, what: str) -> None:
 def _refuse_panel(table: Table, repeats: Array, what: str) -> None:
     """Rows that share a time and differ in a label are of different things, not of one packet."""
     head = head_of(table)
-    for column in table.labels.keys() - table.dates.keys():
+    trials = {column for column in range(table.width) if named_trial(table, column)}
+    for column in sorted((table.labels.keys() | trials) - table.dates.keys() - table.faults.keys()):
         changes = (np.diff(head[:, column]) != 0)[repeats[: len(head) - 1]]
-        require(
-            not len(changes) or changes.mean() < 0.9 or 2 * len(table.labels[column]) > len(repeats),
-            f"Rows share a time in {what}, and differ in {table.title(column)}. If that names the nodes, set "
-            f"data.node={table.header(column) or column}, and choose the column of values with data.value.",
-        )
+        if len(changes) and changes.mean() >= 0.9 and 2 * len(np.unique(table.column(column))) <= len(repeats) + 1:
+            advice = (
+                "Sort the rows by trial and time."
+                if column in trials
+                else f"If that names the nodes, set data.node={table.header(column) or column}, and choose the column "
+                "of values with data.value."
+            )
+            raise LagnetError(f"Rows share a time in {what}, and differ in {table.title(column)}. {advice}")
 
 
 def counted_steps(table: Table, counter: int | None, steps: Array) -> Array:
@@ -180,6 +192,8 @@ def counted_steps(table: Table, counter: int | None, steps: Array) -> Array:
     if counter is None or not np.isfinite(numbers := table.column(counter)).all():
         return steps
     counts = counter_steps(numbers)
+    if steps.any() and not steps.all():  # what it does between trials says nothing
+        counts[steps == 0] = np.median(counts[steps > 0])
     if (counts == 0).mean() > 0.4:  # it counts packets, and a lost one ends a trial
         return np.where((counts == 0) | (counts == np.median(counts[counts != 0]) if counts.any() else 0), steps, 0)
     # One that starts again every few rows counts within a packet.

@@ -1,0 +1,1 @@
+"""Which samples are used: `data.mask`, `data.start` and `data.stop`."""
