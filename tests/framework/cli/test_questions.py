@@ -9,10 +9,14 @@ import scipy.signal
 
 import lagnet
 from lagnet.changes.storage import load_changes
+from lagnet.reading.conditions import pooled
+from lagnet.samples import Samples
 from support import ROOT, table
 
 STORED = ROOT / "tests/fixtures/format_2/run"
 SIMULATION = ["network=random", "network.nodes=4", "network.degree=2", "simulation.duration=200"]
+# The doors are the same for every method, and this one is quick.
+QUICK, QUICK_WORDS = {"method": "lagged", "max_delay": 8}, ["method=lagged", "inference.max_delay=8"]
 
 
 def recording(lag, seed, samples=1500):
@@ -28,11 +32,16 @@ def recording(lag, seed, samples=1500):
 A, B = recording(3, 0), recording(7, 1)
 
 
+@pytest.fixture(scope="module")
+def texts():
+    frames = {"a.csv": A, "b.csv": B.iloc[:, ::-1], "other.csv": B.rename(columns={"z": "w"})}
+    return {name: frame.to_csv(index=False, lineterminator="\n") for name, frame in frames.items()}
+
+
 @pytest.fixture(autouse=True)
-def files(tmp_path):
-    A.to_csv(tmp_path / "a.csv", index=False)
-    B.iloc[:, ::-1].to_csv(tmp_path / "b.csv", index=False)
-    B.rename(columns={"z": "w"}).to_csv(tmp_path / "other.csv", index=False)
+def files(tmp_path, texts):
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
 
 
 def links(result):
@@ -45,14 +54,14 @@ def test_what_is_known_reaches_inference_from_yaml_and_python(cli, tmp_path):
     (tmp_path / "study/known.yaml").write_text(
         "data: {path: ../a.csv}\ninference: {inputs: trigger, allowed: pairs.csv}\n"
     )
-    assert cli("run", "study/known.yaml", "--out", "run")[0] == 0
-    in_python = lagnet.infer(A, inputs="trigger", allowed=[("trigger", "x"), ("y", "z")])
+    assert cli("run", "study/known.yaml", *QUICK_WORDS, "--out", "run")[0] == 0
+    in_python = lagnet.infer(A, inputs="trigger", allowed=[("trigger", "x"), ("y", "z")], **QUICK)
     assert links(lagnet.load("run")) == links(in_python) == {("trigger", "x"), ("y", "z")}
 
 
 def test_jobs_that_share_a_file_keep_their_own_nodes_and_notes(cli, tmp_path):
     (tmp_path / "pairs.csv").write_text("source,target\nx,y\n")
-    words = ["inference.inputs=null,trigger", "inference.allowed=pairs.csv,[[y,z]]"]
+    words = ["inference.inputs=null,trigger", "inference.allowed=pairs.csv,[[y,z]]", *QUICK_WORDS]
     assert cli("-m", "infer", "a.csv", *words, "--out", "sweep")[0] == 0
     for row in table("sweep/results.csv"):
         result, from_file = lagnet.load(Path("sweep/jobs", row["job"])), row["inference.allowed"] == "pairs.csv"
@@ -62,8 +71,10 @@ def test_jobs_that_share_a_file_keep_their_own_nodes_and_notes(cli, tmp_path):
 
 
 def test_compare_gives_one_answer_in_python_and_the_shell(cli):
-    status, out, _ = cli("compare", "a.csv", "b.csv", "inference.rate=0.01", "--dt", "0.5", "--out", "run")
-    stored, in_python = load_changes("run"), lagnet.compare(A, B, 0.5, rate=0.01)
+    status, out, _ = cli(
+        "compare", "a.csv", "b.csv", "inference.rate=0.01", "--dt", "0.5", *QUICK_WORDS, "--out", "run"
+    )
+    stored, in_python = load_changes("run"), lagnet.compare(A, B, 0.5, rate=0.01, **QUICK)
     assert status == 0
     assert all(text in out for _, text in stored.rows())
     assert isinstance(in_python, lagnet.Comparison)
@@ -75,15 +86,15 @@ def test_compare_gives_one_answer_in_python_and_the_shell(cli):
 
 
 def test_track_gives_one_answer_in_python_and_the_shell(cli):
-    cli("infer", "a.csv", "--window", "700", "--step", "400", "inference.inputs=trigger", "--out", "run")
-    stored, in_python = load_changes("run"), lagnet.track(A, window=700, step=400, inputs=["trigger"])
+    cli("infer", "a.csv", "--window", "700", "--step", "400", "inference.inputs=trigger", *QUICK_WORDS, "--out", "run")
+    stored, in_python = load_changes("run"), lagnet.track(A, window=700, step=400, inputs=["trigger"], **QUICK)
     assert isinstance(in_python, lagnet.Track)
     assert (stored.window, stored.step, "trigger" in stored.whole.nodes) == (700, 400, True)
     pd.testing.assert_frame_equal(stored.to_pandas(), in_python.to_pandas(), rtol=1e-4)
 
 
 def test_a_comparison_is_reused_reported_again_and_never_overwritten(cli, tmp_path):
-    words, report = ["compare", "a.csv", "b.csv", "--out", "run"], tmp_path / "run/report.html"
+    words, report = ["compare", "a.csv", "b.csv", *QUICK_WORDS, "--out", "run"], tmp_path / "run/report.html"
     first, page, written = cli(*words), report.read_bytes(), report.stat().st_mtime_ns
     assert (cli(*words), report.stat().st_mtime_ns) == (first, written)
     report.unlink()
@@ -101,7 +112,12 @@ def test_a_users_file_of_the_tables_name_is_not_overwritten(cli):
 
 
 def test_a_sweep_tracks_a_simulation(cli):
-    assert cli("-m", *SIMULATION, "inference.window=100,500", "--out", "sweep")[0] == 1
+    assert (
+        cli(
+            "-m", *SIMULATION, "method=lagged", "inference.max_delay=0.5", "inference.window=100,500", "--out", "sweep"
+        )[0]
+        == 1
+    )
     fits, too_long = table("sweep/results.csv")
     assert load_changes(Path("sweep/jobs", fits["job"])).whole.metrics["f1"] == float(fits["f1"])
     assert "window" in too_long["reason"]
@@ -149,6 +165,7 @@ def test_a_mistake_gets_one_line_and_a_dry_run_finds_it(cli, tmp_path, words, me
         (lambda: lagnet.compare(A, B, rate=0), "between 0 and 1"),
         (lambda: lagnet.compare(A, B, directed="yes"), "directed must be"),
         (lambda: lagnet.compare(A, lagnet.load(STORED)), "Condition b: A Reconstruction is a result"),
+        (lambda: pooled(Samples([], ["x", "y"], 1.0), Samples([], ["y", "x"], 2.0)), "dt = 1, but b has 2"),
         (lambda: lagnet.compare(STORED, B), "Condition a: .* stored result"),
         (lambda: lagnet.compare(A, B, read={"columns": ["q"]}), "In Python, data.columns"),
     ],
