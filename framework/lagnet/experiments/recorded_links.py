@@ -1,5 +1,6 @@
 """What pooling needs of each recording's result, and the unit in which their delays can be compared."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,15 @@ from lagnet.record.time_units import SECONDS
 from lagnet.result import Reconstruction
 
 SAMPLES, UNSTATED = "samples", ""
+_SYMBOLS = {
+    "nanoseconds": "ns|nsec",
+    "microseconds": "[uµμ]s|[uµμ]sec",
+    "milliseconds": "ms|msec",
+    "seconds": "s|secs?",
+    "minutes": "mins?",
+    "hours": "h|hrs?",
+    "days": "d",
+}
 
 
 @dataclass
@@ -35,7 +45,7 @@ class RecordedLinks:
         nodes, size = _distinct_names(result), len(result.nodes)
         dropped = set(map(str, result.data["dropped"]))
         linked = result.adjacency & pair_mask(size, result.directed)
-        unit = result.data.get("time_unit")
+        unit = result.data.get("time_unit") or _unit_in_title(result.data["dt_source"])
         return cls(
             name,
             analysed=[node for node, own in zip(nodes, result.nodes, strict=True) if str(own) not in dropped],
@@ -46,6 +56,15 @@ class RecordedLinks:
             pairs=[(nodes[i], nodes[j]) for i, j in np.argwhere(linked)],
             numbers=np.c_[result.weights[linked], result.delays[linked], result.delay_intervals[linked]],
         )
+
+
+def _unit_in_title(dt_source: str) -> str | None:
+    """A clock of plain numbers has no unit to the reader, but may have one in its title: `time (ms)`, `t_s`."""
+    if title := re.search(r"column '(?:.*[\W_])?([^\W_]+)[)\]]?'$", dt_source):
+        for unit in SECONDS:
+            if re.fullmatch(f"{unit}?|{_SYMBOLS.get(unit, unit)}", title[1].lower()):
+                return unit
+    return None
 
 
 def _distinct_names(result: Reconstruction) -> list[str]:

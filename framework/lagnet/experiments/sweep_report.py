@@ -51,7 +51,7 @@ def build_report(folder: Path) -> list[dict[str, Any]]:
 
 def _common_folder(names: list[str]) -> str:
     """It would crowd a figure and tell nothing apart. Lists of trials stay whole."""
-    start = os.path.commonprefix(names)
+    start = os.path.commonprefix(names)  # noqa: RUF071 (commonpath would rewrite the names)
     return "" if start.startswith('["') else start[: start.rfind(os.sep) + 1]
 
 

@@ -136,6 +136,14 @@ def test_units_are_converted_or_kept_apart(report):
     assert all(words in page for words in ("are in samples", "converted from milliseconds", "that is not stated"))
 
 
+@pytest.mark.parametrize(("title", "delay"), [("time (ms)", 1000), ("Time[s]", 1), ("t_min", 1 / 60), ("times", None)])
+def test_a_clocks_title_may_state_its_unit(report, title, delay):
+    titled = result({"ab": (1, delay or 7)}, unit=None)
+    titled.data["dt_source"] = f"from the column {title!r}"
+    [row], _ = report(result({"ab": (1, 1)}), titled)
+    assert (float(row["delay_max"]), row["delays_pooled"]) == (pytest.approx(1), "2" if delay else "1")
+
+
 def test_one_stated_dt_has_one_unit(report):
     rows, page = report(result({"ab": (1, 1)}), result({"ab": (1, 1)}, unit=None), **{"data.dt": [0.1, 0.1]})
     assert (columns(rows, "delays_pooled unit"), 'class="warning"' in page) == (["2 seconds"], False)
