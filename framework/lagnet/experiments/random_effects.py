@@ -66,7 +66,7 @@ def _weighted(estimates: Sequence[Estimate]) -> Pooled:
 def _unweighted(estimates: Sequence[Estimate], exact: bool) -> Pooled:
     """Student's interval, for values that are all exact, or all of unknown error."""
     values, count = [each.value for each in estimates], len(estimates)
-    if min(values) == max(values):
+    if math.isclose(min(values), max(values)):
         end = values[0] if exact else None
         return Pooled(values[0], end, end, 0.0 if exact else None, estimates)
     mean, squares = _mean_and_squares(values, [1.0] * count)
