@@ -38,10 +38,8 @@ def score_pairs(method: Any, moments: Moments, given: Given) -> Evidence:
 
 
 def _restrict(evidence: Evidence, allowed: Array) -> None:
-    """Whether or not the method heeded it, no other pair may rank among those that are allowed."""
+    """Whether or not the method heeded it, no other pair is a link. Their scores stay, to show what chance gives."""
     evidence.allowed = allowed
-    evidence.scores[~allowed] = min(0.0, evidence.scores[allowed].min())
-    np.fill_diagonal(evidence.scores, 0)
     if evidence.confidence is not None:
         evidence.confidence[~allowed] = 0
     if evidence.p_values is not None:

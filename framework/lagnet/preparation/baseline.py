@@ -14,6 +14,8 @@ from lagnet.views import View
 
 # A trial this long may have a slope of its own.
 LONG_TRIAL = 500
+# A briefer trial's mean is mostly its dynamics, and taking it off biases them (Nickell, Econometrica 49, 1417, 1981).
+_BRIEF_TRIAL = 16
 # What a further term must explain: this share of a node's variance, and this many times what chance would.
 _SHARE, _BEYOND_CHANCE = 0.02, 25
 
@@ -87,7 +89,9 @@ class Leveller:
         return self._fit(by_trial, sloped).probe(self._found) / self._gains
 
     def needs_trial_offsets(self) -> bool:
-        trials = len(self._trials)
+        trials, lengths = len(self._trials), self._found.lengths
+        if lengths @ lengths < _BRIEF_TRIAL * lengths.sum():
+            return False
         return trials > 1 and bool(self._gained((False, True), (True, True), 2 * trials).any())
 
     def trending(self, by_trial: bool) -> Array:

@@ -52,8 +52,8 @@ class Prepared:
 
 
 def prepare(samples: Samples, inputs: Sequence[int] = ()) -> Prepared:
-    """`inputs` are the positions of channels whose cycles and spikes may be what the others answer."""
-    work = _Work(samples)
+    """`inputs` are the positions of channels whose cycles, spikes and scale are no faults."""
+    work = _Work(samples, inputs)
     work.drop(lifeless(work.found, work.nodes, work.warnings))
     work.drop_repeated_trials()
     work.settle_absences()
@@ -62,7 +62,7 @@ def prepare(samples: Samples, inputs: Sequence[int] = ()) -> Prepared:
     work.drop(redundant(work.found, work.nodes, work.warnings))
     as_recorded, said = work.as_recorded(), len(work.notes)
     unrepaired = [*work.notes, *work.warnings]
-    work.repair(np.isin(work.kept, inputs))
+    work.repair()
     repaired = len(work.notes) > said
     work.flag_outliers()
     count = len(work.trials)
@@ -80,7 +80,8 @@ def prepare(samples: Samples, inputs: Sequence[int] = ()) -> Prepared:
 
 
 class _Work:
-    def __init__(self, samples: Samples) -> None:
+    def __init__(self, samples: Samples, inputs: Sequence[int]) -> None:
+        self._inputs = inputs
         self.options, self.nodes, self.kept = samples.options, samples.nodes, np.arange(len(samples.nodes))
         self.dt, self.time_unit, self.was_cut = samples.dt or 1.0, samples.time_unit, samples.was_cut
         # How many of each channel's units make a radian, if it is a phase.
@@ -98,6 +99,10 @@ class _Work:
         )
         self.trials: list[Trial] = trials
         self.found = survey(trials, self.nodes)
+
+    @property
+    def _is_input(self) -> Array:
+        return np.isin(self.kept, self._inputs)
 
     def _named(self, marked: Array) -> str:
         return "all channels" if marked.all() else some(self.nodes[index] for index in np.flatnonzero(marked))
@@ -157,7 +162,7 @@ class _Work:
         moments.offsets, moments.time_unit = means / units, self.time_unit
         return moments
 
-    def repair(self, inputs: Array) -> None:
+    def repair(self) -> None:
         subject = None
         for key, repair in _REPAIRS.items():
             # The pieces of a trial that was cut no longer start with it.
@@ -165,7 +170,7 @@ class _Work:
                 continue
             pieces = subject.probe if subject else [np.ascontiguousarray(piece.T) for piece in probe(self.trials)]
             subject = Subject(self.trials, self.nodes, self.dt, pieces, self.time_unit)
-            if (repaired := repair(subject)) and not erases(subject, repaired, inputs):
+            if (repaired := repair(subject)) and not erases(subject, repaired, self._is_input):
                 self.notes.append(f"{repaired.note} (data.{key}=false: do not).")
                 self._use(repaired.trials)
                 subject = None
@@ -175,7 +180,9 @@ class _Work:
         ordered = np.sort(found.levels[:: max(1, len(found.levels) // 256)], axis=0)
         places = (np.outer([0.25, 0.75], (~np.isnan(ordered)).sum(axis=0) - 1)).astype(int)
         low, high = np.take_along_axis(ordered, places, 0)
-        far = (high > low) & (np.maximum(found.high - high, low - found.low) > _OUTLIER * (high - low))
+        far = (
+            ~self._is_input & (high > low) & (np.maximum(found.high - high, low - found.low) > _OUTLIER * (high - low))
+        )
         if far.any():  # a manoeuvre or a transient gets there by degrees
             steps = (
                 np.abs(np.diff(chunk[:, far], axis=0, prepend=np.nan)) for each in self.trials for chunk in chunks(each)
@@ -198,7 +205,8 @@ class _Work:
             )
         if stated is False or (referenced and not stated):
             return np.ones(len(self.nodes))
-        gains = find_gains(self.found, bool(stated))
+        # An input has a unit of its own.
+        gains = np.where(self._is_input, 1, find_gains(self.found, bool(stated)))
         if (gains != 1).any():
             self.warnings.append(
                 f"The scale of {self._named(gains != 1)} was brought to the median channel's (from {gains.min():.3g} "

@@ -41,7 +41,10 @@ class Analysis:
 def result_of(analysis: Analysis) -> Reconstruction:
     prepared, moments, given, evidence = analysis.prepared, analysis.moments, analysis.given, analysis.evidence
     samples, selection, estimate = analysis.samples, analysis.selection, analysis.estimate
-    adjacency = selection.adjacency if given.allowed is None else selection.adjacency & given.allowed
+    adjacency, scores, confidence = selection.adjacency, evidence.scores, evidence.confidence
+    if (allowed := given.allowed) is not None:
+        adjacency, confidence = adjacency & allowed, None if confidence is None else confidence * allowed
+        scores = np.where(allowed | np.eye(len(scores), dtype=bool), scores, min(0.0, scores[allowed].min()))
     weights = next(w for w in (estimate.weights, evidence.weights, evidence.scores) if w is not None)
     delays = estimate.delays if estimate.delays is not None else np.nan if estimate.tau is None else estimate.tau
     delays = np.where(adjacency, delays, np.nan)
@@ -72,13 +75,13 @@ def result_of(analysis: Analysis) -> Reconstruction:
 
     return Reconstruction(
         nodes=list(samples.nodes),
-        scores=widened(evidence.scores),
+        scores=widened(scores),
         adjacency=widened(adjacency),
         weights=widened(np.where(adjacency, weights, 0.0)),
         delays=widened(delays, np.nan),
         delay_intervals=widened(intervals, np.nan),
         simultaneous=widened(simultaneous),
-        confidence=None if evidence.confidence is None else widened(evidence.confidence),
+        confidence=None if confidence is None else widened(confidence),
         directed=analysis.directed,
         tau=estimate.tau,
         tau_interval=estimate.tau_interval,

@@ -7,7 +7,7 @@ from lagnet.arrays import Array, pair_mask
 
 
 def pair_scores(evidence: lagnet.Evidence) -> Array:
-    return evidence.scores[pair_mask(len(evidence.scores), evidence.directed, evidence.allowed)]
+    return evidence.scores[pair_mask(len(evidence.scores), evidence.directed)]
 
 
 def null_hump(scores: Array) -> tuple[float, float]:

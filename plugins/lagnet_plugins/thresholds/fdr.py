@@ -32,4 +32,5 @@ def _p_values(evidence: lagnet.Evidence) -> Array:
     # The unlinked pairs' own hump is the null, so its width has the autocorrelation in it.
     scores = pair_scores(evidence)
     centre, width = null_hump(scores)
-    return two_sided(np.maximum(scores - centre, 0) / max(width, 1e-9 * np.abs(scores).max(), 1e-300))
+    tested = evidence.scores[pair_mask(len(evidence.scores), evidence.directed, evidence.allowed)]
+    return two_sided(np.maximum(tested - centre, 0) / max(width, 1e-9 * np.abs(scores).max(), 1e-300))

@@ -79,7 +79,7 @@ def delays_under(form: Form, orders: Mapping[int, int | None], network: Network,
     below = scipy.special.softmax(logs, axis=1).cumsum(axis=1)
     z = link_z(fit, sources, targets, directed)
     far = np.abs(np.arange(1, len(z) + 1)[:, None] - network.lags[sources, targets]) > BEFORE
-    weak = is_weak(fit, z)
+    weak, pure_tone = is_weak(fit, z), np.array([fit.regressions[source].noiseless for source in sources])
     return Delays(
         sources=sources,
         targets=targets,
@@ -93,5 +93,5 @@ def delays_under(form: Form, orders: Mapping[int, int | None], network: Network,
         effects=(posterior * stacked(responses.values(), "effects")).sum(axis=1),
         inflation=inflation,
         weak=weak,
-        periodic=~weak & ((z**2 * far).max(axis=0) > (z**2).max(axis=0) - PREJUDICE),
+        periodic=~weak & (pure_tone | ((z**2 * far).max(axis=0) > (z**2).max(axis=0) - PREJUDICE)),
     )

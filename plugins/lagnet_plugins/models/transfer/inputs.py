@@ -7,6 +7,8 @@ from lagnet_plugins.models.transfer.record import Record
 from lagnet_plugins.models.transfer.regression import Regression
 
 _SPARE_LAGS = 10
+# One delay acts at this many lags on either side of its best one, at most.
+_KERNEL_REACH = 2
 
 
 class Inputs:
@@ -17,6 +19,7 @@ class Inputs:
         # With lags to spare in D, the links alone settle A. Otherwise A would have to help whiten the noise.
         self.order = min(record.order, len(regression.error_filter) + _SPARE_LAGS)
         further = (regression.channels >= record.size) | (regression.channels == regression.target)
+        further |= _echoes(record, regression, sources)
         self.further = list(zip(regression.channels[further], regression.lags[further], strict=True))
         self._products, self._constant = regression.products(record), record.constant
         # A phase link's window holds the lags of its sine, and then those of its cosine.
@@ -38,3 +41,12 @@ class Inputs:
             starts = np.cumsum([0] + [length for *_, length in spans])[:-1]
             self._grams[whitener_order] = gram[1:, 1:] - np.outer(gram[0, 1:], gram[0, 1:] / gram[0, 0]), starts
         return self._grams[whitener_order]
+
+
+def _echoes(record: Record, regression: Regression, sources: Array) -> Array:
+    """Mark an input's columns away from its link. One that moves the sensors echoes at the lag of each other link."""
+    echoes = np.zeros(len(regression.channels), dtype=bool)
+    for source in np.flatnonzero(record.is_input):
+        apart = np.abs(regression.lags - 1 - np.abs(regression.z[source]).argmax()) > _KERNEL_REACH
+        echoes |= (regression.channels == source) & (apart | (source not in sources))
+    return echoes

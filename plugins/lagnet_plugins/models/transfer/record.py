@@ -14,7 +14,14 @@ from lagnet_plugins.models.transfer.channels import Channels, Sampling
 from lagnet_plugins.models.transfer.factors import leading_factors
 from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms, pilot_errors, survey_own_terms
 from lagnet_plugins.models.transfer.products import Products, filtered
-from lagnet_plugins.models.transfer.search import longest_lag, own_order, prewhitened, short_filters, standardised
+from lagnet_plugins.models.transfer.search import (
+    longest_lag,
+    own_order,
+    prewhitened,
+    short_filters,
+    standardised,
+    unrepeated_lags,
+)
 
 # Lags that are always searched, and how far past the longest lag seen the search goes on.
 _LEAST_LAGS, _MARGIN = 6, 1.25
@@ -71,8 +78,9 @@ class Record:
         pieces = [piece / self.scales for piece in pieces]
         self._whiteners = short_filters(pieces, highest_order(moments))
         innovations = prewhitened(pieces, self._whiteners)
-        self.bursty = np.asarray(is_bursty(np.concatenate(innovations)))
-        self.order = own_order(_steadied(innovations) if self.bursty.any() else innovations, highest_order(moments))
+        self.bursty = is_bursty(np.concatenate(innovations)) & ~self.is_input
+        steady = _steadied(innovations) if self.bursty.any() else innovations
+        self.order = own_order([part[:, ~self.is_input] for part in steady], highest_order(moments))
         if at_rest:
             held = self._whiteners.shape[1] - 1
             innovations = prewhitened([np.r_[piece[:1].repeat(held, 0), piece] for piece in pieces], self._whiteners)
@@ -198,6 +206,8 @@ class Record:
         furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
         if innovations is None or furthest <= _LEAST_LAGS:
             return Search(min(furthest, _LEAST_LAGS), furthest)
+        for node in np.flatnonzero(self.is_input):
+            furthest = unrepeated_lags(max(innovations, key=len)[:, node], furthest)
         # A shared signal's chance echoes would show in all pairs at once.
         factors = leading_factors(np.concatenate(innovations))
         innovations = standardised([part - part @ factors @ factors.T for part in innovations])
@@ -206,7 +216,8 @@ class Record:
         # A single step shows its link only at full size. That is followed if nothing else showed and it costs little.
         if not longest and steady is not innovations:
             longest = min(
-                _CHEAP_SEARCH // (moments.count * moments.size**2), longest_lag(innovations, furthest, self.allowed)
+                _CHEAP_SEARCH // (moments.count * moments.size**2),
+                longest_lag(innovations, furthest, self.allowed),
             )
         return Search(min(furthest, lags_past(longest)), furthest)
 

@@ -21,6 +21,8 @@ _RESPONSE_POLE = 0.75
 _UNEVENNESS = 1.2
 # Among fewer nodes, most pairs may be linked.
 _FEWEST_COMPARED = 12
+# The autocorrelation at which a stimulus counts as repeating: the ends of a record keep it from 1.
+_REPEATING = 0.8
 _TILE_VALUES = 1 << 22
 
 
@@ -89,6 +91,13 @@ def longest_lag(innovations: list[Array], furthest: int, allowed: Array | None =
     expected = _UNEVENNESS * np.maximum(scipy.ndimage.median_filter(counts, 15, mode="mirror"), counts.mean())
     crowded = 1 + np.flatnonzero(scipy.special.pdtrc(np.maximum(counts, 1) - 1, expected) < _LEVEL / furthest)
     return int(max(peaks[clear].max(initial=0), crowded.max(initial=0)))
+
+
+def unrepeated_lags(series: Array, furthest: int) -> int:
+    """Up to `furthest`, and short of the lag at which a stimulus repeats itself, when delays would look alike."""
+    sums = scipy.signal.correlate(series, series)[len(series) - 1 :][: furthest + 1]
+    repeats = np.flatnonzero(np.abs(sums) > _REPEATING * sums[0])
+    return int(repeats[repeats > _FIRST_ORDER].min(initial=furthest + 1) - 1)
 
 
 def _peaks(innovations: list[Array], furthest: int) -> tuple[Array, Array]:

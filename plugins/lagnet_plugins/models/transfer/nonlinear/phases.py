@@ -95,9 +95,11 @@ def _draw_apart(moments: lagnet.Moments) -> bool:
     """Do nodes part by whole turns for good, in steps that can be followed?"""
     trial = max(moments.streams(), key=lambda each: each.shape[0])
     length, rows = trial.shape[0], min(trial.shape[0] // 4, 256)
+    if rows <= 2:
+        return False
     first, last = (np.ma.masked_invalid(trial[start : start + rows]) for start in (0, length - rows))
     advance, scatter = last.mean(axis=0) - first.mean(axis=0), np.diff(first, axis=0).std(axis=0)
-    return bool(rows > 2 and np.ma.ptp(advance) > _TURN and np.ma.median(scatter) < _LARGEST_SCATTER)
+    return bool(np.ma.ptp(advance) > _TURN and np.ma.median(scatter) < _LARGEST_SCATTER)
 
 
 def _scan(phases: _Phases, innovations: Array, targets: Array) -> Array:
