@@ -4,7 +4,6 @@ The conditions are prepared and searched as one record, so that they share their
 changed, what picks a link (the sum) is independent of what is tested (the difference).
 """
 
-import dataclasses
 
 import numpy as np
 import scipy
@@ -14,18 +13,15 @@ from lagnet.changes.comparison import Comparison
 from lagnet.changes.following import follow, follower, places
 from lagnet.errors import require
 from lagnet.pipeline import Pipeline, numerical_failures_named
-from lagnet.reading.series import _join
+from lagnet.reading.conditions import pooled
 from lagnet.results.analysis import result_of
 from lagnet.samples import Samples
 
 
 def compare_samples(pipeline: Pipeline, a: Samples, b: Samples, rate: float) -> Comparison:
     follower(pipeline)
-    both = dataclasses.replace(a, trials=[*a.trials], notes=[*a.notes], warnings=[*a.warnings])
-    _join(both, b, "The second condition", "a")
-    both.notes, both.starts, both.was_cut = list(dict.fromkeys(both.notes)), None, a.was_cut or b.was_cut
     with numerical_failures_named():
-        whole = pipeline.analyse(both)
+        whole = pipeline.analyse(pooled(a, b))
         moments, in_a = whole.moments, places(whole)[0] < len(a.trials)
         require(
             in_a.any() and not in_a.all(),

@@ -37,6 +37,8 @@ _SAMPLES_PER_COEFFICIENT = 25
 _BRIEF_TRIAL = _LEAST_LAGS / _PAST_SHARE
 # Fewer independent stretches than this leave z-scores far from normal.
 _FEW_CHANGES = 200
+# The share of a tone's variance that a short filter leaves, once a file has rounded it to four digits.
+_TONE_SHARE = 1e-7
 # How many arrays of nodes × nodes × lags are alive at once.
 _ARRAYS = 6
 # From this many lags on, a regression costs more than a look at the nodes' own nonlinearity.
@@ -170,6 +172,13 @@ class Record:
         weights = np.zeros(self.probe.shape[1])
         weights[self.probe_rows] = row_weights
         return self.products.weighted(np.ascontiguousarray(self.probe.T), weights[self.depth :])
+
+    def is_tone(self, node: int) -> bool:
+        """Is the node an input of a few pure tones, which tell a delay only as a phase?"""
+        return bool(
+            self.is_input[node]
+            and filtered(self._whiteners[node], self.probe[node])[self.probe_rows].var() < _TONE_SHARE
+        )
 
     def barred(self, target: int) -> Array:
         """Mark the channels that may not act on a target."""
