@@ -56,7 +56,9 @@ def test_version_2_without_its_new_matrices_is_damaged(tmp_path):
 def test_a_stored_run_gives_its_report_again(stored, cli, tmp_path):
     shutil.copytree(stored / "run", tmp_path / "run", ignore=shutil.ignore_patterns("report.html"))
     assert cli("report", "run")[0] == 0
-    assert f"{lagnet.load('run').tau:.4g}" in (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
+    assert f"{lagnet.load('run').tau:.4g}" in page
+    assert ("How far to trust it" in page, "Traces" in page) == (True, False)
 
 
 def test_a_stored_sweep_gives_its_table_and_figures_again(stored, cli, tmp_path):

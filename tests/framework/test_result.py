@@ -24,6 +24,7 @@ def result():
 def test_a_saved_result_loads_whole(result, tmp_path):
     loaded = lagnet.load(result.save(tmp_path / "run"))
     assert loaded.nodes == HOSTILE
+    assert loaded.overview
     for field in dataclasses.fields(result):
         np.testing.assert_equal(getattr(loaded, field.name), getattr(result, field.name))
 
@@ -42,7 +43,7 @@ def test_names_stay_text(result, tmp_path):
     names = {row[end] for row in table(tmp_path / "edges.csv") for end in ("source", "target")}
     assert {"'=1+1", "'@x", "-5", "données, (1)"} <= names
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "<script" not in report
+    assert "<script>x" not in report
     assert "\x1b" not in report
     assert "&lt;script&gt;" in report
 

@@ -85,7 +85,7 @@ def _facts(links: LinkList, link: int) -> str:
 
 def _figure(links: LinkList, link: int, name: str, kind: Kind, rows: Array) -> Figure:
     chart = Chart(Axis(kind.x, rows[0]), Axis(kind.y, rows[1:].ravel()))
-    if kind.timed and np.isfinite(links.intervals[link]).all():
+    if kind.timed and not kind.dots and links.intervals[link, 0] < links.intervals[link, 1]:
         chart.shade(*links.intervals[link], _INTERVAL, "95% interval")
     if kind.timed and np.isfinite(links.delays[link]):
         chart.rule(links.delays[link], VERMILION, "delay")

@@ -18,8 +18,6 @@ MOST_LINKS = 6000
 LABELS_UP_TO = 62
 # On a ring no link passes through a node. Past the second size, all distances cost too much.
 RING_UP_TO, _DISTANCES_UP_TO = 10, 150
-# Between parts that no link joins, in links' lengths.
-_GAP = 0.9
 
 
 def drawn_as_directed(result: Any) -> bool:
@@ -80,13 +78,15 @@ def _by_parts(size: int, pairs: Array) -> Array:
     parts = sorted((np.flatnonzero(leaders == leader) for leader in np.unique(leaders)), key=len, reverse=True)
     shapes = [_by_distances(steps[np.ix_(part, part)]) for part in parts]
     extents = np.array([np.ptp(shape, axis=0) for shape in shapes])
-    width = max(extents[:, 0].max(), np.sqrt((extents + _GAP).prod(axis=1).sum()) - _GAP)
+    # In a large drawing, parts that stood one link's length apart would look joined.
+    gap = max(0.7, extents.max() / 7)
+    width = max(extents[:, 0].max(), np.sqrt((extents + gap).prod(axis=1).sum()) - gap)
     place, x, y, row_height = np.empty((size, 2)), 0.0, 0.0, 0.0
     for part, shape, (across, down) in zip(parts, shapes, extents, strict=True):
         if x + across > width:
-            x, y, row_height = 0.0, y + row_height + _GAP, 0.0
+            x, y, row_height = 0.0, y + row_height + gap, 0.0
         place[part] = shape - shape.min(axis=0) + (x, y)
-        x, row_height = x + across + _GAP, max(row_height, down)
+        x, row_height = x + across + gap, max(row_height, down)
     return place
 
 

@@ -17,7 +17,7 @@ _DASHES = {"solid": "", "dashed": ' stroke-dasharray="6 3"', "dotted": ' stroke-
 # Lettering cannot shrink with the screen, so a network with names is drawn once for each of these.
 _WIDE, _NARROW = (720, 520), (336, 420)
 # A few nodes need no more height than this.
-_LOW = 340
+_LOW, _HEIGHT_A_NODE = 340, 70
 _NAMES_UP_TO, _DELAYS_UP_TO, _POINTED_UP_TO = 100, 80, 2000
 _ARROW, _BEND = 8, 12
 # Where along its link a delay is tried, and how many points of a link are checked for passing under one.
@@ -44,7 +44,8 @@ def network_figure(result: Any, links: LinkList) -> Figure | None:
     named = size <= _NAMES_UP_TO
     timed = named and len(links) <= _DELAYS_UP_TO and len(links.known_delays) > 0 and not links.share_one_delay
     if named:
-        wide, narrow = ((width, _LOW if size <= layout.RING_UP_TO else height) for width, height in (_WIDE, _NARROW))
+        low = min(_LOW, _HEIGHT_A_NODE * size) if size <= layout.RING_UP_TO else None
+        wide, narrow = ((width, low or height) for width, height in (_WIDE, _NARROW))
         svg = _drawing(links, classes, place, wide, timed, "on-wide")
         svg += _drawing(links, classes, place[:, ::-1], narrow, timed, "on-narrow")
     else:

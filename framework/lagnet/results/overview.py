@@ -39,6 +39,7 @@ class _Window:
     """One stretch of the record. `analysed` has the kept channels only, and NaN where it was cut."""
 
     start: int
+    whole_length: int
     as_read: Array
     analysed: Array
     joins: Array
@@ -65,8 +66,8 @@ def overview_of(samples: Samples, prepared: Prepared, moments: Moments, adjacenc
         "channels": channels,
         "changed": changed,
         "edges": window.start + edges,
-        "length": np.array(samples.count),
-        "joins": window.start + window.joins,
+        "length": np.array(window.whole_length),
+        "joins": window.joins,
         "low": np.fmin.reduceat(series, edges[:-1], axis=2),
         "high": np.fmax.reduceat(series, edges[:-1], axis=2),
         "missing": np.logical_or.reduceat(np.isnan(series), edges[:-1], axis=2),
@@ -77,28 +78,30 @@ def overview_of(samples: Samples, prepared: Prepared, moments: Moments, adjacenc
 
 def _window(samples: Samples, moments: Moments) -> _Window:
     """The whole record if it is small, or else a stretch from the first sample that was analysed."""
-    starts = np.cumsum([0, *(trial.shape[0] for trial in samples.trials)])
-    rows = int(np.clip(_VALUES // len(samples.nodes), _FEWEST_ROWS, _MOST_ROWS))
+    lengths = np.array([trial.shape[0] for trial in samples.trials])
+    stops = np.cumsum(lengths) if samples.starts is None else samples.starts + lengths
+    starts, rows = stops - lengths, int(np.clip(_VALUES // len(samples.nodes), _FEWEST_ROWS, _MOST_ROWS))
     streams = moments.streams()
-    first_trial, first_row = views.origin(streams[0], samples.trials)
-    if starts[-1] <= rows and len(samples.trials) <= _MOST_TRIALS:
-        first_trial = first_row = 0
-    start = int(starts[first_trial] + first_row)
-    stop = min(start + rows, int(starts[min(first_trial + _MOST_TRIALS, len(samples.trials))]))
-    shown = range(first_trial, int(np.searchsorted(starts, stop)))
-    parts = [read(samples.trials[i], max(0, start - starts[i]), stop - starts[i]) for i in shown]
+    origins = views.origins(streams, samples.trials)
+    is_small = stops[-1] - starts[0] <= rows and len(lengths) <= _MOST_TRIALS
+    first, row = (0, 0) if is_small else origins[0]
+    start = int(starts[first] + row)
+    shown = np.arange(first, min(first + _MOST_TRIALS, np.searchsorted(starts, start + rows)))
+    rows = min(rows, int(stops[shown[-1]]) - start)
 
-    analysed, pieces = np.full((stop - start, moments.size), np.nan), []
-    for stream in streams:
-        trial, row = views.origin(stream, samples.trials)
-        place = int(starts[trial] + row - start)
-        if place >= len(analysed):
+    as_read, analysed, pieces = np.full((rows, len(samples.nodes)), np.nan), np.full((rows, moments.size), np.nan), []
+    for trial in shown:
+        place = int(starts[trial]) - start
+        as_read[max(place, 0) : stops[trial] - start] = read(samples.trials[trial], max(-place, 0), rows - place)
+    for stream, (trial, row) in zip(streams, origins, strict=True):
+        if (place := int(starts[trial]) + row - start) >= rows:
             break
-        values = read(stream, 0, len(analysed) - place)
-        analysed[place : place + len(values)] = values
-        pieces.append((place, place + len(values)))
-    as_read = parts[0] if len(parts) == 1 else np.concatenate(parts)
-    return _Window(start, as_read, analysed, starts[shown][1:] - start, pieces)
+        stop = min(rows, place + stream.shape[0])
+        analysed[place:stop] = read(stream, 0, stop - place)
+        pieces.append((place, stop))
+    # Where samples were left out, the gap shows that a trial ends.
+    joins = np.intersect1d(starts[shown[1:]], stops[shown])
+    return _Window(start, int(stops[-1] - starts[0]), as_read, analysed, joins, pieces)
 
 
 def _change(window: _Window, kept: Array) -> Array:

@@ -72,7 +72,7 @@ function chart(link, kind, curve) {
   }
   const { colours } = data;
   const [delay, low, high] = ["delay", "95% from", "95% to"].map(column => x.place(toNumber(cell(link, column))));
-  if (kind.timed && low <= high) {
+  if (kind.timed && !kind.dots && toNumber(cell(link, "95% from")) < toNumber(cell(link, "95% to"))) {
     draw(`M${low} ${ceiling}H${high}V${bottom}H${low}z`, { fill: colours.interval }, "95% interval", colours.interval, "box");
   }
   if (kind.timed && !Number.isNaN(delay)) {
@@ -274,7 +274,7 @@ function refresh() {
     for (const mark of link.marks) mark.classList.toggle("filtered", !shown.has(link));
   }
   for (const label of all("[data-label]")) label.classList.toggle("filtered", !shown.has(links[label.dataset.label]));
-  byId("shown").textContent = `Showing ${shown.size} of ${links.length}. Choose a heading to sort.`;
+  byId("shown").textContent = `Showing ${shown.size} of ${links.length}.`;
   placeTabStops();
 }
 
