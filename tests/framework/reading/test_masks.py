@@ -41,7 +41,7 @@ def assert_holds(samples, used, values=VALUES):
         (~GOOD * 1, "x=0"),
         (~GOOD, "not x"),
         (np.where(GOOD, "at rest", "task"), "x == 'at rest'"),
-        (np.where(GOOD, "", "blink"), "x != blink"),
+        (np.where(GOOD, "", "ta\u0302che"), "x != t\u00e2che"),
         (np.where(GOOD, 0.1, 0.9), "x < 0.5"),
     ],
 )
@@ -58,8 +58,8 @@ FILES = {
     "lines.txt": lambda path: np.savetxt(path, GOOD),
     "row.txt": lambda path: np.savetxt(path, GOOD[None], "%d"),
     "series.csv": lambda path: pd.Series(GOOD).to_csv(path),
-    "words.csv": lambda path: pd.Series(GOOD).to_csv(path, index=False, header=False),
-    "table.csv": lambda path: pd.DataFrame({"time": ROWS / 2, "ok": GOOD * 1, "fd": 0.5}).to_csv(path, index=False),
+    "words.csv": lambda path: pd.Series(GOOD).to_csv(path, index=False),
+    "table.csv": lambda path: pd.DataFrame({"t": ROWS / 2, "ok": GOOD * 1, "fd": 0.5}).to_csv(path, index=False),
     "sheet.xlsx": lambda path: pd.DataFrame({"bad": ~GOOD, "mask": GOOD}).to_excel(path),
     "mask.npy": lambda path: np.save(path, GOOD),
     "mask.mat": lambda path: scipy.io.savemat(path, {"keep": GOOD, "fs": 2}),
@@ -70,6 +70,12 @@ FILES = {
 def test_a_file_is_a_mask(name, tmp_path):
     FILES[name](tmp_path / name)
     assert_holds(opened(VALUES, mask=tmp_path / name), GOOD)
+
+
+def test_a_file_that_lacks_a_value_is_refused(tmp_path):
+    (tmp_path / "mask.txt").write_text("keep\nNaN\n" + "1\n" * 600)
+    with pytest.raises(LagnetError, match="line 2: 'NaN' is neither true nor false"):
+        opened(VALUES, mask=tmp_path / "mask.txt")
 
 
 def test_values_are_a_mask_in_every_layout():

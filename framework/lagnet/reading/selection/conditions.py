@@ -12,6 +12,7 @@ import numpy as np
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, require, some, unknown
 from lagnet.reading import cells
+from lagnet.reading.node_names import plain_name
 from lagnet.reading.table import Table
 from lagnet.reading.truth_values import truth_value
 from lagnet.samples import chunks
@@ -62,7 +63,7 @@ class Condition:
             self.sign in ("==", "=", "!="),
             f"{what} holds labels: {some(labels)}. Choose one, as in the mask {example!r}.",
         )
-        return np.array([_SIGNS[self.sign](label, self.operand) for label in labels])
+        return np.array([_SIGNS[self.sign](plain_name(label), plain_name(self.operand)) for label in labels])
 
     def _numbers(self, values: Array, table: Table, what: str) -> Array:
         if not self.sign:
@@ -116,5 +117,5 @@ def check_label(tables: list[Table], mask: Any) -> None:
     labels = {label for table in tables for label in table.mask_labels}
     if labels and isinstance(mask, str) and None in map(truth_value, labels):
         name, _, operand = _parts(mask)
-        if operand not in labels:
+        if plain_name(operand) not in map(plain_name, labels):
             raise unknown(f"label of {name!r} in data.mask:", operand, filter(None, labels))

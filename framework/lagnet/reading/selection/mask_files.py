@@ -27,6 +27,8 @@ def read_mask(path: str | Path, encoding: str | None, warnings: list[str]) -> Ar
     sample = [(line, trimmed(row)) for line, row in source.sample() if trimmed(row)]
     top = list(itertools.takewhile(lambda each: _is_heading(each[1]), sample))
     body = sample[len(top) :]
+    if len(body) > 1 and body[0][1] == ["0"] and cells.is_word(body[1][1][0]):  # such a series, without its index
+        del body[0]
     require(body, f"{file.name} holds no mask: write 1 or true for each sample to use, and 0 or false for the others.")
     if len(body) == 1:
         return _truths(((body[0][0], cell) for cell in body[0][1]), file.name)
@@ -37,7 +39,10 @@ def read_mask(path: str | Path, encoding: str | None, warnings: list[str]) -> Ar
 
 def _is_heading(row: list[str]) -> bool:
     """A title or a header. pandas heads an unnamed series with ",0"."""
-    return row == ["", "0"] or not any(truth_value(cell) in (0, 1) or cells.is_value(cell) for cell in row)
+    worded = any(cells.is_word(cell) and truth_value(cell) is None for cell in row)
+    # Beside other names, a letter such as t is one too.
+    valued = any(cells.is_value(cell) or (len(cell.strip()) > 1 and truth_value(cell) in (0, 1)) for cell in row)
+    return row == ["", "0"] or (worded and not valued)
 
 
 def _column(header: list[str], body: list[Row], name: str) -> int:
