@@ -88,8 +88,8 @@ class Chart:
         attributes = f'stroke="{colour}" stroke-width="1.8" stroke-dasharray="6 4"'
         self._add(f"M{self._across(x):.1f} {_TOP}V{_BOTTOM}", attributes, label, colour, "dashed")
 
-    def shade(self, low: float, high: float, colour: str, label: str) -> None:
-        left, right = self._across(np.array([low, high]))
+    def shade(self, ends: Array, colour: str, label: str) -> None:
+        left, right = self._across(ends)
         self._add(f"M{left:.1f} {_TOP}H{right:.1f}V{_BOTTOM}H{left:.1f}z", f'fill="{colour}"', label, colour, "box")
 
     def bars(self, edges: Array, counts: Array, colour: str, label: str = "") -> None:

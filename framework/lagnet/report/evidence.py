@@ -1,5 +1,6 @@
 """A link's evidence. A few links' charts are drawn here, for print; the page's script draws the others from numbers."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,9 @@ from lagnet.report.links import LinkList, number
 from lagnet.report.page import BLACK, BLUE, VERMILION
 
 # A coordinate is sent as a whole number of thousandths of its axis, and the page holds about a megabyte of them.
-_STEPS, _MOST_NUMBERS = 999, 250_000
+_STEPS, _MOST_NUMBERS = 999, 220_000
+# A row's share of a curve's name and bounds takes the room of this many.
+_LABELS = 7
 _CLEAREST, _NONLINEAR = 3, 12
 _INTERVAL = "#F6D9C4"
 
@@ -83,10 +86,17 @@ def _facts(links: LinkList, link: int) -> str:
     return f"{delay}; weight {number(links.weights[link])}; number {link + 1:,} of {len(links):,} by score."
 
 
+def _reach(links: LinkList, link: int, kind: Kind, rows: Array) -> tuple[float, float]:
+    """The ends of the x axis. It takes in the delay and any interval, which can lie beyond the curve."""
+    marks = [] if not kind.timed else [links.delays[link], *([] if kind.dots else links.intervals[link])]
+    values = [float(each) for each in (rows[0].min(), rows[0].max(), *marks) if math.isfinite(each)]
+    return min(values), max(values)
+
+
 def _figure(links: LinkList, link: int, name: str, kind: Kind, rows: Array) -> Figure:
-    chart = Chart(Axis(kind.x, rows[0]), Axis(kind.y, rows[1:].ravel()))
+    chart = Chart(Axis(kind.x, _reach(links, link, kind, rows)), Axis(kind.y, rows[1:].ravel()))
     if kind.timed and not kind.dots and links.intervals[link, 0] < links.intervals[link, 1]:
-        chart.shade(*links.intervals[link], _INTERVAL, "95% interval")
+        chart.shade(links.intervals[link], _INTERVAL, "95% interval")
     if kind.timed and np.isfinite(links.delays[link]):
         chart.rule(links.delays[link], VERMILION, "delay")
     if kind.dots:
@@ -102,9 +112,9 @@ def for_script(result: Any, links: LinkList) -> dict[str, Any]:
     for link in range(links.listed if result.curves else 0):
         if room <= 0:
             break
-        found = {name: rows for name, _, rows in _curves(result, links, link)}
-        curves.append({name: _packed(rows) for name, rows in found.items()})
-        room -= sum(rows.size for rows in found.values())
+        found = _curves(result, links, link)
+        curves.append({name: _packed(rows, _reach(links, link, kind, rows)) for name, kind, rows in found})
+        room -= sum(len(row) + _LABELS for curve in curves[-1].values() for row in curve["rows"])
     return {
         "kinds": {name: vars(kind) for name, kind in kinds(links).items()},
         "order": list(kinds(links)),
@@ -114,9 +124,13 @@ def for_script(result: Any, links: LinkList) -> dict[str, Any]:
     }
 
 
-def _packed(rows: Array) -> dict[str, Any]:
-    bounds = np.array([[rows[0].min(), rows[0].max()], *[[rows[1:].min(), rows[1:].max()]] * (len(rows) - 1)])
-    spans = np.diff(bounds)
-    shares = (rows - bounds[:, :1]) / np.where(spans > 0, spans, 1)
-    x, y = ([float(f"{end:.6g}") for end in ends] for ends in bounds[:2])
-    return {"x": x, "y": y, "rows": (_STEPS * shares).round().astype(int).tolist()}
+def _packed(rows: Array, reach: tuple[float, float]) -> dict[str, Any]:
+    """Evenly spaced x, which is usual, is sent as its two ends."""
+    bounds = np.array([reach, *[[rows[1:].min(), rows[1:].max()]] * (len(rows) - 1)])
+    spans = bounds[:, 1:] - bounds[:, :1]
+    steps = _STEPS * (rows - bounds[:, :1]) / np.where(spans > 0, spans, 1)
+    packed = steps.round().astype(int).tolist()
+    if len(packed[0]) > 2 and np.ptp(np.diff(steps[0])) * len(packed[0]) < 1:
+        packed[0] = [packed[0][0], packed[0][-1]]
+    x, y = ([float(f"{end:.6g}") for end in ends] for ends in bounds[:2].tolist())
+    return {"x": x, "y": y, "rows": packed}

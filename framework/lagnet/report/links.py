@@ -10,7 +10,7 @@ from lagnet import storage, summary
 from lagnet.arrays import Array
 from lagnet.names import printable
 
-# The page lists and draws no more than this, which keeps it near a megabyte and quick to sort.
+# The page lists and draws no more than this, which keeps it within about two megabytes and quick to sort.
 MOST_LISTED = 3000
 # A link is doubtful below this confidence: one chance in twenty of being false.
 SURE = 0.95

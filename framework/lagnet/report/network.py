@@ -95,7 +95,7 @@ def _drawing(
     total = sum(len(strokes.pairs) for strokes in classes.values())
     box = f"0 0 {canvas[0]} {canvas[1]}"
     parts = [f'<svg class="network {kind}" viewBox="{box}" role="group" aria-label="The network">']
-    curves = {}
+    curves: dict[int, Array] = {}
     for name, strokes in classes.items():
         # Links that run both ways bend apart.
         bent = np.array([(target, source) in drawn for source, target in strokes.pairs.tolist()], dtype=bool)

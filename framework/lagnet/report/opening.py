@@ -17,7 +17,7 @@ def findings(result: Any, links: LinkList) -> list[str]:
     if len(first):
         pairs = [f"{links.names[i]} with {links.names[j]}" for i, j in zip(first[:_NAMED], second, strict=False)]
         sentences.append(f"{summary.simultaneous(len(first))}: {_some(pairs, len(first))}.")
-    return [each for each in (*sentences, _record(result, links)) if each]
+    return [each for each in (*sentences, _record(result, links), _repairs(result)) if each]
 
 
 def verdict(result: Any, links: LinkList) -> str:
@@ -31,7 +31,7 @@ def verdict(result: Any, links: LinkList) -> str:
 def trust(result: Any, links: LinkList) -> list[str]:
     if not len(links):
         return ["That does not show the nodes to be unconnected: a weak link needs a longer record to stand out."]
-    sentences = [_truth(result, links), _odds(result, links), _precision(links), _limits(links)]
+    sentences = [_truth(result, links), _odds(result, links), _precision(result, links), _limits(links)]
     return [each for each in sentences if each]
 
 
@@ -71,6 +71,11 @@ def _record(result: Any, links: LinkList) -> str:
         return f"This rests on {samples}."
     unit = "" if links.unit else " All times here are in that unit, which the recording does not name."
     return f"This rests on {samples}, {links.span(links.factor * result.dt)} apart.{unit}"
+
+
+def _repairs(result: Any) -> str:
+    changed = result.overview and result.overview["changed"].any()
+    return "Some channels were repaired or dropped first; their traces below show how." if changed else ""
 
 
 def _unlinked(links: LinkList) -> str:
@@ -119,7 +124,9 @@ def _odds(result: Any, links: LinkList) -> str:
     )
 
 
-def _precision(links: LinkList) -> str:
+def _precision(result: Any, links: LinkList) -> str:
+    if result.tau is None and len(links.known_delays):
+        return "The links' delays were too doubtful to give their mean, so take each as a rough guide alone."
     widths = np.diff(links.intervals, axis=1)
     widths = widths[np.isfinite(widths)]
     if not len(widths):

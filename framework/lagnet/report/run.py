@@ -37,7 +37,7 @@ def render_run(result: Any) -> str:
         "run.html",
         headline=summary.links(result) if len(links) else f"No links among {len(links.names):,} nodes",
         delay=summary.delay(result),
-        delay_is_mean=len(links.known_delays) > 1 and not links.share_one_delay,
+        delay_is_mean=len(links.known_delays) > 1 and (result.tau is None or not links.share_one_delay),
         findings=opening.findings(result, links),
         verdict=opening.verdict(result, links),
         warnings=result.warnings,

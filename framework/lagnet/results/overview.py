@@ -86,7 +86,7 @@ def _window(samples: Samples, moments: Moments) -> _Window:
     is_small = stops[-1] - starts[0] <= rows and len(lengths) <= _MOST_TRIALS
     first, row = (0, 0) if is_small else origins[0]
     start = int(starts[first] + row)
-    shown = np.arange(first, min(first + _MOST_TRIALS, np.searchsorted(starts, start + rows)))
+    shown = np.arange(first, min(first + _MOST_TRIALS, int(np.searchsorted(starts, start + rows))))
     rows = min(rows, int(stops[shown[-1]]) - start)
 
     as_read, analysed, pieces = np.full((rows, len(samples.nodes)), np.nan), np.full((rows, moments.size), np.nan), []

@@ -26,7 +26,8 @@ MEASURE = """(() => {
     const inner = box(text), outer = box(text.ownerSVGElement);
     return inner.left < outer.left - 1 || inner.right > outer.right + 1;
   };
-  const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 3 && b.top < a.bottom - 3;
+  const overlap = (a, b) =>
+    a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 3 && b.top < a.bottom - 3;
   const scale = each => [each.getScreenCTM().a, each.getScreenCTM().b];
   const names = all("svg .name");
   return {

@@ -36,7 +36,13 @@ def test_a_glitch_a_pause_and_a_dead_channel_show_where_they_are():
     assert np.flatnonzero(found["missing"][ANALYSED, glitchy]).tolist() == [*range(100, 120), 250]
     assert np.isnan(found["low"][ANALYSED, dead]).all()
     page = render_run(result)
-    for phrase in ("<strong>10</strong> as analysed", "<strong>8</strong> dropped", "Spectrum of 10", "cut out"):
+    for phrase in (
+        "<strong>10</strong> as analysed",
+        "<strong>8</strong> dropped",
+        "Spectrum of 10",
+        "cut out",
+        "repaired or",
+    ):
         assert phrase in page
 
 

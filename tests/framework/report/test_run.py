@@ -70,6 +70,18 @@ def test_warnings_come_before_the_odds(directed):
     assert "no probability" in words(dataclasses.replace(directed, confidence=None), "trust")
 
 
+def test_a_withheld_mean_casts_doubt_on_each_delay(directed):
+    assert "too doubtful" not in words(directed, "trust")
+    trust = words(dataclasses.replace(directed, tau=None, tau_interval=None), "trust")
+    assert ("too doubtful" in trust, "95% interval" in trust) == (True, False)
+
+
+def test_a_chart_reaches_a_delay_that_lies_beyond_its_curve(directed):
+    curves = {"response": {(0, 1): np.array([[2.0, 3, 4, np.nan], [1, 0, 0, np.nan], [1, 0, 0, np.nan]])}}
+    page = render_run(made_up(directed, 2, [(0, 1)], curves=curves))
+    assert '{"response":{"rows":[[333,999],[999,0,0],[999,0,0]],"x":[1.0,4.0],"y":[0.0,1.0]}}' in page
+
+
 def test_what_was_given_is_said_and_drawn(directed):
     result = made_up(directed, 3, [(0, 1), (1, 2)])
     assert "input" not in words(result, "found")
@@ -114,7 +126,7 @@ def test_a_large_result_is_cut_short_and_says_so(directed):
         kind: dict.fromkeys(pairs, next(iter(directed.curves[kind].values()))) for kind in ("response", "likelihood")
     }
     page = render_run(made_up(directed, 400, pairs, curves=curves))
-    assert len(page) < 2.5e6
+    assert len(page) < 2.2e6
     assert page.count("<tr data-link") == 3000
     assert "Only the 3,000 highest-scoring of 8,000 links are listed" in page
     assert 100 < len(json.loads(re.search('application/json">(.*?)</script>', page)[1])["curves"]) <= 3000

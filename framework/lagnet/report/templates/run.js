@@ -54,7 +54,10 @@ const swatch = (label, colour, style) => html("span", {}, html("i", { class: sty
 
 function chart(link, kind, curve) {
   const x = axis(curve.x, left, right), y = axis(curve.y, bottom, ceiling);
-  const points = row => row.map((step, index) => `${x.packed(curve.rows[0][index])} ${y.packed(step)}`);
+  // Evenly spaced places come as their two ends.
+  const places = curve.rows[0], count = curve.rows[1].length;
+  const place = index => (places.length === count ? places[index] : places[0] + ((places[1] - places[0]) * index) / (count - 1));
+  const points = row => row.map((step, index) => `${x.packed(place(index))} ${y.packed(step)}`);
   const drawing = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": kind.title });
   const legend = html("p", { class: "legend" });
   const draw = (d, attributes, label, colour, style) => {
@@ -143,7 +146,7 @@ function open(mark) {
   choose(links[mark.dataset.link]);
   byId("evidence").classList.add("open");
   mark.focus();
-  mark.scrollIntoView({ block: "nearest", inline: "nearest" });
+  (mark.cells?.[0] ?? mark).scrollIntoView({ block: "nearest", inline: "nearest" });
 }
 
 function close() {
@@ -229,6 +232,7 @@ for (const group of groups) {
     if (!mark || event.altKey || event.ctrlKey || event.metaKey || !(moves || key === "Enter" || key === " ")) return;
     event.preventDefault();
     const next = (moves && neighbour(group, mark, key)) || mark;
+    // Focus goes first, since the tab stop follows it.
     next.focus();
     open(next);
   });
