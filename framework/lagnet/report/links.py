@@ -85,7 +85,7 @@ class LinkList:
 
     @property
     def arrow(self) -> str:
-        return "→" if self.directed else "—"
+        return "→" if self.directed else "\N{EN DASH}"
 
     def ends(self, link: int) -> tuple[int, int]:
         return int(self.sources[link]), int(self.targets[link])

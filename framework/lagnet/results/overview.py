@@ -90,7 +90,7 @@ def _window(samples: Samples, moments: Moments) -> _Window:
     rows = min(rows, int(stops[shown[-1]]) - start)
 
     as_read, analysed, pieces = np.full((rows, len(samples.nodes)), np.nan), np.full((rows, moments.size), np.nan), []
-    for trial in shown:
+    for trial in shown.tolist():
         place = int(starts[trial]) - start
         as_read[max(place, 0) : stops[trial] - start] = read(samples.trials[trial], max(-place, 0), rows - place)
     for stream, (trial, row) in zip(streams, origins, strict=True):

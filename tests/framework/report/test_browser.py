@@ -83,7 +83,7 @@ def assert_fits(browser, width):
 def chosen(browser):
     """The ends of the link whose evidence is on show."""
     (title,) = browser.texts("#evidence h2")
-    return re.split(" [→—] ", title)
+    return re.split(" [→\N{EN DASH}] ", title)
 
 
 def column(browser, number):
