@@ -1,5 +1,6 @@
 """`compare`, `track` and the check of the halves, where one delay changes and where nothing does; and inputs."""
 
+import itertools
 from typing import Any
 
 from common import on_all_cores, print_table
@@ -78,14 +79,14 @@ def leaky(weights: np.ndarray, delays: np.ndarray, seed: int, drive: Any = 0.0) 
     return values[start::fine]
 
 
-def tracked(seed: int, ramp: bool) -> np.ndarray:
+def tracked(seed: int, ramp: bool, strength: float) -> np.ndarray:
     """The error of the changing delay in each window, in samples, but for those that hold the step."""
     weights, delays, link = system(seed)
     shares = np.linspace(0, 1, SAMPLES)
     course = delays[link] + LONGER * (shares if ramp else shares >= 0.5)
     every = np.tile(delays[weights != 0], (SAMPLES, 1))
     every[:, np.argwhere(weights).tolist().index(list(link))] = course
-    table = lagnet.track(leaky(weights, every, seed), DT, window=WINDOW * DT).to_pandas()
+    table = lagnet.track(leaky(strength * weights, every, seed), DT, window=WINDOW * DT).to_pandas()
     table = table[(table["source"] == link[0]) & (table["target"] == link[1])]
     middles = (table["time"].to_numpy() / DT).round().astype(int)
     errors = np.abs(table["delay"].to_numpy() / DT - course[middles])
@@ -118,11 +119,11 @@ def main(seeds: range = SEEDS) -> None:
     header = ["the change is found", "another too", "a change where none is", "halves: warned", "needlessly"]
     print_table([f"runs of {len(seeds)}", *header], ([label, *counts(each)] for label, each in SYSTEMS.items()))
     rows = []
-    for label, ramp in (("a step", False), ("a ramp", True)):
-        runs = on_all_cores(tracked, [(seed, ramp) for seed in seeds])
+    for strength, (label, ramp) in itertools.product((2, 1), (("a step", False), ("a ramp", True))):
+        runs = on_all_cores(tracked, [(seed, ramp, strength) for seed in seeds])
         errors = np.concatenate(runs)
         every = sum(bool(len(each)) and (each <= 1).all() for each in runs)
-        rows.append([label, f"{np.nanmedian(errors):.2f}", f"{(errors <= 1).mean():.0%}", every])
-    print_table(["track", "median error", "windows within a sample", "runs with all of them"], rows)
+        rows.append([label, strength, f"{np.nanmedian(errors):.2f}", f"{(errors <= 1).mean():.0%}", every])
+    print_table(["track", "strength", "median error", "windows within a sample", "runs with all of them"], rows)
     totals = ([name, *np.sum(on_all_cores(driven, [(seed, name) for seed in seeds]), axis=0)] for name in DRIVERS)
     print_table(["driver", "false links without it", "with it as an input", f"missed, of {LINKS * len(seeds)}"], totals)

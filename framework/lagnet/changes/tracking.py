@@ -5,49 +5,26 @@ import numpy as np
 from lagnet.arrays import Array
 from lagnet.changes.following import follow, follower, places
 from lagnet.changes.track import Track
-from lagnet.errors import positive, require
+from lagnet.changes.windows import windows_of
 from lagnet.pipeline import Pipeline, numerical_failures_named
 from lagnet.results.analysis import Analysis, result_of
 from lagnet.samples import Samples
 
-# Each costs about as much as a small inference.
-_MOST_WINDOWS = 2_000
-
 
 def track_samples(pipeline: Pipeline, samples: Samples, window: float, step: float | None) -> Track:
     follower(pipeline)
-    dt, unit = samples.dt or 1.0, "in the unit of dt" if samples.dt else "in samples, since there is no dt"
-    length = round(positive("window", window) / dt)
-    require(length >= 2, f"window = {window:g} holds fewer than two samples; it is {unit}.")
-    stride = max(1, length // 2) if step is None else round(positive("step", step) / dt)
-    require(stride >= 1, f"step = {step or 0:g} is less than a sample; it is {unit}.")
-    read_at = np.array(samples.starts or np.cumsum([0, *(trial.shape[0] for trial in samples.trials[:-1])]))
-    first, last = int(read_at[0]), int(read_at[-1]) + samples.trials[-1].shape[0]
-    require(
-        length <= last - first, f"window = {window:g} is longer than the record, {(last - first) * dt:g}; it is {unit}."
-    )
-    starts = np.arange(first, last - length + 1, stride)
-    require(
-        len(starts) <= _MOST_WINDOWS,
-        f"That makes {len(starts):,} windows, past the limit of {_MOST_WINDOWS:,}. Take a longer step.",
-    )
+    dt, windows = samples.dt or 1.0, windows_of(samples, window, step)
+    starts, length, stride = windows.starts, windows.length, windows.stride
     with numerical_failures_named():
         whole = pipeline.analyse(samples)
-        spans = zip(
-            _analysed_before(starts, whole, read_at), _analysed_before(starts + length, whole, read_at), strict=True
-        )
-        filled = {index: span for index, span in enumerate(spans) if span[1] - span[0] > 1}
-        followed = follow(
-            pipeline,
-            whole,
-            whole.moments.blocks(2),
-            [whole.moments.stretch(*span) for span in filled.values()],
-            length / stride,
-        )
+        firsts, lasts = (_analysed_before(rows, whole, windows.read_at) for rows in (starts, starts + length))
+        filled = np.flatnonzero(np.subtract(lasts, firsts) > 1)
+        parts = [whole.moments.stretch(firsts[index], lasts[index]) for index in filled]
+        followed = follow(pipeline, whole, whole.moments.blocks(2), parts, length / stride)
 
     def in_all_windows(values: Array) -> Array:
         every = np.full((len(starts), *values.shape[1:]), np.nan)
-        every[list(filled)] = values
+        every[filled] = values
         return every
 
     result, found = result_of(whole), followed.estimates

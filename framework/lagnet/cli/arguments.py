@@ -1,6 +1,7 @@
 """The command line's words and flags."""
 
 import argparse
+import glob
 import os
 import re
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ _USAGE = """lagnet [KEY=VALUE ...]                  simulate a network, recover 
        lagnet experiment=NAME [quick=true]     a bundled experiment
        lagnet run FILE.yaml [KEY=VALUE ...]    an experiment of your own
        lagnet infer FILE... [KEY=VALUE ...]    your recordings; several files are trials
+       lagnet infer 'PATTERN'                  a job for each file, and the links pooled over them
        lagnet infer FILE --window W [--step S] each link's weight and delay over time
        lagnet compare A B [KEY=VALUE ...]      which links differ between two recordings
        lagnet simulate --to FILE [KEY=VALUE]   write a recording and its true network
@@ -97,11 +99,17 @@ def _is_file(word: str) -> bool:
     return os.path.isfile(word)  # noqa: PTH113 (Path.is_file raises on a very long word)
 
 
+def _names_files(word: str) -> bool:
+    return _is_file(word) or any(map(_is_file, glob.iglob(word)))  # noqa: PTH207 (Path.glob refuses absolute patterns)
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     options = _parser().parse_intermixed_args(argv)
     words = options.words
     options.command = words.pop(0) if words and words[0] in _COMMANDS else None
-    options.overrides = [word for word in words if re.match(_OVERRIDE, word) and not _is_file(word)]
+    options.overrides = [
+        word for word in words if re.match(_OVERRIDE, word) and not glob.glob(word) and not _is_file(word)
+    ]
     options.files = [word for word in words if word not in options.overrides]
     _take_hydra_flags(options)
     if options.command is None and options.files:

@@ -16,7 +16,7 @@ from lagnet.experiments.experiment import Experiment, build_experiment
 from lagnet.experiments.export import export
 from lagnet.experiments.job import Job
 from lagnet.experiments.launching import FILES, Launcher
-from lagnet.experiments.plan import PLAN, TABLE
+from lagnet.experiments.plan import LINKS, PLAN, TABLE
 from lagnet.experiments.planning import plan_sweep
 from lagnet.experiments.single import fresh_folder, run_single
 from lagnet.experiments.slurm import await_earlier_tasks
@@ -110,7 +110,8 @@ def _show_sweep(rows: list[dict[str, Any]], folder: Path, remark: str = "") -> N
     counts = ", ".join(f"{count:,} {status}" for status, count in Counter(row["status"] for row in rows).items())
     reasons = Counter(row["reason"] for row in rows if row["status"] == "failed").most_common(5)
     failures = [("Failed", f"{count} × {reason}") for reason, count in reasons]
-    show([("Jobs", counts + remark), *failures, ("Table", folder / TABLE), ("Report", folder / storage.REPORT)])
+    files = {"Table": folder / TABLE, "Links": folder / LINKS, "Report": folder / storage.REPORT}
+    show([("Jobs", counts + remark), *failures, *((label, file) for label, file in files.items() if file.exists())])
 
 
 def report(folder: Path) -> int:

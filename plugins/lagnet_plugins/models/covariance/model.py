@@ -118,7 +118,7 @@ class SameSampleModel:
         found = likely_links(spread_over(pairs.confidence, size, False), False) & pair_mask(
             size, False, self.given.allowed
         )
-        links = [Link(source, target, np.zeros(1, int), z[source, target]) for source, target in np.argwhere(found)]
+        links = [Link(source, target, [0], z[source, target]) for source, target in np.argwhere(found)]
         return halves_warnings(self._transfer.first.fit.innovations, links, self.moments.nodes, False)
 
     def evidence(self) -> lagnet.Evidence:

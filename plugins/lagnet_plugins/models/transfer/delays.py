@@ -79,7 +79,7 @@ def delays_under(form: Form, orders: Mapping[int, int | None], network: Network,
     below = scipy.special.softmax(logs, axis=1).cumsum(axis=1)
     z = link_z(fit, sources, targets, directed)
     far = np.abs(np.arange(1, len(z) + 1)[:, None] - network.lags[sources, targets]) > BEFORE
-    weak, pure_tone = is_weak(fit, z), np.array([*map(fit.record.is_tone, sources)])
+    weak, pure_tone = is_weak(fit, z), np.array([*map(fit.record.is_tone, sources.tolist())])
     return Delays(
         sources=sources,
         targets=targets,

@@ -36,6 +36,17 @@ def leading_factors(rows: Array, most: int = _MOST_FACTORS, among: Array | None 
     return vectors[:, : max(count, int((variances[:most] > _GAP * edge).sum()))]
 
 
+def without_inputs(rows: Array, inputs: tuple[int, ...], depth: int) -> Array:
+    """Some of the rows, less what the inputs' last `depth` values explain: that much is no hidden signal's doing."""
+    picked = np.arange(depth, len(rows), max(1, len(rows) // _ROWS))
+    if not inputs or len(picked) < _NODES_PER_FACTOR * len(inputs):
+        return rows
+    lags = np.arange(0, depth, -(-_NODES_PER_FACTOR * len(inputs) * depth // len(picked)))
+    columns = rows[:, inputs][picked[:, None] - lags].reshape(len(picked), -1)
+    rest = rows[picked] - columns @ np.linalg.lstsq(columns, rows[picked])[0]
+    return np.asarray(rest / (rest.std(axis=0) + 1e-300))
+
+
 def without_factors(z: Array, loadings: Array) -> Array:
     """Take from each row of z-scores the part along the loadings that most of its entries share.
 

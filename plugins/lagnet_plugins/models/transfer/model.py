@@ -26,8 +26,6 @@ _MANY = 0.25
 _ROWS_PER_COEFFICIENT = 4
 # Stretches of a record on which the choices are made for its windows: long enough to tell, too short to blend.
 _ANCHORS = 4
-# A fit blends two delays that lie within about this many lags of the one it takes; further ones it takes both of.
-_NEAR_LAGS = 4
 
 
 class Reading:
@@ -165,9 +163,8 @@ class TransferModel:
         judged = []
         for source, target, best, z in zip(*columns, strict=True):
             regression = fit.regressions[target]
-            chosen = [best, *regression.lags[regression.channels == source]]
-            lags = {near for lag in chosen for near in range(max(1, lag - _NEAR_LAGS), lag + _NEAR_LAGS + 1)}
-            judged.append(Link(source, target, np.array(sorted(lags)), z))
+            chosen = regression.lags[regression.channels == source].tolist()
+            judged.append(Link(source, target, sorted({best, *chosen}), z))
         return halves_warnings(fit.innovations, judged, fit.record.moments.nodes, links.directed)
 
     def _notes(self) -> list[str]:

@@ -14,15 +14,17 @@ from lagnet_plugins.models.transfer.response import Response, fit_response
 # The kernel and the usual order are chosen on this many targets.
 _PILOT_TARGETS = 12
 # Lags in the window around a link's best whole lag; most lie before it, since a response only adds to a delay.
-WIDTH, BEFORE = 12, 7
+_WIDTH, BEFORE = 12, 7
 # Few links cannot show the distribution of delays, so this many imagined ones are spread evenly.
 _IMAGINED_LINKS = 5
 
 
 class Network:
-    def __init__(self, fit: Fit, adjacency: Array, lags: Array, pilots: list[int] | None = None) -> None:
+    def __init__(
+        self, fit: Fit, adjacency: Array, lags: Array, pilots: list[int] | None = None, width: int = _WIDTH
+    ) -> None:
         """`lags` holds each pair's best whole lag."""
-        self.fit, self.adjacency, self.lags = fit, adjacency, lags
+        self.fit, self.adjacency, self.lags, self._width = fit, adjacency, lags, width
         self.price = float(np.log(fit.record.count))
         strengths = (np.abs(fit.z).max(axis=0) ** 2 * adjacency).sum(axis=0)
         self.targets: list[int] = np.flatnonzero(adjacency.any(axis=0)).tolist()
@@ -38,7 +40,7 @@ class Network:
         order = order if order in regression.orders and not record.brief else None
         if (target, order, kernel) not in self._responses:
             sources = np.flatnonzero(self.adjacency[:, target])
-            lags, width = self.lags[sources, target], min(WIDTH, record.max_lag)
+            lags, width = self.lags[sources, target], min(self._width, record.max_lag)
             firsts = np.clip(lags - BEFORE, 1, record.max_lag - width + 1)
             # A tail goes with D = 1, which leaves it the lags that D would need.
             width += TAIL_LAGS * bool(kernel.tail)

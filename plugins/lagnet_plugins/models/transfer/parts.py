@@ -17,13 +17,15 @@ from lagnet_plugins.models.transfer.estimate import conversion
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.form import PREJUDICE, choose_form
 from lagnet_plugins.models.transfer.kernels import Kernel
-from lagnet_plugins.models.transfer.network import Network, stacked
+from lagnet_plugins.models.transfer.network import BEFORE, Network, stacked
 from lagnet_plugins.models.transfer.smoothing import smoothed
 
 # The share of a weight by which the kernel's form can be off, as a standard error.
 _WEIGHT_ERROR = 0.02
 # In samples: a standard error past which a delay is a guess.
 _VAGUE = 2.0
+# Lags in a link's window: as many after its best one as before, and two for the kernel, since a weak link may move.
+_WIDTH = 2 * BEFORE + 3
 
 
 class _Profiles(NamedTuple):
@@ -61,7 +63,7 @@ def follow_links(
             lags = np.where(is_weak(fit, each), lags, each.argmax(axis=0))
         matrix = np.zeros(adjacency.shape, dtype=int)
         matrix[sources, targets] = lags + 1
-        return Network(fit, adjacency, matrix, pilots)
+        return Network(fit, adjacency, matrix, pilots, _WIDTH)
 
     first = network_of(anchors[0], 0, None)
     networks = [first, *(network_of(fit, index, first.pilots) for index, fit in enumerate(anchors) if index)]

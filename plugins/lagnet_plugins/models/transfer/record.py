@@ -11,7 +11,7 @@ import lagnet
 from lagnet.toolkit import Array, Trial, check_memory, probe, read
 from lagnet_plugins.models.transfer.bursts import is_bursty, steadying_weights
 from lagnet_plugins.models.transfer.channels import Channels, Sampling
-from lagnet_plugins.models.transfer.factors import leading_factors
+from lagnet_plugins.models.transfer.factors import leading_factors, without_inputs
 from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms, pilot_errors, survey_own_terms
 from lagnet_plugins.models.transfer.products import Products, filtered
 from lagnet_plugins.models.transfer.search import (
@@ -103,7 +103,7 @@ class Record:
         check_memory(_ARRAYS * self.depth * self.size**2, what, "Lower max_delay")
         levels = np.concatenate(pieces)
         # Further components of the levels are the network's own slow modes, which would stand in for its links.
-        common = leading_factors(levels, most=1, among=~self.is_input)
+        common = leading_factors(without_inputs(levels, given.inputs, self.depth), most=1, among=~self.is_input)
         self.slow = _slow(levels, common)
         self._measure(Channels(1 / self.scales, common))
 
