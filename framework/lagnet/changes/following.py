@@ -14,6 +14,9 @@ from lagnet.moments import Moments
 from lagnet.pipeline import Pipeline
 from lagnet.results.analysis import Analysis
 
+# Each further search brings its own false links, so one that the whole record lacks must be this likely.
+_SURE = 0.99
+
 
 @dataclass
 class Followed:
@@ -40,7 +43,7 @@ def follow(
     adjacency, longest = whole.selection.adjacency.copy(), 0.0
     for stretch in searched:
         own = pipeline.analyse_prepared(whole.samples, whole.prepared, stretch, whole.given)
-        adjacency |= own.selection.adjacency
+        adjacency |= own.selection.adjacency & (own.evidence.confidence is None or own.evidence.confidence > _SURE)
         delays = own.estimate.tau or 0.0 if own.estimate.delays is None else own.estimate.delays
         longest = max(longest, float(np.nan_to_num(delays).max()))
     adjacency = adjacency if whole.evidence.directed else adjacency | adjacency.T

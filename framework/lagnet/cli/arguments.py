@@ -107,9 +107,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     options = _parser().parse_intermixed_args(argv)
     words = options.words
     options.command = words.pop(0) if words and words[0] in _COMMANDS else None
-    options.overrides = [
-        word for word in words if re.match(_OVERRIDE, word) and not glob.glob(word) and not _is_file(word)
-    ]
+    options.overrides = [word for word in words if re.match(_OVERRIDE, word) and not _names_files(word)]
     options.files = [word for word in words if word not in options.overrides]
     _take_hydra_flags(options)
     if options.command is None and options.files:

@@ -18,6 +18,8 @@ from lagnet.toolkit import Array, some
 _LEVEL = 0.02
 # A long recording always changes a little. A link that differs twofold between halves shows a third of its z-score.
 _NOTABLE_SHARE = 1 / 3
+# Errors that are taken from the record grow with a change, so a very clear link's change falls short of that share.
+_GROSS_Z = 10.0
 # Fewer tell their own scatter too badly for a normal test.
 _FEWEST_BLOCKS = 20
 # A fit blends two delays that lie within about this many lags of the one it takes; further ones it takes both of.
@@ -26,23 +28,43 @@ _NEAR_LAGS = 4
 _SOURCE_POLES = (0.0, 0.8)
 
 
+class Break(NamedTuple):
+    """How far a link differs between the halves."""
+
+    z: float
+    p_value: float
+
+    @classmethod
+    def at_lags(cls, source: Array, target: Array, fitted: Sequence[int]) -> "Break":
+        """From two nodes' innovations, and the lags at which the fit has the link: 0 for one within a sample."""
+        lags, contrasts = _contrasts(tuple(fitted))
+        early = [source[lags[-1] - lag : len(source) - lag] for lag in lags]
+        return cls._largest(contrasts @ _differences(early, target[lags[-1] :], scaled=not lags[-1]))
+
+    @classmethod
+    def along(cls, columns: Array, target: Array) -> "Break":
+        """From the columns through which a link may act, and its target's innovations."""
+        return cls._largest(_differences(list(columns), target, scaled=False))
+
+    @classmethod
+    def _largest(cls, z: Array) -> "Break":
+        largest = float(np.abs(z).max(initial=0))
+        return cls(largest, 2 * max(len(z), 1) * float(scipy.special.ndtr(-largest)))
+
+
 class Link(NamedTuple):
     source: int
     target: int
-    # Those at which the fit has it; 0 for a link within a sample.
-    lags: Sequence[int]
     z: float
+    change: Break
 
 
-def halves_warnings(innovations: Array, links: Sequence[Link], nodes: list[Hashable], directed: bool) -> list[str]:
-    """`innovations` is node × row, in the order of time."""
-    changes = {}
-    for link in links:
-        lags, contrasts = _contrasts(tuple(link.lags))
-        excess = np.abs(contrasts @ _breaks(innovations[link.source], innovations[link.target], lags)).max()
-        chance = -scipy.special.ndtri(_LEVEL / 2 / len(links) / len(contrasts))
-        if excess > max(chance, _NOTABLE_SHARE * abs(link.z)):
-            changes[f"{nodes[link.source]} {'→' if directed else '–'} {nodes[link.target]}"] = excess
+def halves_warnings(links: Sequence[Link], nodes: list[Hashable], directed: bool) -> list[str]:
+    changes = {
+        f"{nodes[link.source]} {'→' if directed else '–'} {nodes[link.target]}": link.change.z
+        for link in links
+        if link.change.p_value < _LEVEL / len(links) and link.change.z > min(_NOTABLE_SHARE * abs(link.z), _GROSS_Z)
+    }
     if not changes:
         return []
     return [
@@ -65,17 +87,17 @@ def _contrasts(fitted: tuple[int, ...]) -> tuple[Array, Array]:
     return lags, contrasts / np.linalg.norm(contrasts, axis=1, keepdims=True)
 
 
-def _breaks(source: Array, target: Array, lags: Array) -> Array:
-    """At each lag, the z-score of the difference between the halves' mean products. Errors come from blocks' sums."""
-    half, longest = (len(source) - lags[-1]) // 2, lags[-1]
-    block = round(max(half, 1) ** (1 / 3))
-    if (blocks := half // block) < _FEWEST_BLOCKS:
-        return np.zeros(len(lags))
-    rows = 2 * blocks * block
-    late = target[longest : longest + rows].reshape(2, blocks, block)
-    early = [source[longest - lag :][:rows].reshape(late.shape) for lag in lags]
+def _differences(columns: list[Array], target: Array, scaled: bool) -> Array:
+    """For each column, the z-score of the difference between the halves' mean products. Errors come from blocks.
+
+    Products whose mean is not zero are `scaled` to correlations, or they would change with the noise.
+    """
+    block = round(max(len(target) // 2, 1) ** (1 / 3))
+    if (blocks := len(target) // 2 // block) < _FEWEST_BLOCKS or not columns:
+        return np.zeros(len(columns))
+    late, *early = (series[: 2 * blocks * block].reshape(2, blocks, block) for series in (target, *columns))
     sums = np.array([np.einsum("hbt,hbt->hb", each, late) for each in early])
-    if not longest:  # within a sample the mean is not zero, and would change with the noise
-        sums /= np.sqrt((early[0] ** 2).sum(axis=(1, 2)) * (late**2).sum(axis=(1, 2)) + 1e-300)[:, None]
+    if scaled:
+        sums /= np.sqrt(np.square(early).sum(axis=(2, 3)) * np.square(late).sum(axis=(1, 2)) + 1e-300)[..., None]
     means = sums.mean(axis=2)
     return np.asarray((means[:, 0] - means[:, 1]) / np.sqrt(sums.var(axis=2).sum(axis=1) / (blocks - 1) + 1e-300))

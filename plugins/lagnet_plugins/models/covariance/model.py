@@ -15,7 +15,7 @@ from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask
 from lagnet_plugins.models.common_mode import stationary_covariance
 from lagnet_plugins.models.covariance.precision import ledoit_wolf, partial_correlation, shrunk_inverse
 from lagnet_plugins.models.diagnostics import drift, require_samples, shortfall
-from lagnet_plugins.models.halves import Link, halves_warnings
+from lagnet_plugins.models.halves import Break, Link, halves_warnings
 from lagnet_plugins.models.posterior import Prior
 from lagnet_plugins.models.prediction import levinson
 from lagnet_plugins.models.significance import likely_links, null_width, spread_over, stands_out
@@ -118,8 +118,9 @@ class SameSampleModel:
         found = likely_links(spread_over(pairs.confidence, size, False), False) & pair_mask(
             size, False, self.given.allowed
         )
-        links = [Link(source, target, [0], z[source, target]) for source, target in np.argwhere(found)]
-        return halves_warnings(self._transfer.first.fit.innovations, links, self.moments.nodes, False)
+        innovations = self._transfer.first.fit.innovations
+        links = [Link(i, j, z[i, j], Break.at_lags(innovations[i], innovations[j], [0])) for i, j in np.argwhere(found)]
+        return halves_warnings(links, self.moments.nodes, False)
 
     def evidence(self) -> lagnet.Evidence:
         moments, pairs = self.moments, self.pairs

@@ -160,12 +160,11 @@ class TransferModel:
         fit, links = self.reading.fit, self.reading.links
         found = links.adjacency[links.pairs]
         columns = (each[found].tolist() for each in (*np.nonzero(links.pairs), links.best + 1, links.z))
-        judged = []
-        for source, target, best, z in zip(*columns, strict=True):
-            regression = fit.regressions[target]
-            chosen = regression.lags[regression.channels == source].tolist()
-            judged.append(Link(source, target, sorted({best, *chosen}), z))
-        return halves_warnings(fit.innovations, judged, fit.record.moments.nodes, links.directed)
+        judged = [
+            Link(source, target, z, fit.regressions[target].change(fit.record, fit.innovations, source, best))
+            for source, target, best, z in zip(*columns, strict=True)
+        ]
+        return halves_warnings(judged, fit.record.moments.nodes, links.directed)
 
     def _notes(self) -> list[str]:
         fit = self.reading.fit

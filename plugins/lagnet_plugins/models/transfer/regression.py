@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.halves import Break
 from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
 
@@ -74,6 +75,11 @@ class Regression:
     def sources(self, record: Record) -> list[int]:
         """The other nodes that were chosen."""
         return sorted({int(channel) for channel in self.channels if channel < record.size} - {self.target})
+
+    def change(self, record: Record, innovations: Array, source: int, best_lag: int) -> Break:
+        """Of a link, between the record's halves. `innovations` has all nodes'."""
+        lags = sorted({best_lag, *self.lags[self.channels == source].tolist()})
+        return Break.at_lags(innovations[source], innovations[self.target], lags)
 
     def innovations(self, record: Record) -> Array:
         """Over the rows of the probe."""

@@ -65,10 +65,17 @@ class _Selection:
         for column in columns[: min(_MOST_COMMON_COLUMNS, self.most // 2)]:
             if self.variance[column] > design.least_variance[column]:
                 self._add(column, design.row(column))
-        effects = self.covariance / np.where(self.variance > design.least_variance, self.variance, np.inf)
-        self.plain_z = self._joint(self._z(effects, self.covariance, self.residual)).astype("f4")
+        self.plain_z = self._present_z()
+        if record.is_input.any():  # they are common signals too, and known ones
+            nodes = np.flatnonzero(~record.is_input)
+            self.grow(self.barred | np.isin(np.arange(len(self.barred)), nodes))
+            self.plain_z[nodes] = self._present_z()[nodes]
 
-    def grow(self) -> None:
+    def _present_z(self) -> Array:
+        effects = self.covariance / np.where(self.variance > self.design.least_variance, self.variance, np.inf)
+        return self._joint(self._z(effects, self.covariance, self.residual)).astype("f4")
+
+    def grow(self, barred: Array) -> None:
         design = self.design
         chosen = np.arange(len(self.variance) // self.span) >= design.record.size
         chosen[[column // self.span for column in self.columns]] = True
@@ -80,7 +87,7 @@ class _Selection:
             joint = gains[:, 0] + paying.sum(axis=1)
             shares = np.minimum(joint.max(axis=1), 1 - COLLINEAR)
             worth = -self.freedom * np.log1p(-shares) - np.where(chosen, self.further, self.new)
-            worth[self.barred[: len(worth)]] = 0
+            worth[barred[: len(worth)]] = 0
             # A known source's further lags come first, or a node upstream of it would stand in for them.
             known = np.where(chosen, worth, 0)
             if worth[channel := int((known if known.max() > 0 else worth).argmax())] <= 0:
@@ -202,7 +209,7 @@ def select(design: Columns, dispersion: float = 1.0) -> Regression:
     selection = _Selection(design, dispersion)
     selection.admit_common_signals()
     for _ in range(3):
-        selection.grow()
+        selection.grow(selection.barred)
         if not selection.prune():
             break
     return selection.regression()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.halves import Break
 from lagnet_plugins.models.transfer.bursts import is_bursty, steadying_weights
 from lagnet_plugins.models.transfer.nonlinear.bases import monomials, orthonormaliser
 from lagnet_plugins.models.transfer.nonlinear.design import OwnColumns, TermDesign, fixed_columns
@@ -24,6 +25,8 @@ _GAIN_DEGREE = 3
 _USUAL_POLE = 0.85
 # The share of a link's effect that a few functions and whole samples miss.
 _TERMS_ACCURACY = 0.03
+# Lags this far to either side of a link's show a change of its delay.
+_NEAR = 2
 # Fewer rows cannot tell a curve from a line.
 FEWEST_ROWS = 500
 
@@ -63,6 +66,18 @@ class TermRegression(Regression):
 
     def innovations(self, record: Record) -> Array:
         return self.errors_by_row[record.probe_rows] * np.sqrt(len(record.probe_rows) / np.count_nonzero(self.roots))
+
+    def change(self, record: Record, innovations: Array, source: int, best_lag: int) -> Break:
+        """A nonlinear source does not act through its innovations, so its terms are taken, given all else."""
+        lags = {max(1, best_lag - _NEAR), best_lag + _NEAR, *self.lags[self.channels == source].tolist()}
+        terms = {0, int(self.of_phases), *self.terms[self.channels == source].tolist()}
+        columns = np.array([self.offered.column(source, term, lag) for term in terms for lag in lags]) * self.roots
+        others = _chosen_columns(self.offered.times(self.roots), self)[self.channels != source]
+        given = np.vstack([OwnColumns(record, self.target, self.roots).basis, others])
+        given = orthonormaliser(given) @ given
+        columns -= columns @ given.T @ given / given.shape[1]
+        counted = self.roots > 0
+        return Break.along((orthonormaliser(columns) @ columns)[:, counted], (self.errors_by_row * self.roots)[counted])
 
     def products(self, record: Record) -> "_LinkProducts":
         return _LinkProducts(record, self)
