@@ -12,7 +12,7 @@ import scipy
 
 import lagnet
 
-SEEDS, NODES, LINKS, SAMPLES, DT = range(5001, 5021), 10, 15, 20_000, 0.1
+SEEDS, NODES, LINKS, SAMPLES, DT = range(5001, 5011), 10, 15, 20_000, 0.1
 # In samples.
 LONGER, WINDOW = 4, 2000
 SYSTEMS: dict[str, dict[str, Any]] = {

@@ -39,13 +39,17 @@ def follow(
 ) -> Followed:
     """Follow the whole record's links, and those of each stretch `searched`: one that changes sign cancels out."""
     estimator = follower(pipeline)
-    whole.evidence.unsteady.clear()
+    # Where links change, the whole record's delays are blends, and only the stretches' caveats hold.
+    caveats: list[str] = []
     adjacency, longest = whole.selection.adjacency.copy(), 0.0
     for stretch in searched:
         own = pipeline.analyse_prepared(whole.samples, whole.prepared, stretch, whole.given)
         adjacency |= own.selection.adjacency & (own.evidence.confidence is None or own.evidence.confidence > _SURE)
+        caveats += own.estimate.warnings if own.selection.adjacency.any() else []
         delays = own.estimate.tau or 0.0 if own.estimate.delays is None else own.estimate.delays
         longest = max(longest, float(np.nan_to_num(delays).max()))
+    if whole.evidence.unsteady:
+        whole.evidence.unsteady, whole.estimate.warnings = [], caveats
     adjacency = adjacency if whole.evidence.directed else adjacency | adjacency.T
     links, label = int(adjacency.sum()), f"The estimator {registry.name_of('estimator', estimator)}"
     found = blank = PartEstimates.unknown(len(parts), links)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.preparation.baseline import Baseline, has_long_trials
+from lagnet.preparation.baseline import LONG_TRIAL, Baseline, has_long_trials
 from lagnet.preparation.survey import Survey, independent_samples, mean_of, wanders
 
 # A channel whose steps are this many times the usual ones, or that much smaller, has another unit.
@@ -39,7 +39,9 @@ def _from_common_signal(found: Survey, ratios: Array) -> Array | None:
     rest = levels - seen * loadings
     left, shared = mean_of(rest**2, 0), loadings**2 * power
     dominant = np.median(shared / np.maximum(shared + left, 1e-300)) > _DOMINANT_SHARE
-    if not (dominant or wanders(common, steps, int(found.lengths.max()))):
+    # Within a brief trial, anything seems to wander.
+    length = max(int(found.lengths.max()), min(found.count, LONG_TRIAL))
+    if not (dominant or wanders(common, steps, length)):
         return None
     worth = np.minimum(independent_samples(rest, found.steps - np.outer(steps, loadings), found.count), len(levels))
     errors = np.sqrt(left / np.maximum(shared, 1e-300) / (worth * np.maximum(found.present, 1e-9)))

@@ -49,10 +49,12 @@ class Fit:
         return self._regular(self.innovations @ self.innovations.T / self.innovations.shape[1])
 
     def _regular(self, covariance: Array) -> Array:
-        """With the ridge, and without what the inputs share, which is no part of the network."""
+        """With the ridge, and with the inputs as white and unrelated: to predict them is no model's merit."""
         record, variances = self.record, np.diag(covariance).copy()
         covariance[record.is_input] = covariance[:, record.is_input] = 0
-        np.fill_diagonal(covariance, variances + record.products.ridge[: record.size] / record.count)
+        np.fill_diagonal(
+            covariance, np.where(record.is_input, 1, variances + record.products.ridge[: record.size] / record.count)
+        )
         return covariance
 
     @functools.cached_property
@@ -91,6 +93,11 @@ class Fit:
         return z
 
     @property
+    def answering(self) -> list[Regression]:
+        """Those of the nodes that are no inputs."""
+        return [each for each in self.regressions if not self.record.is_input[each.target]]
+
+    @property
     def source_count(self) -> int:
         return sum(len(regression.sources(self.record)) for regression in self.regressions)
 
@@ -108,7 +115,7 @@ class Fit:
         combination = self.record.channels.combination
         volume = np.linalg.slogdet(combination)[1] if self.is_unmixed else np.log(combination).sum()
         unexplained = np.linalg.slogdet(self.covariance)[1] - 2 * volume + self._chance_gain
-        return float(self.record.count * unexplained + sum(regression.penalty for regression in self.regressions))
+        return float(self.record.count * unexplained + sum(regression.penalty for regression in self.answering))
 
     @property
     def cost_of_a_row(self) -> float:
@@ -122,7 +129,7 @@ class Fit:
         own = [filtered(each.own_filter, record.probe[each.target])[record.probe_rows] for each in self.regressions]
         covariance = self._regular(np.cov(own))
         unexplained = np.linalg.slogdet(covariance)[1] + 2 * np.log(record.scales).sum() + self._chance_gain
-        return float(record.count * unexplained + 2 * sum(len(each.own_filter) for each in self.regressions))
+        return float(record.count * unexplained + 2 * sum(len(each.own_filter) for each in self.answering))
 
     @property
     def _chance_gain(self) -> float:

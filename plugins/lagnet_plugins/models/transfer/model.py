@@ -203,7 +203,7 @@ class TransferModel:
                 "but one that reaches nodes at different times can pass for links. Record the driver too, if you can."
             )
         warnings += ruled_out_warnings(reading.fit, reading.scores)
-        answering = [each for each in reading.fit.regressions if not record.is_input[each.target]]
+        answering = reading.fit.answering
         if noiseless := [record.moments.nodes[each.target] for each in answering if each.noiseless]:
             warnings.append(f"These channels hold no noise, so nothing shows what acts on them: {some(noiseless)}.")
         if np.mean([each.nearly_noiseless for each in answering]) > _MANY:

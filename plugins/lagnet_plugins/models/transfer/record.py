@@ -80,9 +80,13 @@ class Record:
         pieces = [piece / self.scales for piece in pieces]
         self._whiteners = short_filters(pieces, highest_order(moments))
         innovations = prewhitened(pieces, self._whiteners)
+        # A period back, a node's own past would stand in for a stimulus that repeats, and delays would look alike.
+        stimuli = max(innovations, key=len)[:, self.is_input].T
+        self._unrepeated = min((unrepeated_lags(each, _FURTHEST_SCAN) for each in stimuli), default=_FURTHEST_SCAN)
+        self._highest_order = min(highest_order(moments), self._unrepeated)
         self.bursty = is_bursty(np.concatenate(innovations)) & ~self.is_input
         steady = _steadied(innovations) if self.bursty.any() else innovations
-        self.order = own_order([part[:, ~self.is_input] for part in steady], highest_order(moments))
+        self.order = own_order([part[:, ~self.is_input] for part in steady], self._highest_order)
         if at_rest:
             held = self._whiteners.shape[1] - 1
             innovations = prewhitened([np.r_[piece[:1].repeat(held, 0), piece] for piece in pieces], self._whiteners)
@@ -93,7 +97,7 @@ class Record:
         # Chaos and rhythms leave a linear filter's innovations coherent at all lags, which only costs time.
         if self.order + self.search.max_lag > _DEEP and not at_rest and self.has_own_terms:
             innovations = standardised(self._survey[1])
-            self.order = min(self.order, own_order(innovations, highest_order(moments)))
+            self.order = min(self.order, own_order(innovations, self._highest_order))
             self.order = max(self.order, *(terms.history for terms in self.own_terms))
             self.search = self._search(innovations, given.max_delay)
             if self.search.scanned:
@@ -110,7 +114,7 @@ class Record:
     @functools.cached_property
     def has_own_terms(self) -> bool:
         """Do nonlinear terms in their own past pay in any of a few nodes?"""
-        return bool(pilot_errors(probe(self.moments.streams()), highest_order(self.moments))[0].any())
+        return bool(pilot_errors(probe(self.moments.streams()), self._highest_order)[0].any())
 
     @functools.cached_property
     def own_terms(self) -> list[OwnTerms]:
@@ -118,7 +122,7 @@ class Record:
 
     @functools.cached_property
     def _survey(self) -> tuple[list[OwnTerms], list[Array]]:
-        return survey_own_terms(probe(self.moments.streams()), highest_order(self.moments))
+        return survey_own_terms(probe(self.moments.streams()), self._highest_order)
 
     def own_innovations(self) -> Array:
         """Node × row of the probe, under a short filter of each node's own past."""
@@ -215,8 +219,7 @@ class Record:
         furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
         if innovations is None or furthest <= _LEAST_LAGS:
             return Search(min(furthest, _LEAST_LAGS), furthest)
-        for node in np.flatnonzero(self.is_input):
-            furthest = unrepeated_lags(max(innovations, key=len)[:, node], furthest)
+        furthest = min(furthest, self._unrepeated)
         # A shared signal's chance echoes would show in all pairs at once.
         factors = leading_factors(np.concatenate(innovations))
         innovations = standardised([part - part @ factors @ factors.T for part in innovations])

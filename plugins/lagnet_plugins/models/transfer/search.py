@@ -94,7 +94,7 @@ def longest_lag(innovations: list[Array], furthest: int, allowed: Array | None =
 
 
 def unrepeated_lags(series: Array, furthest: int) -> int:
-    """Up to `furthest`, and short of the lag at which a stimulus repeats itself, when delays would look alike."""
+    """Up to `furthest`, and short of the lag at which a stimulus repeats itself."""
     sums = scipy.signal.correlate(series, series)[len(series) - 1 :][: furthest + 1]
     repeats = np.flatnonzero(np.abs(sums) > _REPEATING * sums[0])
     return int(repeats[repeats > _FIRST_ORDER].min(initial=furthest + 1) - 1)
