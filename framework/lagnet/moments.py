@@ -43,6 +43,7 @@ class Moments:
         self._blur = np.minimum(np.full(self.size, missing_share) if blur is None else blur, 0.8)
         self._split = missing_share > 0 and mean_dominates(trials) if split is None else split
         self._covariance: Array | None = None
+        self._variances: dict[bool, Array] = {}
         self._filled: Moments | None = None
         self._sums = np.empty((0, self.size + 1, self.size + 1))
         self._centred, self._centred_weights = np.empty((0, self.size, self.size)), np.empty(0)
@@ -71,6 +72,15 @@ class Moments:
         if self._covariance is None:
             self._covariance = self._accumulate(range(1), faded=False)[0][0]
         return remove_common_mode(self._covariance) if centred else self._covariance.copy()
+
+    def variances(self, *, centred: bool = False) -> Array:
+        """The diagonal of `covariance`, which it needs only for a record with gaps."""
+        if self._covariance is not None or len(self._sums) or self.missing_share:
+            return np.diag(self.covariance(centred=centred)).copy()
+        if centred not in self._variances:
+            parts = (chunk - chunk.mean(axis=1, keepdims=True) if centred else chunk for chunk in self.chunks())
+            self._variances[centred] = np.sum([np.einsum("ti,ti->i", part, part) for part in parts], 0) / self.count
+        return self._variances[centred].copy()
 
     def lagged(self, max_lag: int, *, centred: bool = False, definite: bool = False) -> Array:
         """(max_lag + 1)×N×N: entry [k, i, j] is the covariance of x_i(t) and x_j(t + k dt).
