@@ -18,6 +18,9 @@ from lagnet.experiments import patterns
 from lagnet.experiments.paths import RECORDING
 
 MAX_JOBS = 100_000
+_MASK = "data.mask"
+# A comma separates values, unless it is inside brackets or a reference.
+_BETWEEN_VALUES = re.compile(r",(?![^\[]*\]|[^{]*\})")
 
 
 @dataclass
@@ -42,8 +45,10 @@ class Choices:
 
 
 def parse_word(word: str) -> tuple[str, Any]:
-    """As `parse`, for the command line, where `data.path` takes names and patterns that Hydra's grammar does not."""
+    """As `parse`, for the command line, where a path and a mask may hold signs that Hydra's grammar does not take."""
     key, _, text = word.partition("=")
+    if key.lstrip("+") == _MASK:
+        return _parse_mask(word, text)
     if key.lstrip("+") != RECORDING:
         return parse(word)
     is_list = text.startswith("[") and text.endswith("]")
@@ -54,9 +59,19 @@ def parse_word(word: str) -> tuple[str, Any]:
     except LagnetError:
         if not patterns.has_wildcard(text) or text.startswith(("'", '"')):
             raise
-    # A comma separates values, unless it is inside brackets or a reference.
-    values = re.split(r",(?![^\[]*\]|[^{]*\})", text[1:-1] if is_list else text)
+    values = _BETWEEN_VALUES.split(text[1:-1] if is_list else text)
     return RECORDING, values if is_list else Choices([*values]) if len(values) > 1 else text
+
+
+def _parse_mask(word: str, text: str) -> tuple[str, Any]:
+    """A condition such as `motion<0.5` is taken as it is written."""
+    try:
+        return parse(word)
+    except LagnetError:
+        if text.startswith(("'", '"', "[", "{")):
+            raise
+    values = [None if each == "null" else each for each in map(str.strip, _BETWEEN_VALUES.split(text))]
+    return _MASK, Choices(values) if len(values) > 1 else values[0]
 
 
 @functools.cache
