@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import lagnet
+from lagnet.changes.storage import load_changes
 from lagnet.results.migrations import FORMAT_VERSION
 from lagnet.storage import plain
 from support import ROOT, table
@@ -20,6 +21,17 @@ def stored(request):
     return FIXTURES / f"format_{request.param}"
 
 
+def array_of(result, name):
+    """The member that matrices.npz holds under that name."""
+    if name.startswith("overview_"):
+        return result.overview[name.removeprefix("overview_")]
+    if name.startswith("curves_"):
+        return np.array(list(result.curves[name.removeprefix("curves_")].values()))
+    if name.startswith("links_of_"):
+        return np.array(list(result.curves[name.removeprefix("links_of_")]))
+    return getattr(result, name)
+
+
 def test_every_stored_value_comes_back(stored):
     folders = [file.parent for file in stored.rglob("result.json")]
     assert len(folders) >= 3
@@ -27,11 +39,12 @@ def test_every_stored_value_comes_back(stored):
         result, described = lagnet.load(folder), json.loads((folder / "result.json").read_text(encoding="utf-8"))
         assert result.graph.number_of_edges() == described.pop("links")
         del described["format_version"]
+        described.pop("changes", None)
         assert {name: plain(getattr(result, name)) for name in described} == described
         with np.load(folder / "matrices.npz") as arrays:
             for name in arrays:
-                np.testing.assert_array_equal(getattr(result, name), arrays[name], strict=True)
-        graph = nx.read_graphml(folder / "graph.graphml", node_type=int)
+                np.testing.assert_array_equal(array_of(result, name), arrays[name], strict=True)
+        graph = nx.read_graphml(folder / "graph.graphml", node_type=type(result.nodes[0]))
         assert nx.utils.edges_equal(result.graph.edges, graph.edges)
         for source, target, attributes in graph.edges(data=True):
             assert attributes.items() <= result.graph.edges[source, target].items()
@@ -59,6 +72,22 @@ def test_a_stored_run_gives_its_report_again(stored, cli, tmp_path):
     page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
     assert f"{lagnet.load('run').tau:.4g}" in page
     assert ("How far to trust it" in page, "Traces" in page) == (True, False)
+
+
+@pytest.mark.parametrize(("kind", "file"), [("comparison", "changes.csv"), ("track", "track.csv")])
+def test_stored_changes_open_and_give_their_table_and_report_again(kind, file, cli, tmp_path):
+    folder = FIXTURES / "format_2" / kind
+    changes, entry = load_changes(folder), json.loads((folder / "result.json").read_bytes())["changes"]
+    assert type(changes).__name__.lower() == entry.pop("kind")
+    assert {name: getattr(changes, name) for name in entry} == entry
+    with np.load(folder / "changes.npz") as arrays:
+        for name in arrays:
+            np.testing.assert_array_equal(getattr(changes, name), arrays[name], strict=True)
+    shutil.copytree(folder, tmp_path / kind, ignore=shutil.ignore_patterns("*.html", file))
+    assert cli("report", kind)[0] == 0
+    before, after = table(folder / file), table(tmp_path / kind / file)
+    assert [{key: row[key] for key in before[0]} for row in after] == before
+    assert "relay → cortex: delay" in (tmp_path / kind / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_stored_sweep_gives_its_table_and_figures_again(stored, cli, tmp_path):

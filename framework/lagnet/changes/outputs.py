@@ -10,20 +10,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from lagnet import atomic, storage, summary
+from lagnet import atomic, storage
 from lagnet.arrays import Array
-from lagnet.changes.findings import Findings
-from lagnet.changes.report import NETWORK_REPORT
+from lagnet.changes.files import ARRAYS as ARRAYS
+from lagnet.changes.files import ENTRY, NETWORK_REPORT, replacing
+from lagnet.changes.findings import Findings, network_rows
 from lagnet.errors import require
 from lagnet.report.page import render
 from lagnet.result import Reconstruction
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# The entry of result.json. Saving a plain result over the folder drops it, so stale arrays are never read.
-ENTRY = "changes"
-ARRAYS = "changes.npz"
 
 
 @dataclasses.dataclass(kw_only=True, eq=False, repr=False)
@@ -55,8 +52,7 @@ class Outputs:
 
     def rows(self) -> list[tuple[str, str]]:
         """The summary as labels and lines, without the warnings."""
-        # One delay for all links and all of the record says nothing of a change.
-        return self._findings().rows() + [row for row in summary.rows(self.whole) if row[0] != "Delay"]
+        return self._findings().rows() + network_rows(self.whole)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the table, its report and the files of `whole` into `folder`."""
@@ -64,7 +60,7 @@ class Outputs:
         if not overwrite:
             taken = storage.existing_files(path, [*storage.FILES, self._TABLE, ARRAYS, NETWORK_REPORT])
             require(not taken, f"{path} already holds {', '.join(taken)}. Choose another folder, or overwrite=True.")
-        with atomic.staged(path, last=[storage.RESULT]) as scratch:
+        with replacing(path), atomic.staged(path, last=[storage.RESULT]) as scratch:
             self.whole.save(scratch)
             (scratch / storage.REPORT).rename(scratch / NETWORK_REPORT)
             (scratch / storage.REPORT).write_text(self._report(), encoding="utf-8")

@@ -7,12 +7,12 @@ import numpy as np
 
 from lagnet import summary
 from lagnet.arrays import Array
-from lagnet.changes.findings import Findings
+from lagnet.changes.files import NETWORK_REPORT as NETWORK_REPORT
+from lagnet.changes.findings import Findings, network_rows
 from lagnet.changes.quantities import Quantity
 from lagnet.report.chart import Axis, Chart, Figure
 from lagnet.report.page import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, render
 
-NETWORK_REPORT = "network.html"
 LINK_COLOURS = (VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY)
 _LISTED_LINKS, _DRAWN_LINKS = 100, 8
 
@@ -42,7 +42,7 @@ def _page(template: str, changes: Any, found: Findings, **values: Any) -> str:
         listed=listed,
         stored_unit=whole.data.get("time_unit") if summary.delay_unit(whole)[0] != 1 else None,
         network=NETWORK_REPORT,
-        rows=[row for row in summary.rows(whole) if row[0] != "Delay"],
+        rows=network_rows(whole),
         **values,
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lagnet import storage
 from lagnet.changes.comparison import Comparison
-from lagnet.changes.outputs import ARRAYS, ENTRY
+from lagnet.changes.files import ARRAYS, ENTRY
 from lagnet.changes.track import Track
 from lagnet.errors import LagnetError
 from lagnet.result import load
