@@ -28,6 +28,17 @@ def signature(function):
     return str(whole.replace(parameters=bare, return_annotation=whole.empty))
 
 
+def members(cls, label):
+    """With those that it inherits from lagnet's own classes."""
+    bases = [base for base in reversed(cls.__mro__) if base.__module__.startswith("lagnet")]
+    found = {name: value for base in bases for name, value in vars(base).items()}
+    fields = [each.name for each in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    for name in sorted({*fields, *found}):
+        if not name.startswith("_"):
+            value = getattr(found.get(name), "__func__", found.get(name))
+            yield f"{label}.{name}" + (signature(value) if inspect.isfunction(value) else "")
+
+
 def surface():
     for module in (lagnet, lagnet.testing):
         for name in module.__all__:
@@ -35,15 +46,13 @@ def surface():
             if not inspect.isclass(value):
                 yield label + (signature(value) if callable(value) else "")
                 continue
-            fields = [each.name for each in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
             yield label
-            for member in sorted({*fields, *vars(value)}):
-                if not member.startswith("_"):
-                    found = vars(value).get(member)
-                    yield f"{label}.{member}" + (signature(found) if inspect.isfunction(found) else "")
+            yield from members(value, label)
     for name in lagnet.toolkit.__all__:
         value = getattr(lagnet.toolkit, name)
         yield f"lagnet.toolkit.{name}" + (signature(value) if inspect.isfunction(value) else "")
+        if dataclasses.is_dataclass(value):
+            yield from members(value, f"lagnet.toolkit.{name}")
     for group, schema in {"simulation": Settings, "inference": Inference, "data": Data}.items():
         yield from (f"{group}.{key} = {value!r}" for key, value in parameters.defaults(schema).items())
     for entry in (entry for kind in KINDS for entry in registry.entries(kind)):
