@@ -1,7 +1,11 @@
 """What each kind of plugin must provide, and the values that pass between plugins.
 
-Matrices are N×N, with `m[i, j]` for the link from `i` to `j`.
+Matrices are N×N, with `m[i, j]` for the link from `i` to `j`. A `PairField` may be given `PairValues` instead,
+and still reads as an array.
 """
+
+# A `PairField` is a descriptor, not a default that instances would share.
+# ruff: noqa: RUF009
 
 from __future__ import annotations
 
@@ -9,6 +13,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
+
+from lagnet.pairs import PairField
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -50,9 +56,9 @@ class Evidence:
 
     scores: Array
     directed: bool = False
-    weights: Array | None = None
+    weights: PairField[Array | None] = PairField(None)
     p_values: Array | None = None
-    confidence: Array | None = None
+    confidence: PairField[Array | None] = PairField(None)
     # The method's choice for these data, over its class's default.
     threshold: str | None = None
     estimator: str | None = None
@@ -87,8 +93,8 @@ class DelayEstimate:
 
     tau: float | None = None
     tau_interval: tuple[float, float] | None = None
-    delays: Array | None = None
-    weights: Array | None = None
+    delays: PairField[Array | None] = PairField(None)
+    weights: PairField[Array | None] = PairField(None)
     strength: float | None = None
     noise: float | None = None
     coupling: str | None = None
@@ -97,7 +103,7 @@ class DelayEstimate:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # N×N×2: the low and the high end of each link's 95% interval, laid out as `delays` and in its unit.
-    delay_intervals: Array | None = None
+    delay_intervals: PairField[Array | None] = PairField(None)
     # By kind, then by the positions of a link's source and target: rows of points. See `Reconstruction.curves`.
     curves: dict[str, dict[tuple[int, int], Array]] = field(default_factory=dict)
 

@@ -1,5 +1,8 @@
 """What an inference returns."""
 
+# A `PairField` is a descriptor, not a default that instances would share.
+# ruff: noqa: RUF009
+
 from __future__ import annotations
 
 import dataclasses
@@ -14,6 +17,7 @@ import numpy as np
 from lagnet import atomic, storage, summary
 from lagnet.arrays import Array, pair_mask
 from lagnet.errors import require
+from lagnet.pairs import PairField, held
 from lagnet.report.run import render_run, render_summary
 from lagnet.results.intervals import common_intervals
 
@@ -30,9 +34,9 @@ class Reconstruction:
     nodes: list[Hashable]
     scores: Array
     adjacency: Array
-    weights: Array
-    delays: Array
-    confidence: Array | None
+    weights: PairField[Array] = PairField()
+    delays: PairField[Array] = PairField()
+    confidence: PairField[Array | None] = PairField()
     directed: bool
     tau: float | None
     tau_interval: tuple[float, float] | None
@@ -54,7 +58,7 @@ class Reconstruction:
     seed: int | None = None
     versions: dict[str, str] = field(default_factory=storage.versions)
     # N×N×2 and N×N. Left out, they are the interval of a common delay, and no pairs.
-    delay_intervals: Array = field(default_factory=lambda: np.empty(0))
+    delay_intervals: PairField[Array] = PairField(())
     simultaneous: Array = field(default_factory=lambda: np.empty(0))
     # By kind, then by the positions of a link's source and target.
     curves: dict[str, dict[tuple[int, int], Array]] = field(default_factory=dict)
@@ -62,7 +66,7 @@ class Reconstruction:
     overview: dict[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not np.size(self.delay_intervals):
+        if 0 in np.shape(held(self, "delay_intervals")):
             self.delay_intervals = common_intervals(self.delays, self.tau, self.tau_interval)
         if not np.size(self.simultaneous):
             self.simultaneous = np.zeros(np.shape(self.adjacency), dtype=bool)
