@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from lagnet.arrays import is_symmetric
 from lagnet.pairs import PairField
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Given:
     @property
     def one_way(self) -> bool:
         """Whether some pair is allowed in one direction only."""
-        return self.allowed is not None and bool((self.allowed != self.allowed.T).any())
+        return self.allowed is not None and not is_symmetric(self.allowed)
 
 
 @dataclass(kw_only=True)

@@ -67,6 +67,10 @@ class PairValues:
             found[listed] = self.values[rows[listed]]
         return found
 
+    def where(self, kept: Array) -> PairValues:
+        """With only those of the listed pairs that `kept` marks."""
+        return PairValues(self.size, self.sources[kept], self.targets[kept], self.values[kept], self.fill)
+
     def __repr__(self) -> str:
         return f"<PairValues: {len(self.values):,} pairs of {self.size:,} nodes, and {self.fill:g} elsewhere>"
 

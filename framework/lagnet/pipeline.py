@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lagnet import limits, registry
-from lagnet.arrays import Array
+from lagnet.arrays import Array, either_way, pair_mask
 from lagnet.contracts import DelayEstimate, Evidence, Given
 from lagnet.errors import LagnetError, describe, require
 from lagnet.knowledge import Knowledge
@@ -25,8 +25,8 @@ _NO_LINKS = (
     "No links could be separated from the noise, so there is no delay to estimate. If you expect links, "
     "record for longer, or raise max_delay."
 )
-# How many N×N arrays a result and its making need.
-_MATRICES = 8
+# The room that a result and its making need, in N×N arrays of doubles: scores, a copy, and a few boolean matrices.
+_MATRICES = 2
 _NO_ESTIMATOR = "This method estimates no delay; choose an estimator to get one."
 
 
@@ -114,9 +114,9 @@ def _knowing(given: Given, prepared: Prepared, inputs: tuple[int, ...], allowed:
         return given
     require(not inputs or given.directed is not False, "Inputs act one way only, so directed cannot be false.")
     kept, is_input = prepared.kept, np.isin(prepared.kept, inputs)
-    pairs = ~np.eye(len(kept), dtype=bool) & ~is_input
+    pairs = pair_mask(len(kept), directed=True) & ~is_input
     if allowed is not None:
-        pairs &= (allowed | allowed.T if given.directed is False else allowed)[np.ix_(kept, kept)]
+        pairs &= (either_way(allowed) if given.directed is False else allowed)[np.ix_(kept, kept)]
     require(pairs.any(), f"No allowed pair is left to search. {' '.join(prepared.warnings)}")
     return dataclasses.replace(given, inputs=tuple(np.flatnonzero(is_input).tolist()), allowed=pairs)
 

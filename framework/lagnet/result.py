@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -15,9 +16,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lagnet import atomic, storage, summary
-from lagnet.arrays import Array, pair_mask
+from lagnet.arrays import Array, marked_pairs
 from lagnet.errors import require
-from lagnet.pairs import PairField, held
+from lagnet.pairs import PairField, held, values_at
 from lagnet.report.run import render_run, render_summary
 from lagnet.results.intervals import common_intervals
 
@@ -67,22 +68,23 @@ class Reconstruction:
 
     def __post_init__(self) -> None:
         if 0 in np.shape(held(self, "delay_intervals")):
-            self.delay_intervals = common_intervals(self.delays, self.tau, self.tau_interval)
+            self.delay_intervals = common_intervals(held(self, "delays"), self.tau, self.tau_interval)
         if not np.size(self.simultaneous):
             self.simultaneous = np.zeros(np.shape(self.adjacency), dtype=bool)
 
     def _edges(self) -> list[tuple[Hashable, Hashable, dict[str, float]]]:
-        columns = {"weight": self.weights, "delay": self.delays, "score": self.scores}
-        if self.confidence is not None:
-            columns["confidence"] = self.confidence
-        columns |= {"delay_low": self.delay_intervals[..., 0], "delay_high": self.delay_intervals[..., 1]}
+        sources, targets = marked_pairs(self.adjacency, self.directed)
+        fields = {"weight": "weights", "delay": "delays", "score": "scores", "confidence": "confidence"}
+        columns = {
+            column: values_at(matrix, sources, targets).tolist()
+            for column, name in fields.items()
+            if (matrix := held(self, name)) is not None
+        }
+        intervals = values_at(held(self, "delay_intervals"), sources, targets)
+        columns["delay_low"], columns["delay_high"] = intervals.T.tolist()
         return [
-            (
-                self.nodes[i],
-                self.nodes[j],
-                {name: float(m[i, j]) for name, m in columns.items() if not np.isnan(m[i, j])},
-            )
-            for i, j in np.argwhere(self.adjacency & pair_mask(len(self.nodes), self.directed))
+            (self.nodes[i], self.nodes[j], {name: x for name, x in zip(columns, row, strict=True) if not math.isnan(x)})
+            for i, j, *row in zip(sources.tolist(), targets.tolist(), *columns.values(), strict=True)
         ]
 
     @property
@@ -118,7 +120,7 @@ class Reconstruction:
         if not overwrite:
             taken = storage.existing_files(path)
             require(not taken, f"{path} already holds {', '.join(taken)}. Choose another folder, or overwrite=True.")
-        values = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+        values = {each.name: held(self, each.name) for each in dataclasses.fields(self)}
         with atomic.staged(path, last=[storage.RESULT]) as scratch:
             storage.write(scratch, values, self._edges())
             (scratch / storage.REPORT).write_text(render_run(self), encoding="utf-8")

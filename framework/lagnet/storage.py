@@ -6,6 +6,7 @@ import json
 import math
 import platform
 import zipfile
+import zlib
 from collections.abc import Hashable, Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -17,6 +18,7 @@ import numpy as np
 from lagnet._version import VERSION
 from lagnet.errors import LagnetError, require
 from lagnet.names import printable, spreadsheet_cell
+from lagnet.results import archive
 from lagnet.results.migrations import FORMAT_VERSION, migrated
 
 RESULT, MATRICES, EDGES, GRAPH, REPORT = FILES = (
@@ -78,7 +80,7 @@ def write(folder: Path, values: dict[str, Any], edges: Edges) -> None:
     for kind, curves in values["curves"].items():
         arrays |= {f"{_CURVES}{kind}": np.array(list(curves.values())), f"{_CURVE_ENDS}{kind}": np.array(list(curves))}
     arrays |= {f"{_OVERVIEW}{name}": part for name, part in values["overview"].items()}
-    np.savez(folder / MATRICES, **arrays)
+    archive.write(folder / MATRICES, arrays)
     described = {"format_version": FORMAT_VERSION, "links": len(edges)}
     described |= {name: value for name, value in values.items() if name not in (*_ARRAYS, "curves", "overview")}
     if not described["metrics"]:
@@ -141,7 +143,7 @@ def read(folder: Path, names: Sequence[str]) -> dict[str, Any]:
     values: dict[str, Any] = {"metrics": {}} | dict.fromkeys(_OPTIONAL_ARRAYS) | described
     try:
         with (folder / MATRICES).open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
-            values |= {name: arrays[name] for name in _ARRAYS if name in arrays}
+            values |= {name: archive.read(arrays, name) for name in _ARRAYS if name in arrays}
             kinds = [name.removeprefix(_CURVES) for name in arrays if name.startswith(_CURVES)]
             values["curves"] = {
                 kind: dict(zip(map(tuple, arrays[_CURVE_ENDS + kind].tolist()), arrays[_CURVES + kind], strict=True))
@@ -154,7 +156,7 @@ def read(folder: Path, names: Sequence[str]) -> dict[str, Any]:
         values["fit"] = {label: np.array(rows, dtype=float) for label, rows in values["fit"].items()}
         values = migrated(values, version)
         return {name: values[name] for name in names}
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise LagnetError(f"The result in {folder} is incomplete or damaged: {error}") from error
 
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from lagnet.record import time_units
 
 _METRIC_LABELS = {
@@ -15,7 +17,7 @@ _METRIC_LABELS = {
 
 
 def links(result: Any) -> str:
-    count = int(result.adjacency.sum()) // (1 if result.directed else 2)
+    count = int(np.count_nonzero(result.adjacency)) // (1 if result.directed else 2)
     kind = "directed" if result.directed else "undirected"
     return f"{count:,} {kind} link{'s' * (count != 1)} among {len(result.nodes):,} nodes"
 
@@ -48,7 +50,7 @@ def rows(result: Any) -> list[tuple[str, str]]:
     data, given = result.data, result.used["given"]
     trials = f" in {data['trials']:,} trials" if data["trials"] > 1 else ""
     found = [("Links", links(result)), ("Delay", delay(result))]
-    if pairs := int(result.simultaneous.sum()) // 2:
+    if pairs := int(np.count_nonzero(result.simultaneous)) // 2:
         found.append(("Pairs", simultaneous(pairs)))
     model = [
         f"{name} {value if isinstance(value, str) else format(value, '.4g')} "

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from lagnet import registry, views
-from lagnet.arrays import Array, pair_mask
-from lagnet.contracts import PartEstimates, Parts
+from lagnet.arrays import Array, either_way, marked, pair_mask
+from lagnet.contracts import DelayEstimate, PartEstimates, Parts
 from lagnet.errors import require
 from lagnet.moments import Moments
+from lagnet.pairs import PairValues, held, values_at
 from lagnet.pipeline import Pipeline
 from lagnet.results.analysis import Analysis
 
@@ -44,14 +45,14 @@ def follow(
     adjacency, longest = whole.selection.adjacency.copy(), 0.0
     for stretch in searched:
         own = pipeline.analyse_prepared(whole.samples, whole.prepared, stretch, whole.given)
-        adjacency |= own.selection.adjacency & (own.evidence.confidence is None or own.evidence.confidence > _SURE)
+        ends, confidence = marked(own.selection.adjacency), held(own.evidence, "confidence")
+        adjacency[ends] |= confidence is None or values_at(confidence, *ends) > _SURE
         caveats += own.estimate.warnings if own.selection.adjacency.any() else []
-        delays = own.estimate.tau or 0.0 if own.estimate.delays is None else own.estimate.delays
-        longest = max(longest, float(np.nan_to_num(delays).max()))
+        longest = max(longest, _longest_delay(own.estimate))
     if whole.evidence.unsteady:
         whole.evidence.unsteady, whole.estimate.warnings = [], caveats
-    adjacency = adjacency if whole.evidence.directed else adjacency | adjacency.T
-    links, label = int(adjacency.sum()), f"The estimator {registry.name_of('estimator', estimator)}"
+    adjacency = adjacency if whole.evidence.directed else either_way(adjacency)
+    links, label = int(np.count_nonzero(adjacency)), f"The estimator {registry.name_of('estimator', estimator)}"
     found = blank = PartEstimates.unknown(len(parts), links)
     if links:
         asked = Parts(moments=parts, longest=longest, overlap=overlap)
@@ -61,8 +62,17 @@ def follow(
         values = np.asarray(getattr(found, name, ()), dtype=float)
         require(values.shape == like.shape, f"{label} must follow links with {name} of the shape {like.shape}.")
         fields[name] = values[:, shown[adjacency]]
-    sources, targets = (whole.prepared.kept[ends] for ends in np.nonzero(shown))
+    sources, targets = (whole.prepared.kept[ends] for ends in marked(shown))
     return Followed(sources, targets, whole.selection.adjacency[shown], PartEstimates(**fields))
+
+
+def _longest_delay(estimate: DelayEstimate) -> float:
+    delays = held(estimate, "delays")
+    if delays is None:
+        return estimate.tau or 0.0
+    return float(
+        np.nan_to_num(np.append(delays.values, delays.fill) if isinstance(delays, PairValues) else delays).max()
+    )
 
 
 def follower(pipeline: Pipeline) -> Any:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagnet.arrays import Array, pair_mask
+from lagnet.arrays import Array, marked_pairs
 from lagnet.errors import some
+from lagnet.pairs import held, values_at
 from lagnet.reading.interpretation import SAME_DT
 from lagnet.reading.node_names import plain_name
 from lagnet.record.time_units import SECONDS
@@ -44,7 +45,8 @@ class RecordedLinks:
     def of(cls, name: str, result: Reconstruction) -> "RecordedLinks":
         nodes, size = _distinct_names(result), len(result.nodes)
         dropped = set(map(str, result.data["dropped"]))
-        linked = result.adjacency & pair_mask(size, result.directed)
+        ends = marked_pairs(result.adjacency, result.directed)
+        columns = [values_at(held(result, field), *ends) for field in ("weights", "delays", "delay_intervals")]
         unit = result.data.get("time_unit") or _unit_in_title(result.data["dt_source"])
         return cls(
             name,
@@ -53,8 +55,8 @@ class RecordedLinks:
             directed=result.directed,
             dt=result.dt,
             unit=SAMPLES if result.dt is None or unit == "rows" else unit or UNSTATED,
-            pairs=[(nodes[i], nodes[j]) for i, j in np.argwhere(linked)],
-            numbers=np.c_[result.weights[linked], result.delays[linked], result.delay_intervals[linked]],
+            pairs=[(nodes[i], nodes[j]) for i, j in zip(*ends, strict=True)],
+            numbers=np.column_stack(columns),
         )
 
 

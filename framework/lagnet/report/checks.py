@@ -5,35 +5,39 @@ from typing import Any
 import numpy as np
 
 from lagnet import theory
-from lagnet.arrays import Array
+from lagnet.arrays import Array, marked_pairs, row_blocks
 from lagnet.report.chart import Axis, Chart, Figure
-from lagnet.report.links import LinkList, marked_pairs
+from lagnet.report.links import LinkList
 from lagnet.report.page import BLACK, BLUE, GREY, PALETTE, VERMILION
 
 # Fewer values than this are read better from the table.
 _FEWEST_IN_HISTOGRAM = 10
 # Any two points lie on a curve.
 _FEWEST_DEGREES = 3
+_SCORE_BINS = 70
 
 
 def score_axis(result: Any) -> Axis:
-    ends = [result.scores.min(), result.scores.max(), *([] if result.cut is None else [result.cut])]
+    ends = [float(result.scores.min()), float(result.scores.max()), *([] if result.cut is None else [result.cut])]
     return Axis("score", ends, margin=0.01)
 
 
-def scores(result: Any, links: LinkList) -> Figure | None:
+def scores(result: Any, links: LinkList, axis: Axis) -> Figure | None:
     size, repeats = len(result.nodes), 1 if result.directed else 2
     if size * (size - 1) // repeats < _FEWEST_IN_HISTOGRAM or not np.ptp(result.scores):
         return None
-    axis = score_axis(result)
+    edges = np.linspace(axis.low, axis.high, _SCORE_BINS + 1)
 
     def counts(values: Array) -> Array:
-        return np.histogram(values, 70, (axis.low, axis.high))[0]
+        """The axis has a margin round every score, so this can do without the checks of `np.histogram`."""
+        bins = np.subtract(values, axis.low, dtype=float).ravel()
+        bins *= _SCORE_BINS / (axis.high - axis.low)
+        return np.bincount(bins.astype(np.intp), minlength=_SCORE_BINS)
 
     true = None if result.truth is None else result.scores[marked_pairs(result.truth, result.directed)]
     marked = counts(links.scores if true is None else true)
-    others = np.maximum((counts(result.scores) - counts(np.diagonal(result.scores))) // repeats - marked, 0)
-    edges = np.linspace(axis.low, axis.high, len(marked) + 1)
+    every = sum(counts(result.scores[rows]) for rows in row_blocks(size))
+    others = np.maximum((every - counts(np.diagonal(result.scores))) // repeats - marked, 0)
     chart = Chart(axis, Axis("pairs of nodes", [0.6, max(others.max(), marked.max(), 10)], log=True))
     chart.bars(edges, others, GREY, "other pairs")
     if marked.any():

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
+from lagnet.arrays import Array, either_way, laplacian, marked_pairs, remove_common_mode
 from lagnet.names import printable
 from lagnet.report.page import BLACK, BLUE, VERMILION
 
@@ -42,14 +42,13 @@ def link_classes(result: Any) -> dict[str, Array]:
     """Map each class of link to its (source, target) pairs."""
     found, truth = result.adjacency, result.truth
     directed = result.directed if truth is None else result.metrics["scored_as_directed"]
-    found = found if directed else found | found.T
+    found = found if directed else either_way(found)
     classes = (
         {"found": found}
         if truth is None
         else {"found": found & truth, "missed": truth & ~found, "false": found & ~truth}
     )
-    pairs = pair_mask(len(found), directed)
-    return {name: np.argwhere(links & pairs) for name, links in classes.items()}
+    return {name: np.column_stack(marked_pairs(links, directed)) for name, links in classes.items()}
 
 
 def positions(size: int, pairs: Array) -> Array:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from lagnet import storage, summary
-from lagnet.arrays import Array
+from lagnet.arrays import Array, marked_pairs
 from lagnet.names import printable
+from lagnet.pairs import held, values_at
 
 # The page lists and draws no more than this, which keeps it within about two megabytes and quick to sort.
 MOST_LISTED = 3000
@@ -48,6 +49,7 @@ class LinkList:
             true = true | result.truth[ends[::-1]]
         # A stored name has been through JSON, and a name in a config is text.
         inputs = {str(name) for name in storage.plain(result.used["given"].get("inputs") or [])}
+        confidence = held(result, "confidence")
         return cls(
             names=[printable(node) for node in result.nodes],
             inputs=[place for place, node in enumerate(result.nodes) if inputs and str(storage.plain(node)) in inputs],
@@ -56,11 +58,11 @@ class LinkList:
             factor=factor,
             sources=ends[0],
             targets=ends[1],
-            weights=result.weights[ends],
-            scores=result.scores[ends],
-            delays=factor * result.delays[ends],
-            intervals=factor * result.delay_intervals[ends],
-            confidence=None if result.confidence is None else result.confidence[ends],
+            weights=values_at(held(result, "weights"), *ends),
+            scores=values_at(result.scores, *ends),
+            delays=factor * values_at(held(result, "delays"), *ends),
+            intervals=factor * values_at(held(result, "delay_intervals"), *ends),
+            confidence=None if confidence is None else values_at(confidence, *ends),
             true=true,
         )
 
@@ -123,13 +125,6 @@ class LinkList:
         if self.true is not None:
             columns["truth"] = ["true" if each else "false" for each in self.true[part]]
         return {heading: cells for heading, cells in columns.items() if any(cells) or heading in (first, second)}
-
-
-def marked_pairs(marks: Array, directed: bool) -> tuple[Array, Array]:
-    """The rows and columns of the marks, with each undirected pair once."""
-    rows, columns = np.nonzero(marks)
-    once = rows != columns if directed else rows < columns
-    return rows[once], columns[once]
 
 
 def number(value: float, digits: int = 4) -> str:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from lagnet.arrays import Array
+from lagnet.arrays import Array, marked_pairs
 from lagnet.report import labels, layout
 from lagnet.report.chart import Figure
-from lagnet.report.links import MOST_LISTED, SURE, LinkList, marked_pairs, number
+from lagnet.report.links import MOST_LISTED, SURE, LinkList, number
 from lagnet.report.page import BLUE, ORANGE
 
 _DASHES = {"solid": "", "dashed": ' stroke-dasharray="6 3"', "dotted": ' stroke-dasharray="2 1.5"'}

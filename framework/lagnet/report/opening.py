@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from lagnet import summary
-from lagnet.report.links import SURE, LinkList, counted, marked_pairs, number
+from lagnet.arrays import marked_pairs
+from lagnet.report.links import SURE, LinkList, counted, number
 
 _NAMED, _CLEAREST = 4, 3
 

@@ -16,14 +16,13 @@ _PRINTED_LINKS = 100
 
 def render_run(result: Any) -> str:
     links = LinkList.of(result)
-    table, scores = links.table(), checks.scores(result, links)
+    table, axis = links.table(), checks.score_axis(result)
     whole = {
-        "scores": scores,
+        "scores": checks.scores(result, links, axis),
         "fit": checks.fit(result, links),
         "degrees": checks.fluctuations(result, links),
         "delays": checks.delays(result, links),
     }
-    axis = checks.score_axis(result)
     for_script = evidence.for_script(result, links) | {
         "frame": chart.FRAME,
         "scores": [float(axis.low), float(axis.high)],

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from lagnet import registry
-from lagnet.arrays import Array
+from lagnet.arrays import Array, marked, row_blocks
 from lagnet.contracts import DelayEstimate, Evidence, Given, Selection
 from lagnet.moments import Moments
+from lagnet.pairs import PairValues, held, values_at
 from lagnet.preparation.steps import Prepared
 from lagnet.result import Reconstruction
 from lagnet.results.intervals import common_intervals
 from lagnet.results.overview import overview_of
 from lagnet.samples import Samples
+from lagnet.stages import within
 
 
 @dataclass(kw_only=True)
@@ -41,16 +43,12 @@ class Analysis:
 def result_of(analysis: Analysis) -> Reconstruction:
     prepared, moments, given, evidence = analysis.prepared, analysis.moments, analysis.given, analysis.evidence
     samples, selection, estimate = analysis.samples, analysis.selection, analysis.estimate
-    adjacency, scores, confidence = selection.adjacency, evidence.scores, evidence.confidence
-    if (allowed := given.allowed) is not None:
-        adjacency, confidence = adjacency & allowed, None if confidence is None else confidence * allowed
-        scores = np.where(allowed | np.eye(len(scores), dtype=bool), scores, min(0.0, scores[allowed].min()))
-    weights = next(w for w in (estimate.weights, evidence.weights, evidence.scores) if w is not None)
-    delays = estimate.delays if estimate.delays is not None else np.nan if estimate.tau is None else estimate.tau
-    delays = np.where(adjacency, delays, np.nan)
-    intervals = _link_intervals(estimate, delays)
-    unlinked = ~(adjacency | adjacency.T)
-    simultaneous = unlinked & (False if evidence.simultaneous is None else evidence.simultaneous)
+    size, kept = len(samples.nodes), prepared.kept
+    adjacency, confidence = selection.adjacency, held(evidence, "confidence")
+    if given.allowed is not None:
+        adjacency, confidence = adjacency & given.allowed, within(confidence, given.allowed)
+    links = marked(adjacency)
+    weights, delays, intervals = _of_links(evidence, estimate, *links)
     warnings = (
         samples.warnings
         + prepared.warnings
@@ -62,25 +60,20 @@ def result_of(analysis: Analysis) -> Reconstruction:
     if samples.dt is None:
         warnings.append("No dt was given and no time column found, so delays are in samples.")
     stages = {"method": analysis.method, "threshold": analysis.threshold, "estimator": analysis.estimator}
-    size = len(samples.nodes)
 
-    def widened(values: Array, empty: float = 0.0) -> Array:
-        """Dropped channels keep their places, so that positions stay those of the user's columns."""
-        if len(values) == size:
-            return values
-        node_axes = min(values.ndim, 2)
-        whole = np.full((size,) * node_axes + values.shape[node_axes:], empty, values.dtype)
-        whole[np.ix_(*[prepared.kept] * node_axes)] = values
-        return whole
+    def widened(values: Any) -> Any:
+        return _widened(values, kept, size)
 
     return Reconstruction(
         nodes=list(samples.nodes),
-        scores=widened(scores),
+        scores=widened(evidence.scores)
+        if given.allowed is None
+        else _searched(evidence.scores, given.allowed, kept, size),
         adjacency=widened(adjacency),
-        weights=widened(np.where(adjacency, weights, 0.0)),
-        delays=widened(delays, np.nan),
-        delay_intervals=widened(intervals, np.nan),
-        simultaneous=widened(simultaneous),
+        weights=widened(weights),
+        delays=widened(delays),
+        delay_intervals=widened(intervals),
+        simultaneous=_unlinked(evidence.simultaneous, links, kept, size),
         confidence=None if confidence is None else widened(confidence),
         directed=analysis.directed,
         tau=estimate.tau,
@@ -95,7 +88,7 @@ def result_of(analysis: Analysis) -> Reconstruction:
             "nodes": size,
             "samples": moments.count,
             "trials": prepared.trials,
-            "dropped": [samples.nodes[index] for index in np.setdiff1d(range(size), prepared.kept)],
+            "dropped": [samples.nodes[index] for index in np.setdiff1d(range(size), kept)],
             "dt_source": samples.dt_source,
             "time_unit": samples.time_unit,
             "notes": samples.notes + prepared.notes,
@@ -103,15 +96,11 @@ def result_of(analysis: Analysis) -> Reconstruction:
         used={kind: stage and registry.settings_of(kind, stage) for kind, stage in stages.items()}
         | {"given": _described(given, moments)},
         cut=selection.cut,
-        variances=widened(np.diag(moments.covariance(centred=True)).copy()),
+        variances=widened(moments.variances(centred=True)),
         fit=estimate.fit,
         overview=overview_of(samples, prepared, moments, adjacency),
         curves={
-            kind: {
-                (int(prepared.kept[i]), int(prepared.kept[j])): rows
-                for (i, j), rows in curves.items()
-                if adjacency[i, j]
-            }
+            kind: {(int(kept[i]), int(kept[j])): rows for (i, j), rows in curves.items() if adjacency[i, j]}
             for kind, curves in estimate.curves.items()
             if curves
         },
@@ -120,15 +109,60 @@ def result_of(analysis: Analysis) -> Reconstruction:
 
 def _described(given: Given, moments: Moments) -> dict[str, Any]:
     """The inputs by name, and how many pairs were allowed if that leaves out more than those into inputs."""
-    allowed = None if given.allowed is None else int(given.allowed.sum())
+    allowed = None if given.allowed is None else int(np.count_nonzero(given.allowed))
     unlimited = (moments.size - 1) * (moments.size - len(given.inputs))
     inputs = [moments.nodes[place] for place in given.inputs]
     return vars(given) | {"inputs": inputs or None, "allowed": None if allowed == unlimited else allowed}
 
 
-def _link_intervals(estimate: DelayEstimate, delays: Array) -> Array:
-    """An interval is kept where its link has a delay and both of its ends are finite."""
-    if estimate.delay_intervals is None:
-        return common_intervals(delays, estimate.tau, estimate.tau_interval)
-    kept = np.isfinite(delays) & np.isfinite(estimate.delay_intervals).all(axis=2)
-    return np.where(kept[..., None], estimate.delay_intervals, np.nan)
+def _of_links(
+    evidence: Evidence, estimate: DelayEstimate, sources: Array, targets: Array
+) -> tuple[PairValues, PairValues, PairValues]:
+    """The weights, delays and intervals. An interval is kept where its link has a delay and both ends are finite."""
+
+    def table(values: Array, fill: float) -> PairValues:
+        return PairValues(len(evidence.scores), sources, targets, values, fill)
+
+    offered = held(estimate, "weights"), held(evidence, "weights"), evidence.scores
+    weights = table(values_at(next(each for each in offered if each is not None), sources, targets), 0.0)
+    if (own_delays := held(estimate, "delays")) is None:
+        delays = table(np.full(len(sources), np.nan if estimate.tau is None else estimate.tau), np.nan)
+    else:
+        delays = table(values_at(own_delays, sources, targets), np.nan)
+    if (own_intervals := held(estimate, "delay_intervals")) is None:
+        return weights, delays, common_intervals(delays, estimate.tau, estimate.tau_interval)
+    ends = values_at(own_intervals, sources, targets)
+    return weights, delays, table(ends, np.nan).where(np.isfinite(delays.values) & np.isfinite(ends).all(axis=1))
+
+
+def _widened(values: Array | PairValues, kept: Array, size: int) -> Array | PairValues:
+    """Dropped channels keep their places, so that positions stay those of the user's columns."""
+    if len(kept) == size:
+        return values
+    if isinstance(values, PairValues):
+        return PairValues(size, kept[values.sources], kept[values.targets], values.values, values.fill)
+    whole = np.zeros((size,) * values.ndim, values.dtype)
+    whole[np.ix_(*[kept] * values.ndim)] = values
+    return whole
+
+
+def _searched(scores: Array, allowed: Array, kept: Array, size: int) -> Array:
+    """The widened scores, where a pair that was not allowed ranks no higher than any that was."""
+    blocks = row_blocks(len(scores))
+    lowest = min(np.where(allowed[rows], scores[rows], 0).min(initial=0) for rows in blocks)
+    whole = np.zeros((size, size), scores.dtype)
+    for rows in blocks:
+        whole[np.ix_(kept[rows], kept)] = np.where(allowed[rows], scores[rows], lowest)
+    np.fill_diagonal(whole, 0)
+    return whole
+
+
+def _unlinked(simultaneous: Array | None, links: tuple[Array, Array], kept: Array, size: int) -> Array:
+    """The widened simultaneous pairs, less those that are linked either way."""
+    whole = np.zeros((size, size), dtype=bool)
+    if simultaneous is not None:
+        first, second = marked(simultaneous)
+        whole[kept[first], kept[second]] = True
+        sources, targets = kept[links[0]], kept[links[1]]
+        whole[sources, targets] = whole[targets, sources] = False
+    return whole

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet import views
-from lagnet.arrays import Array
+from lagnet.arrays import Array, marked
 from lagnet.moments import Moments
 from lagnet.preparation.repair import bridged
 from lagnet.preparation.steps import Prepared
@@ -123,7 +123,7 @@ def _change(window: _Window, kept: Array) -> Array:
 
 def _chosen(size: int, kept: Array, change: Array, adjacency: Array) -> Array:
     """Up to half the most changed, one that was dropped, then the best-linked node, its neighbours and the rest."""
-    degrees = adjacency.sum(axis=0) + adjacency.sum(axis=1)
+    degrees = np.bincount(np.concatenate(marked(adjacency)), minlength=len(adjacency))
     by_degree = np.argsort(-degrees, kind="stable")
     hub = by_degree[0]
     neighbours = by_degree[(adjacency[hub] | adjacency[:, hub])[by_degree]]

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from lagnet.arrays import Array, pair_mask
+from lagnet.toolkit import Array, PairValues, pair_mask
 
 RATE = 0.05
 
@@ -26,12 +26,21 @@ def stands_out(z: Array) -> float:
     return float(1 / (1 + (simes / 0.02) ** 2)) if simes > 1e-4 else 1.0
 
 
-def likely_links(confidence: Array, directed: bool, rate: float = RATE) -> Array:
+def likely_links(confidence: Array | PairValues, directed: bool, rate: float = RATE) -> Array:
     """The surest pairs whose expected share of false links is within `rate`, each more likely a link than not."""
-    doubts = 1 - confidence[pair_mask(len(confidence), directed)]
-    doubts = np.sort(doubts[doubts < 0.5])
+    if isinstance(confidence, PairValues) and confidence.fill <= 0.5:
+        size, sources, targets, chances = confidence.size, confidence.sources, confidence.targets, confidence.values
+    else:
+        matrix = confidence.dense() if isinstance(confidence, PairValues) else confidence
+        size, (sources, targets) = len(matrix), np.nonzero(matrix > 0.5)
+        chances = matrix[sources, targets]
+    once = sources != targets if directed else sources < targets
+    doubts = np.sort(1 - chances[once & (chances > 0.5)])
     passing = doubts[np.cumsum(doubts) <= rate * np.arange(1, len(doubts) + 1)]
-    return 1 - confidence <= (passing[-1] if len(passing) else -1)
+    kept = 1 - chances <= (passing[-1] if len(passing) else -1)
+    links = np.zeros((size, size), dtype=bool)
+    links[sources[kept], targets[kept]] = True
+    return links
 
 
 def null_width(z: Array, independent: int | None = None) -> float:

@@ -1,8 +1,7 @@
 import numpy as np
 
 import lagnet
-from lagnet.arrays import Array, pair_mask
-from lagnet.errors import require
+from lagnet.toolkit import Array, held, pair_mask, require
 from lagnet_plugins.models.humps import null_hump, pair_scores
 from lagnet_plugins.models.significance import RATE, discoveries, likely_links, two_sided
 
@@ -17,8 +16,8 @@ class FalseDiscoveryRate:
         require(0 < self.rate < 1, f"threshold.rate must lie between 0 and 1, not {self.rate:g}.")
 
     def select(self, evidence: lagnet.Evidence) -> lagnet.Selection:
-        if evidence.confidence is not None:
-            links = likely_links(evidence.confidence, evidence.directed, self.rate)
+        if (confidence := held(evidence, "confidence")) is not None:
+            links = likely_links(confidence, evidence.directed, self.rate)
         else:
             links = pair_mask(len(evidence.scores), evidence.directed, evidence.allowed)
             links[links] = discoveries(_p_values(evidence), self.rate)
@@ -33,4 +32,5 @@ def _p_values(evidence: lagnet.Evidence) -> Array:
     scores = pair_scores(evidence)
     centre, width = null_hump(scores)
     tested = evidence.scores[pair_mask(len(evidence.scores), evidence.directed, evidence.allowed)]
-    return two_sided(np.maximum(tested - centre, 0) / max(width, 1e-9 * np.abs(scores).max(), 1e-300))
+    tiniest = float(np.finfo(np.result_type(scores, 1.0)).tiny)
+    return two_sided(np.maximum(tested - centre, 0) / max(width, 1e-9 * np.abs(scores).max(), tiniest))

@@ -16,11 +16,15 @@ class TopK:
 
     def select(self, evidence: lagnet.Evidence) -> lagnet.Selection:
         size = len(evidence.scores)
-        pairs = np.flatnonzero(pair_mask(size, evidence.directed, evidence.allowed))
-        count = self.k or min(size, len(pairs))
+        searched = pair_mask(size, evidence.directed, evidence.allowed)
+        scores = evidence.scores[searched]
+        count = self.k or min(size, len(scores))
         require(
-            count <= len(pairs), f"threshold.k is {count}, but {size} nodes have only {len(pairs)} pairs to search."
+            count <= len(scores), f"threshold.k is {count}, but {size} nodes have only {len(scores)} pairs to search."
         )
+        # Only those that reach the k-th highest score need sorting.
+        scores.partition(-count)
+        pairs = np.flatnonzero(searched & (evidence.scores >= scores[-count]))
         best = pairs[np.argsort(-evidence.scores.flat[pairs], kind="stable")[:count]]
         adjacency = np.zeros((size, size), dtype=bool)
         adjacency.flat[best] = True
