@@ -34,14 +34,15 @@ _HEADER = """from collections import namedtuple
 from math import nan
 from numba import carray, njit
 Attributes = namedtuple("Attributes", {names}, rename=True)
+inline = njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 """
 # An exception cannot cross the kernel. It becomes NaN, which sends the integrator back to ask Python for the cause.
 _FUNCTION = """
-@njit(error_model="numpy", forceinline=True)
+@inline
 def {name}_one(self, state, rates, i):
     {results}{unpack} = {name}(self, {arguments})
 
-@njit(error_model="numpy", forceinline=True)
+@inline
 def {name}_or_nan(self, state, rates, i):
     try:
         {name}_one(self, state, rates, i)

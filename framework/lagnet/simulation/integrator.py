@@ -35,11 +35,12 @@ def integrate(system: System, chunk_size: int | None = None) -> Iterator[Array]:
     run = _Run(system, shaper.largest_gain if shaper else 1)
     measurement = random_stream(system.seed, "measurement")
     size = chunk_size or max(1, _NODE_STEPS_A_CHUNK // (nodes * system.steps_per_sample))
+    burn_in = system.burn_in_samples
 
     while run.done < system.samples:
         samples = np.empty((min(size, -run.done if run.done < 0 else system.samples - run.done), nodes))
         run.fill(samples, shaper.draw(len(samples) * system.steps_per_sample) if shaper else None)
-        progress.report("Simulating", max(run.done, 0) / system.samples)
+        progress.report("Simulating", (burn_in + run.done) / (burn_in + system.samples))
         if run.done > 0:
             if settings.measurement_noise:
                 samples += settings.measurement_noise * measurement.standard_normal(samples.shape)
@@ -76,6 +77,7 @@ class _Run:
         observed = model.rows.index(model.observed)
         self._stepping = kernel.Stepping(system.step, system.steps_per_sample, kicks, observed, model.takes_input)
         self._state = self._start.ravel().copy()
+        self._scratch = kernel.Scratch.of(wiring, len(kicks) * self._nodes, len(self._state))
         # Before time zero each node rests at its initial state.
         self._history = np.r_[np.repeat(self._state[: len(wiring.own_rate)], wiring.stride), np.zeros(2 * LANES)]
         self._noise = state_of(random_stream(system.seed, "noise"))
@@ -133,7 +135,7 @@ class _Run:
         equations = functions.equations(self._nodes, self._receivers)
         moving = self._state, self._history, self._now
         self._now = kernel.advance(
-            samples, visited, *moving, self._wiring, equations, self._stepping, self._noise, shaped
+            samples, visited, *moving, self._wiring, equations, self._stepping, self._noise, shaped, self._scratch
         )
         self.done += len(samples)
         return visited

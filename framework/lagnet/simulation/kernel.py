@@ -14,11 +14,12 @@ from numba import uint64
 
 from lagnet.arrays import Array
 from lagnet.simulation.code_cache import with_cache
+from lagnet.simulation.inlining import inlined
 from lagnet.simulation.intrinsics import add_scaled, call, store_lanes, zero_lanes
 from lagnet.simulation.normals import fill_normal
 from lagnet.simulation.wiring import LANES, Taps, Wiring
 
-_INLINED = ("intrinsics.py", "normals.py", "wiring.py")
+_INLINED = ("inlining.py", "intrinsics.py", "normals.py", "wiring.py")
 
 
 class Equations(NamedTuple):
@@ -39,18 +40,38 @@ class Stepping(NamedTuple):
     takes_input: bool
 
 
+class Scratch(NamedTuple):
+    """The time loop's working space. It is made in Python, since numba is slow to compile an allocation."""
+
+    first: Array
+    second: Array
+    trial: Array
+    kicks: Array
+    delayed: Array
+    far: Array
+    ends: Array
+
+    @classmethod
+    def of(cls, wiring: Wiring, moving: int, rows: int) -> "Scratch":
+        """For a state of `rows` numbers, of which the first `moving` are integrated."""
+        coupled, ends = len(wiring.own_rate), max(len(wiring.far.starts) * LANES, len(wiring.near.starts))
+        return cls(*map(np.zeros, (moving, moving, rows, moving, coupled, coupled * LANES, ends)))
+
+
 def _cached(function: Callable[..., Any]) -> Any:
     # numba notices edits to this file alone, so the files that it inlines go into the cache's name.
-    inlined = b"".join(Path(__file__).with_name(name).read_bytes() for name in _INLINED)
-    function.__qualname__ += f"_{zlib.crc32(inlined):08x}"
-    return with_cache(numba.njit(nogil=True, error_model="numpy")(function))
+    code = b"".join(Path(__file__).with_name(name).read_bytes() for name in _INLINED)
+    function.__qualname__ += f"_{zlib.crc32(code):08x}"
+    return with_cache(numba.njit(nogil=True, _nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function))
 
 
-# The helpers allocate nothing, so they can do without reference counts.
-_helper = numba.njit(_nrt=False, error_model="numpy", forceinline=True)
+@inlined
+def _clear(values: Array, count: int) -> None:
+    for index in range(count):
+        values[index] = 0.0
 
 
-@_helper
+@inlined
 def _sum_block(taps: Taps, source: Array, position: int, sums: Array) -> None:
     starts, offsets, weights = taps
     for row in range(len(starts) - 1):
@@ -60,7 +81,7 @@ def _sum_block(taps: Taps, source: Array, position: int, sums: Array) -> None:
         store_lanes(sums, row * LANES, total)
 
 
-@_helper
+@inlined
 def _add_step(taps: Taps, source: Array, position: int, sums: Array) -> None:
     starts, offsets, weights = taps
     for row in range(len(starts) - 1):
@@ -70,7 +91,7 @@ def _add_step(taps: Taps, source: Array, position: int, sums: Array) -> None:
         sums[row] += total
 
 
-@_helper
+@inlined
 def _far_input(wiring: Wiring, equations: Equations, history: Array, now: int, ends: Array, far: Array) -> None:
     if equations.couple:
         _sum_block(wiring.far, history, now, ends)
@@ -80,11 +101,10 @@ def _far_input(wiring: Wiring, equations: Equations, history: Array, now: int, e
         _sum_block(wiring.far, history, now, far)
 
 
-@_helper
+@inlined
 def _add_near_input(wiring: Wiring, equations: Equations, history: Array, now: int, ends: Array, rates: Array) -> None:
     if equations.couple:
-        for end in range(len(wiring.near.starts) - 1):
-            ends[end] = 0.0
+        _clear(ends, len(wiring.near.starts) - 1)
         _add_step(wiring.near, history, now, ends)
         call(equations.couple, ends, ends, equations.near_parameters, len(wiring.near.starts) // 2)
         _add_step(wiring.near_links, ends, 0, rates)
@@ -92,7 +112,7 @@ def _add_near_input(wiring: Wiring, equations: Equations, history: Array, now: i
         _add_step(wiring.near, history, now, rates)
 
 
-@_helper
+@inlined
 def _find_rates(
     wiring: Wiring,
     equations: Equations,
@@ -109,11 +129,11 @@ def _find_rates(
     own_rate, pasts = wiring.own_rate, len(wiring.own_past.starts) - 1
     if pasts:
         recalled = state[len(rates) : len(rates) + pasts]
-        recalled[:] = 0.0
+        _clear(recalled, pasts)
         _add_step(wiring.own_past, history, now, recalled)
     if stepping.takes_input:
         sums = state[len(rates) + pasts :]
-        sums[:] = 0.0
+        _clear(sums, len(sums))
     else:
         sums = rates
         call(equations.drift, state, rates, equations.parameters, nodes)
@@ -125,13 +145,13 @@ def _find_rates(
         call(equations.drift, state, rates, equations.parameters, nodes)
 
 
-@_helper
+@inlined
 def _remember(wiring: Wiring, state: Array, history: Array, now: int) -> None:
     for row in range(len(wiring.own_rate)):
         history[uint64(row * wiring.stride + wiring.depth + now)] = state[row]
 
 
-@_helper
+@inlined
 def _scale_kicks(shaped: Array, step: int, sizes: Array, kicks: Array) -> None:
     noisy, nodes = 0, shaped.shape[2]
     for variable in range(len(sizes)):
@@ -153,6 +173,7 @@ def advance(
     stepping: Stepping,
     generator: Array,
     shaped: Array | None,
+    scratch: Scratch,
 ) -> int:
     """Fill `samples`, updating `state`, `history` and `generator`; return the new `now`.
 
@@ -162,9 +183,7 @@ def advance(
     """
     nodes, step, coupled = samples.shape[1], stepping.step, len(wiring.own_rate)
     moving, reads_trial = len(stepping.kicks) * nodes, len(wiring.near.weights) + len(wiring.own_past.weights) > 0
-    first, second, trial = np.empty(moving), np.empty(moving), np.empty_like(state)
-    kicks, delayed, far = np.zeros(moving), np.empty(coupled), np.empty(coupled * LANES)
-    ends = np.empty(max(len(wiring.far.starts) * LANES, len(wiring.near.starts)))
+    first, second, trial, kicks, delayed, far, ends = scratch
 
     _far_input(wiring, equations, history, now, ends, far)
     for row in range(coupled):

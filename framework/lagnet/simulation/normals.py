@@ -5,11 +5,11 @@ The stream is numpy's for the same state, to rounding. Inlined, it costs half of
 
 import math
 
-import numba
 import numpy as np
 from numba import int64, uint64
 
 from lagnet.arrays import Array
+from lagnet.simulation.inlining import inlined
 
 _LAYERS, _TAIL, _MANTISSA = 256, 3.6541528853610088, 2.0**52
 
@@ -31,7 +31,6 @@ def _tables() -> tuple[Array, Array, Array]:
 
 
 _WIDTHS, _HEIGHTS, _INSIDE = _tables()
-_inline = numba.njit(_nrt=False, error_model="numpy", forceinline=True)
 State = tuple[int, int, int, int]
 
 
@@ -40,32 +39,32 @@ def state_of(rng: np.random.Generator) -> Array:
     return np.array(rng.bit_generator.state["state"]["state"], dtype=np.uint64)
 
 
-@_inline
+@inlined
 def _bits(state: State) -> tuple[int, State]:
     a, b, c, counter = state
     drawn, turned = a + b + counter, (c << uint64(24)) | (c >> uint64(40))
     return drawn, (b ^ (b >> uint64(11)), c + (c << uint64(3)), turned + drawn, counter + uint64(1))
 
 
-@_inline
+@inlined
 def _layer_and_value(drawn: int) -> tuple[int, int, float]:
     layer, mantissa = drawn & uint64(_LAYERS - 1), int64(drawn >> uint64(9)) & (2**52 - 1)
     # The sign comes from the table, since a branch on it is mispredicted half the time.
     return layer, mantissa, mantissa * _WIDTHS[drawn & uint64(2 * _LAYERS - 1)]
 
 
-@_inline
+@inlined
 def _next(words: Array) -> int:
     drawn, (words[0], words[1], words[2], words[3]) = _bits((words[0], words[1], words[2], words[3]))
     return drawn
 
 
-@_inline
+@inlined
 def _uniform(words: Array) -> float:
     return int64(_next(words) >> uint64(11)) * 2.0**-53
 
 
-@_inline
+@inlined
 def _at_edge(drawn: int, words: Array) -> float:
     """Finish a draw that may lie outside the density."""
     while True:
@@ -84,7 +83,7 @@ def _at_edge(drawn: int, words: Array) -> float:
             return -(_TAIL + beyond) if (mantissa >> 8) & 1 else _TAIL + beyond
 
 
-@_inline
+@inlined
 def fill_normal(words: Array, size: float, into: Array, start: int, stop: int) -> None:
     """Fill into[start:stop] with variates of standard deviation `size`, and advance `words`."""
     place = start
