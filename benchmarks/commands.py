@@ -1,10 +1,12 @@
-"""How fast the command line starts, and how well a sweep uses two cores."""
+"""How fast the command line starts, what a first run spends on compiling, and how well a sweep uses two cores."""
 
 import csv
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 from common import best_time, command, print_table
 
@@ -20,6 +22,21 @@ def start_up() -> None:
     print_table(["command", "time", f"against `import hydra`, {floor:.2f} s"], rows)
 
 
+def cold_and_warm() -> list[float]:
+    """The seconds of a default run with empty caches, and of the next."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        # The time loop is in numba's cache, and the equations in lagnet's.
+        with mock.patch.dict(os.environ, LAGNET_CACHE=str(folder / "lagnet"), NUMBA_CACHE_DIR=str(folder / "numba")):
+            return [command("--out", folder / run)[0] for run in ("cold", "warm")]
+
+
+def first_run() -> None:
+    cold, warm = map(min, zip(*(cold_and_warm() for _ in range(3)), strict=True))
+    row = ["`lagnet`", f"{cold:.1f} s", f"{warm:.1f} s", f"{cold / warm:.1f}×"]
+    print_table(["command", "on an empty cache", "on a warm one", "ratio"], [row])
+
+
 def sweep(folder: Path, workers: int, report_seconds: float) -> tuple[float, float]:
     """Return the time, and the share of it that is neither simulation nor inference."""
     launcher = ["hydra/launcher=joblib", f"hydra.launcher.n_jobs={workers}"] * (workers > 1)
@@ -31,6 +48,7 @@ def sweep(folder: Path, workers: int, report_seconds: float) -> tuple[float, flo
 
 def main() -> None:
     start_up()
+    first_run()
     with tempfile.TemporaryDirectory() as name:
         job = Job(Composer().compose({}))
         result: lagnet.Reconstruction = job.run(job.load(), "")

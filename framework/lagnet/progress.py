@@ -6,6 +6,8 @@ from contextvars import ContextVar
 
 Watcher = Callable[[str, float], None]
 _watcher: ContextVar[Watcher | None] = ContextVar("lagnet_progress", default=None)
+Listener = Callable[[str], None]
+_listener: ContextVar[Listener | None] = ContextVar("lagnet_announcements", default=None)
 
 
 def report(task: str, fraction: float) -> None:
@@ -20,3 +22,18 @@ def watched_by(watcher: Watcher | None) -> Iterator[None]:
         yield
     finally:
         _watcher.reset(token)
+
+
+def announce(message: str) -> None:
+    """Explain a wait that has no fraction to report."""
+    if listener := _listener.get():
+        listener(message)
+
+
+@contextlib.contextmanager
+def heard_by(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

@@ -9,6 +9,10 @@ from typing import Any
 from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
 
+from lagnet import progress
+
+_COMPILING = "Compiling the simulation, which takes a few seconds."
+
 
 class _SealedFiles:
     """numba's files, with a checksum on each entry: damaged machine code may well load, and then crash."""
@@ -45,7 +49,9 @@ class _ForgivingCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(Exception):  # unpickling a damaged file can raise anything
-            return super().load_overload(signature, context)
+            if (result := super().load_overload(signature, context)) is not None:
+                return result
+        progress.announce(f"{_COMPILING} Later runs of this kind will not need to.")
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
@@ -54,10 +60,15 @@ class _ForgivingCache(FunctionCache):
                 super().save_overload(signature, result)
 
 
+class _NoCache(NullCache):
+    def load_overload(self, signature: Any, context: Any) -> None:
+        progress.announce(f"{_COMPILING} To keep the code, set NUMBA_CACHE_DIR to a writable folder.")
+
+
 def with_cache(compiled: Any) -> Any:
     """Stands in for numba's `cache=True`, on a function that is yet to be compiled."""
     try:
         compiled._cache = _ForgivingCache(compiled.__wrapped__)
     except (RuntimeError, OSError):  # nowhere to write
-        compiled._cache = NullCache()
+        compiled._cache = _NoCache()
     return compiled
