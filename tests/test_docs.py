@@ -1,5 +1,6 @@
 """The manual's commands and code run and print what it shows, and what it names exists."""
 
+import itertools
 import os
 import re
 import subprocess
@@ -15,6 +16,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 # A language, its code, and the output that is shown right after it.
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```(?:\n\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL)
+FILE = re.compile(r"# (\w+\.(?:py|yaml))\n")
 DECIMAL = r"\d+\.\d+|\d+(?=%)"
 
 
@@ -24,6 +26,16 @@ def text(page):
 
 def runnable(page):
     return [block for block in BLOCK.findall(text(page)) if block[0] in ("sh", "python", "yaml")]
+
+
+def steps(page):
+    """Python blocks in a row share a process, which is slow to start, but no names."""
+    for is_program, blocks in itertools.groupby(runnable(page), lambda b: b[0] == "python" and not FILE.match(b[1])):
+        if is_program:
+            _, codes, shown = zip(*blocks, strict=True)
+            yield "python", "\n".join(f"exec({code!r}, {{'__name__': '__main__'}})" for code in codes), "".join(shown)
+        else:
+            yield from blocks
 
 
 def says(printed, shown):
@@ -36,8 +48,8 @@ def says(printed, shown):
 
 def run_blocks(page, folder):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for language, code, shown in runnable(page):
-        if named := re.match(r"# (\w+\.(?:py|yaml))\n", code):
+    for language, code, shown in steps(page):
+        if named := FILE.match(code):
             (folder / named[1]).write_text(code, encoding="utf-8")
             continue
         assert language != "yaml", "a YAML block starts with its file's name"
