@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
-PIP = $(VENV)/bin/python -m pip install --quiet --constraint constraints.txt
+PIP = $(VENV)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt
+# Modules are compiled when first imported, and only then.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint benchmark
 
@@ -8,7 +10,7 @@ run: $(VENV)/.installed
 	$(VENV)/bin/lagnet $(ARGS)
 
 test: $(VENV)/.dev
-	$(VENV)/bin/pytest -n auto $(ARGS)
+	$(VENV)/bin/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev
 	$(VENV)/bin/ruff check .
