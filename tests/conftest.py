@@ -1,3 +1,4 @@
+import gc
 import os
 
 # Test processes run side by side, one a core.
@@ -18,9 +19,16 @@ settings.register_profile(
 settings.load_profile("lagnet")
 
 
+def pytest_configure(config):
+    # By default the collector walks through all of numba and scipy again every few tests.
+    gc.set_threshold(50_000)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    os.environ["LAGNET_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """One for the whole run, so that equations are compiled once and not by each process."""
+    folder = tmp_path_factory.getbasetemp()
+    os.environ["LAGNET_CACHE"] = str((folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "cache")
 
 
 @pytest.fixture(autouse=True)
@@ -36,6 +44,11 @@ def forget_new_plugins():
     for provider in set(registry._manager.get_plugins()) - before:
         if not provider.entry.cls.__module__.startswith("lagnet_plugins"):
             registry._manager.unregister(provider)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr("lagnet.experiments.sweep_report._figure", lambda *_: None)
 
 
 @pytest.fixture

@@ -37,7 +37,7 @@ hidden = importlib.util.module_from_spec(spec)
 
 
 def fingerprint():
-    return Fingerprinter()({"dynamics": {"name": "mine"}, "data": {"path": None, "truth": None}})
+    return Fingerprinter()({"dynamics": {"name": "mine"}, "data": {"path": None, "truth": None}, "inference": {}})
 
 
 @pytest.fixture

@@ -1,9 +1,11 @@
 """Plugins from outside: files, packages and notebooks."""
 
 import os
+import shutil
 
 import numpy as np
 import pytest
+from joblib.externals.loky import get_reusable_executor
 
 import lagnet
 from lagnet import registry
@@ -54,17 +56,21 @@ class Samples:
 RING = EVERY_KIND.partition('@lagnet.plugin("coupling"')[0]
 
 
-@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
-def test_files_with_every_kind_of_plugin_reach_the_workers(tmp_path, launcher):
+@pytest.mark.usefixtures("no_figures")
+@pytest.mark.parametrize("launcher", [["joblib", "hydra.launcher.n_jobs=2"], ["submitit_local"]], ids=lambda w: w[0])
+def test_files_with_every_kind_of_plugin_reach_the_workers(cli, tmp_path, monkeypatch, launcher):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)  # one task of submitit's
     (tmp_path / "mine.py").write_text(EVERY_KIND)
-    done = command(
-        *["--plugin", "mine.py", "--plugin", EXAMPLES / "fhn.py", "-m", f"hydra/launcher={launcher}", "--out", "out"],
+    shutil.copy(EXAMPLES / "fhn.py", tmp_path)
+    status, _, errors = cli(
+        *["--plugin", "mine.py", "--plugin", "fhn.py", "-m", f"hydra/launcher={launcher[0]}", *launcher[1:]],
         *["network=ring", "coupling=halfway", "delay=two_valued", "method=inverse", "threshold=half"],
         *["dynamics=fitzhugh_nagumo", "dynamics.a=0.5,0.7", "estimator=samples", "estimator.count=3"],
-        "instrument=gain",
-        cwd=tmp_path,
+        *["instrument=gain", "--out", "out"],
     )
-    assert done.returncode == 0, done.stderr
+    if "joblib" in launcher:
+        get_reusable_executor(reuse=True).shutdown()  # its processes would keep these plugins
+    assert status == 0, errors
     rows = table(tmp_path / "out/results.csv")
     assert [float(row["tau"]) for row in rows] == pytest.approx([0.3, 0.3])
     assert min(float(row["auc"]) for row in rows) > 0.95
@@ -73,10 +79,11 @@ def test_files_with_every_kind_of_plugin_reach_the_workers(tmp_path, launcher):
     assert not any("slowly" in warning for warning in first.warnings)
 
 
-def test_an_outside_method_joins_a_sweep(tmp_path):
+@pytest.mark.usefixtures("no_figures")
+def test_an_outside_method_joins_a_sweep(cli, tmp_path):
     words = ["method=graphical_lasso", "simulation.duration=1000", "seed=0", "--out", "out"]
-    done = command("run", EXAMPLES / "compare_methods.yaml", *words, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+    status, _, errors = cli("run", shutil.copytree(EXAMPLES, tmp_path / "examples") / "compare_methods.yaml", *words)
+    assert status == 0, errors
     [file] = (tmp_path / "out").rglob("result.json")
     assert lagnet.load(file.parent).metrics["auc"] > 0.95
 
@@ -94,7 +101,7 @@ def install(folder, package, code):
 def test_a_broken_package_is_named_and_the_others_work(tmp_path):
     install(tmp_path, "rotten", "import a_library_that_is_absent")
     place = install(tmp_path, "lattices", (EXAMPLES / "plugin_package/lagnet_lattice.py").read_text())
-    for words in (["plugins"], ["network=lattice", "network.side=4", "simulation.duration=300"]):
+    for words in (["plugins"], ["network=lattice", "network.side=4", "simulation.duration=50", "method=correlation"]):
         done = command(*words, **place)
         assert done.returncode == 0, done.stderr
         assert done.stderr.count("rotten is broken") == 1
@@ -107,7 +114,7 @@ def test_a_clash_of_outside_plugins_names_both_and_spares_the_rest(tmp_path):
     done = command("network=karate", **place)
     assert done.returncode == 2
     assert "Ring in" in done.stderr and "rival.py" in done.stderr and "first.py" in done.stderr
-    assert command(*SMALL, **place).returncode == 0
+    assert command(*SMALL, "method=correlation", **place).returncode == 0
 
 
 def test_a_users_plugin_wins_in_workers_and_in_fingerprints(tmp_path):

@@ -11,8 +11,3 @@ remembered_code_files = functools.cache(code_files)
 @pytest.fixture
 def unchanging_code(monkeypatch):
     monkeypatch.setattr("lagnet.experiments.fingerprint.code_files", remembered_code_files)
-
-
-@pytest.fixture
-def no_figures(monkeypatch):
-    monkeypatch.setattr("lagnet.experiments.sweep_report._figure", lambda *_: None)

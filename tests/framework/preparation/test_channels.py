@@ -1,5 +1,7 @@
 """Recordings with the faults of real ones give the clean answer, and say what was done."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,11 @@ RAMP = np.linspace(0, 1, 20_000)[:, None]
 @pytest.fixture(scope="module")
 def values():
     return lagnet.simulate(GRAPH, tau=0.09, seed=3).values
+
+
+@pytest.fixture(scope="module")
+def unspoiled(values):
+    return functools.cache(lambda method: lagnet.infer(values, 0.1, method=method))
 
 
 def said(result):
@@ -72,12 +79,12 @@ def test_the_default_case_survives_gaps_and_trials(spoil):
     ],
 )
 @pytest.mark.parametrize("method", ["auto", "inverse_correlation"])
-def test_a_useless_channel_keeps_its_place_and_changes_nothing(extra, words, method, values, tmp_path):
+def test_a_useless_channel_keeps_its_place_and_changes_nothing(extra, words, method, values, unspoiled, tmp_path):
     result = lagnet.infer(np.c_[values, extra(values)], 0.1, method=method)
     assert words in said(result)
     assert (result.nodes, result.data["dropped"]) == (list(range(31)), [30])
     assert not result.adjacency[30].any()
-    np.testing.assert_allclose(result.scores[:30, :30], lagnet.infer(values, 0.1, method=method).scores, atol=1e-4)
+    np.testing.assert_allclose(result.scores[:30, :30], unspoiled(method).scores, atol=1e-4)
     assert lagnet.load(result.save(tmp_path)).data["dropped"] == [30]
 
 

@@ -24,10 +24,29 @@ CSV = TIMED.to_csv(index=False)
 HEAD, _, BODY = CSV.partition("\n")
 
 
+class Quick:
+    """Stands in for auto, whose fit takes far longer than any reading. Its answer depends on every sample's place."""
+
+    def score(self, moments, given):
+        covariances = moments.lagged(3, centred=True)
+        return lagnet.Evidence(scores=np.linalg.pinv(covariances[0], 1e-9) @ covariances[3], directed=True)
+
+    def select(self, evidence):
+        return evidence.scores > np.median(evidence.scores)
+
+    def estimate(self, moments, evidence, adjacency, given):
+        return lagnet.DelayEstimate(tau=moments.dt * np.abs(evidence.scores).sum())
+
+
+def infer(data, dt=None, read=None):
+    return lagnet.infer(data, dt, read=read, method=Quick(), threshold=Quick(), estimator=Quick())
+
+
 @pytest.fixture(scope="module")
 def clean():
-    result = lagnet.infer(VALUES, 0.1)
-    assert result.graph.number_of_edges() == 6
+    result = infer(VALUES, 0.1)
+    assert result.tau > 0
+    assert result.tau != pytest.approx(infer(VALUES[::-1], 0.1).tau, rel=1e-4)
     return result
 
 
@@ -176,18 +195,24 @@ def assert_same(result, clean, nodes, tolerance=1e-6):
 
 @pytest.mark.parametrize("name", COMPLETE)
 def test_a_file_that_holds_times_and_names(name, tmp_path, clean):
-    assert_same(lagnet.infer(written(tmp_path, name, COMPLETE[name])), clean, NAMES)
+    assert_same(infer(written(tmp_path, name, COMPLETE[name])), clean, NAMES)
 
 
 @pytest.mark.parametrize("name", PARTIAL)
 def test_a_file_that_needs_dt_or_an_option(name, tmp_path, clean):
     content, options, nodes = PARTIAL[name]
-    assert_same(lagnet.infer(written(tmp_path, name, content), 0.1, read=options), clean, nodes)
+    assert_same(infer(written(tmp_path, name, content), 0.1, read=options), clean, nodes)
+
+
+def test_the_default_method_gives_a_file_its_arrays_answer(tmp_path):
+    expected = lagnet.infer(VALUES, 0.1)
+    assert expected.graph.number_of_edges() == 6
+    assert_same(lagnet.infer(written(tmp_path, "plain.csv", CSV)), expected, NAMES)
 
 
 def test_edf_is_read_to_its_sixteen_bits(tmp_path, clean):
     mne.export.export_raw(tmp_path / "eeg.edf", raw(list("abcdef")).pick("eeg"), verbose="error")
-    assert_same(lagnet.infer(tmp_path / "eeg.edf"), clean, list("abcdef"), 1e-3)
+    assert_same(infer(tmp_path / "eeg.edf"), clean, list("abcdef"), 1e-3)
 
 
 @pytest.mark.parametrize(
@@ -205,12 +230,12 @@ def test_edf_is_read_to_its_sixteen_bits(tmp_path, clean):
     ],
 )
 def test_objects_in_memory(data, clean):
-    assert_same(lagnet.infer(data), clean, NAMES)
+    assert_same(infer(data), clean, NAMES)
 
 
 @pytest.mark.parametrize("data", [VALUES.tolist(), list(VALUES), VALUES[None], TIMED.to_numpy(), np.ma.array(VALUES)])
 def test_arrays_in_memory(data, clean):
-    assert_same(lagnet.infer(data, 0.1), clean, NUMBERS)
+    assert_same(infer(data, 0.1), clean, NUMBERS)
 
 
 def test_every_way_to_give_trials_agrees(tmp_path):
@@ -232,9 +257,9 @@ def test_every_way_to_give_trials_agrees(tmp_path):
         ([written(tmp_path, f"{i}.csv", part.to_csv(index=False)) for i, part in enumerate(shuffled)], {}),
         (written(tmp_path, "joined.csv", "".join(part[NAMES].to_csv(index=False) for part in pieces)), {}),
     ]
-    expected = lagnet.infer(parts, 0.1)
+    expected = infer(parts, 0.1)
     for data, options in ways:
-        result = lagnet.infer(data, 0.1, read=options)
+        result = infer(data, 0.1, read=options)
         assert result.data["trials"] == 3
         np.testing.assert_allclose(result.scores, expected.scores, atol=1e-4)
 
@@ -243,9 +268,9 @@ def test_every_way_to_give_trials_agrees(tmp_path):
 def test_holes_in_time_are_missing_rows(share, tmp_path):
     gone = np.random.default_rng(0).random(len(VALUES)) < share
     gone[1200:1400] = True
-    expected = lagnet.infer(np.where(gone[:, None], np.nan, VALUES), 0.1)
+    expected = infer(np.where(gone[:, None], np.nan, VALUES), 0.1)
     for data in (TIMED[~gone], FRAME[~gone], written(tmp_path, "holes.csv", LONG[~np.tile(gone, 6)].to_csv())):
-        np.testing.assert_allclose(lagnet.infer(data, 0.1).scores, expected.scores, atol=1e-4)
+        np.testing.assert_allclose(infer(data, 0.1).scores, expected.scores, atol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -254,8 +279,8 @@ def test_holes_in_time_are_missing_rows(share, tmp_path):
 def test_every_way_to_mark_a_missing_value_agrees(mark, options, tmp_path):
     holed = FRAME.mask(np.random.default_rng(0).random(VALUES.shape) < 0.03)
     holed.iloc[50] = np.nan
-    result = lagnet.infer(written(tmp_path, "holed.csv", holed.to_csv(index=False, na_rep=mark)), 0.1, read=options)
-    np.testing.assert_allclose(result.scores, lagnet.infer(holed.to_numpy(), 0.1).scores, atol=1e-4)
+    result = infer(written(tmp_path, "holed.csv", holed.to_csv(index=False, na_rep=mark)), 0.1, read=options)
+    np.testing.assert_allclose(result.scores, infer(holed.to_numpy(), 0.1).scores, atol=1e-4)
 
 
 def test_the_summary_and_the_report_say_what_was_read(cli, tmp_path):
