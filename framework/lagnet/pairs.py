@@ -102,7 +102,7 @@ class PairField(Generic[Read]):
             raise AttributeError(self._name)
         if isinstance(value, PairValues):
             value = vars(instance)[self._name] = value.dense()
-        return value  # type: ignore[no-any-return]
+        return value
 
     def __set__(self, instance: object, value: Read | PairValues) -> None:
         vars(instance)[self._name] = value

@@ -42,7 +42,7 @@ def read(arrays: Any, name: str) -> Array | PairValues:
 
 
 def _compresses(name: str, values: Array | PairValues) -> bool:
-    if name not in _EMPTY or not is_large(size := np.shape(values)[0]):  # type: ignore[arg-type]
+    if name not in _EMPTY or not is_large(size := np.shape(values)[0]):
         return False
     first = row_blocks(size)[0]
     return _mostly_empty(values.dense(first) if isinstance(values, PairValues) else values[first], _EMPTY[name])
