@@ -107,7 +107,6 @@ def test_a_second_run_compiles_nothing_even_where_the_install_is_read_only(tmp_p
         (file.parent / "__pycache__").touch()  # bars the folder to root too, which permissions do not
     before = sorted(site.rglob("*"))
     places = {"PYTHONPATH": site, "LAGNET_CACHE": tmp_path / "cache", "XDG_CACHE_HOME": tmp_path / "home"}
-    places["NUMBA_OPT"] = 0  # quicker to compile, and no other test meets this cache
     (first, home), (second, _) = (python(COUNT_COMPILATIONS, tmp_path, **places).split() for _ in range(2))
     assert home.startswith(str(site))
     assert int(first) > 0 == int(second)
