@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 
 from lagnet import limits
-from lagnet.accumulation import accumulate, faded_from_sums, lagged_sums
+from lagnet.accumulation import accumulate, faded_from_sums, lagged_sums, unfaded
 from lagnet.arrays import Array, remove_common_mode
 from lagnet.common_signal import Bridged, mean_dominates, mean_wanders
 from lagnet.errors import require
@@ -45,6 +45,8 @@ class Moments:
         self._covariance: Array | None = None
         self._variances: dict[bool, Array] = {}
         self._filled: Moments | None = None
+        # Symmetric lagged moments with the mean over nodes as it is, and their weights.
+        self._symmetric, self._symmetric_weights = np.empty((0, self.size, self.size)), np.empty(0)
         self._sums = np.empty((0, self.size + 1, self.size + 1))
         self._centred, self._centred_weights = np.empty((0, self.size, self.size)), np.empty(0)
         # For each node, the variance of the noise that filling its gaps added.
@@ -69,6 +71,8 @@ class Moments:
         """N×N. `centred` removes the mean over nodes at each instant first."""
         if self._covariance is None and len(self._sums):
             self._covariance = self._sums[0, :-1, :-1] / self.count
+        if self._covariance is None and len(self._symmetric):
+            self._covariance = unfaded(self._trials, self._symmetric[0] * self._symmetric_weights[0]) / self.count
         if self._covariance is None:
             self._covariance = self._accumulate(range(1), faded=False)[0][0]
         return remove_common_mode(self._covariance) if centred else self._covariance.copy()
@@ -82,15 +86,20 @@ class Moments:
             self._variances[centred] = np.sum([np.einsum("ti,ti->i", part, part) for part in parts], 0) / self.count
         return self._variances[centred].copy()
 
-    def lagged(self, max_lag: int, *, centred: bool = False, definite: bool = False) -> Array:
+    def lagged(self, max_lag: int, *, centred: bool = False, definite: bool = False, symmetric: bool = False) -> Array:
         """(max_lag + 1)×N×N: entry [k, i, j] is the covariance of x_i(t) and x_j(t + k dt).
 
         The ends of each trial count less, and a wandering mean over nodes loses its overall trend,
         so lag 0 is not quite `covariance`. `definite` damps the longer lags a little, so that no sum of lagged
-        values has a negative variance.
+        values has a negative variance. `symmetric` gives each lag's mean with its transpose, for half the work.
         """
         require(0 <= max_lag <= limits.MAX_LAGS, f"A lag must be 0 to {limits.MAX_LAGS} samples, not {max_lag}.")
-        lagged, weights = (centred and self._centred_from_sums(max_lag)) or self._faded(max_lag, centred)
+        at_hand = centred and self._centred_from_sums(max_lag)
+        if symmetric and not (at_hand or self.missing_share) and (centred or not mean_wanders(self._trials)):
+            lagged, weights = self._faded_symmetric(max_lag, centred)
+        else:
+            lagged, weights = at_hand or self._faded(max_lag, centred)
+            lagged = (lagged + lagged.mT) / 2 if symmetric else lagged
         if definite:
             lagged *= weights[: max_lag + 1, None, None] / weights[0]
             if self.missing_share:  # they blur the moments as this much measurement noise would
@@ -166,6 +175,15 @@ class Moments:
         lagged = self._lagged[: max_lag + 1]
         return remove_common_mode(lagged) if centred else lagged.copy(), self._weights
 
+    def _faded_symmetric(self, max_lag: int, centred: bool) -> tuple[Array, Array]:
+        if len(self._symmetric) <= max_lag:
+            self._check_memory(max_lag + 1)
+            self._symmetric, self._symmetric_weights = accumulate(
+                self._trials, range(max_lag + 1), has_gaps=False, split=False, faded=True, symmetric=True
+            )
+        lagged = self._symmetric[: max_lag + 1]
+        return remove_common_mode(lagged) if centred else lagged.copy(), self._symmetric_weights
+
     def _centred_from_sums(self, max_lag: int) -> tuple[Array, Array] | None:
         """Centring takes out the wandering mean's trend anyway, so sums at hand save a pass over the samples."""
         if len(self._centred) <= max_lag < len(self._sums) and (
@@ -177,7 +195,7 @@ class Moments:
     def _check_memory(self, lags: int) -> None:
         what = f"The moments of {self.size:,} nodes at {lags} lags"
         limits.check_memory(
-            (5 + 4 * bool(self.missing_share)) * lags * self.size**2, what, "Lower max_delay, use fewer nodes"
+            (6 + 6 * bool(self.missing_share)) * lags * self.size**2, what, "Lower max_delay, use fewer nodes"
         )
 
     def _accumulate(self, lags: range, faded: bool) -> tuple[Array, Array]:

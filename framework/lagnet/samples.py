@@ -13,6 +13,8 @@ from lagnet.errors import LagnetError
 from lagnet.reading.options import ReadOptions
 
 _CHUNK_VALUES = 1 << 20
+# So many values, and a few arrays made of them, stay in a processor's cache.
+_TILE_VALUES = 1 << 16
 _SPOOL_IN_MEMORY = 32 << 20
 # A longer run of missing samples ends a trial.
 LONGEST_HOLE = 50
@@ -51,6 +53,12 @@ class Samples:
 def chunk_rows(nodes: int) -> int:
     # Matrix products lose speed on fewer rows than this floor.
     return max(2048, _CHUNK_VALUES // nodes)
+
+
+def tiles(count: int, width: int) -> list[slice]:
+    """Cut `count` rows of `width` values into runs that stay in the cache, where several passes cost about as one."""
+    rows = max(4, _TILE_VALUES // max(width, 1))
+    return [slice(start, min(start + rows, count)) for start in range(0, count, rows)]
 
 
 def read(trial: Trial, start: int, stop: int) -> Array:

@@ -12,16 +12,16 @@ def moments_of(*trials, missing=0.0):
     return Moments(trials, list(range(trials[0].shape[1])), 1.0, missing_share=missing)
 
 
-@given(st.integers(1, 90), st.integers(0, 3), st.integers(1, 80), st.sampled_from([3, 64]))
-def test_products_match_a_loop(rows, first, count, size):
+@given(st.integers(1, 900), st.integers(0, 3), st.integers(1, 80), st.sampled_from([3, 24]), st.booleans())
+def test_products_match_a_loop(rows, first, count, size, symmetric):
     rng, lags = np.random.default_rng(rows), range(first, first + count)
-    early, late = rng.normal(size=(rows, size)), rng.normal(size=(rows + lags[-1], size))
-    sums, cut = LaggedSums(size, lags), rows // 2
+    values = rng.normal(size=(rows + lags[-1], size))
+    sums, cut = LaggedSums(size, lags, symmetric), rows // 4
     if cut:
-        sums.add(early[:cut], late[: cut + lags[-1]])
-    sums.add(early[cut:], late[cut:])
-    expected = [np.einsum("ti,tj->ij", early, late[lag : lag + rows]) for lag in lags]
-    np.testing.assert_allclose(sums.result(), expected, atol=1e-10)
+        sums.add(values[: cut + lags[-1]])
+    sums.add(values[cut:])
+    expected = np.array([values[:rows].T @ values[lag : lag + rows] for lag in lags])
+    np.testing.assert_allclose(sums.result(), (expected + expected.mT) / 2 if symmetric else expected, atol=1e-10)
 
 
 @given(st.lists(st.integers(1, 120), min_size=1, max_size=4), st.integers(0, 20), st.integers(3, 80))

@@ -1,6 +1,5 @@
 """Each node's offset and, where the record calls for it, its trend and an offset for each trial."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.common_signal import mean_dominates
-from lagnet.preparation.survey import Survey, deviations, independent_samples, mean_of, survey, wanders
-from lagnet.samples import Trial, read
+from lagnet.preparation.survey import Survey, deviations, independent_samples, mean_of, mean_square, survey, wanders
+from lagnet.samples import Trial, read, tiles
 from lagnet.views import View
 
 # A trial this long may have a slope of its own.
@@ -41,7 +40,11 @@ class Baseline:
 
     def probe(self, found: Survey) -> Array:
         """The probe's rows, less this baseline."""
-        return found.levels - self.offsets[found.trial] - self.slopes[found.trial] * found.time[:, None]
+        values = np.empty_like(found.levels)
+        for rows in tiles(*values.shape):
+            trial = found.trial[rows]
+            values[rows] = found.levels[rows] - self.offsets[trial] - self.slopes[trial] * found.time[rows, None]
+        return values
 
 
 @dataclass
@@ -80,13 +83,14 @@ class Leveller:
 
     def __init__(self, trials: list[Trial], found: Survey, gains: Array) -> None:
         self._trials, self._found, self._gains = trials, found, gains
-        self._fit = functools.cache(self._fitted)
+        self._lines: dict[tuple[bool, bool], Baseline] = {}
+        self.steps = self._rescaled(found.steps)
 
     def levelled(self, by_trial: bool, sloped: bool) -> list[Trial]:
         return self._less(self._fit(by_trial, sloped))
 
     def probe(self, by_trial: bool, sloped: bool) -> Array:
-        return self._fit(by_trial, sloped).probe(self._found) / self._gains
+        return self._rescaled(self._fit(by_trial, sloped).probe(self._found))
 
     def needs_trial_offsets(self) -> bool:
         trials, lengths = len(self._trials), self._found.lengths
@@ -96,6 +100,14 @@ class Leveller:
 
     def trending(self, by_trial: bool) -> Array:
         return self._gained((by_trial, False), (by_trial, True), len(self._trials) if by_trial else 1)
+
+    def _rescaled(self, values: Array) -> Array:
+        return values / self._gains if (self._gains != 1).any() else values
+
+    def _fit(self, by_trial: bool, sloped: bool) -> Baseline:
+        if (by_trial, sloped) not in self._lines:
+            self._lines[by_trial, sloped] = self._fitted(by_trial, sloped)
+        return self._lines[by_trial, sloped]
 
     def _less(self, line: Baseline) -> list[Trial]:
         return [Levelled(*each, self._gains) for each in zip(self._trials, line.offsets, line.slopes, strict=True)]
@@ -112,11 +124,13 @@ class Leveller:
 
     def _gained(self, fewer: tuple[bool, bool], more: tuple[bool, bool], terms: int) -> Array:
         """Mark the nodes of which the richer baseline explains clearly more."""
-        found, steps = self._found, self._found.steps / self._gains
-        simple, rich = self.probe(*fewer), self.probe(*more)
+        found, steps, rich, explained = self._found, self.steps, self.probe(*more), self.probe(*fewer)
+        explained -= rich
         marked = np.zeros(len(self._gains), dtype=bool)
         for view in telling_views(rich, steps, found.count // len(self._trials)):
-            share = mean_of(view(simple - rich) ** 2, 0) / np.maximum(mean_of(view(rich) ** 2, 0), 1e-300)
-            chance = (_BEYOND_CHANCE + 3 * terms) / independent_samples(view(rich), view(steps), found.count)
-            marked |= share > np.maximum(_SHARE, chance / found.present)
+            left = mean_square(rich, view)
+            share = mean_square(explained, view) / np.maximum(left, 1e-300)
+            if (share > _SHARE).any():
+                chance = (_BEYOND_CHANCE + 3 * terms) / independent_samples(left, view(steps), found.count)
+                marked |= share > np.maximum(_SHARE, chance / found.present)
         return marked

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.preparation.baseline import LONG_TRIAL, telling_views
-from lagnet.preparation.survey import Survey, mean_of
+from lagnet.preparation.baseline import LONG_TRIAL, Leveller, telling_views
+from lagnet.preparation.survey import Survey, mean_of, mean_square
 from lagnet.samples import Trial
 from lagnet.views import Stretch
 
@@ -20,19 +20,20 @@ def _pieces(length: int) -> int:
     return count if count >= _FEWEST_PIECES else 1
 
 
-def drifting(found: Survey, levels: Array, steps: Array) -> Array:
+def drifting(found: Survey, leveller: Leveller) -> Array:
     """Mark nodes by the probe of the longest trial. A slow mode of the network is as large, but not as smooth."""
     longest = int(found.lengths.argmax())
     rows, count = found.trial == longest, _pieces(found.lengths[longest])
-    marked = np.zeros(levels.shape[1], dtype=bool)
+    marked = np.zeros(len(found.low), dtype=bool)
     if count == 1 or rows.sum() < 8 * count:
         return marked
-    for view in telling_views(levels[rows], steps[rows], found.lengths[longest]):
-        values = view(levels[rows])
-        means = np.array([mean_of(piece, 0) for piece in np.array_split(values, count)])
+    run = slice(rows.argmax(), rows.argmax() + rows.sum())
+    levels = leveller.probe(True, True)[run]
+    for view in telling_views(levels, leveller.steps[run], found.lengths[longest]):
+        means = np.array([mean_of(view(piece), 0) for piece in np.array_split(levels, count)])
         between = (means**2).sum(axis=0)
         smooth = (means[1:] * means[:-1]).sum(axis=0) > _SMOOTHNESS * between
-        marked |= smooth & (between / count > _SHARE * mean_of(values**2, 0))
+        marked |= smooth & (between / count > _SHARE * mean_square(levels, view))
     return marked
 
 

@@ -7,7 +7,7 @@ import scipy
 
 from lagnet.arrays import Array
 from lagnet.preparation.repair import Repaired, Subject
-from lagnet.samples import read
+from lagnet.samples import read, tiles
 from lagnet.views import View
 
 # The mean takes one trial's worth of the record with it.
@@ -32,19 +32,24 @@ def deevoke(subject: Subject) -> Repaired | None:
     if len(lengths) < _FEWEST_TRIALS or (length := lengths[-_FEWEST_TRIALS]) * size > _MOST_VALUES or length < 3:
         return None
     # Of the levels, and of the steps, which are nearly independent whatever the series' memory.
-    counts, sums, squares = np.zeros((3, 2, length, size))
-    energies = []
-    for trial in subject.trials:
-        levels = read(trial, 0, length)
-        both = np.array([levels, np.diff(levels, axis=0, prepend=np.nan)])
-        counts[:, : len(levels)] += ~np.isnan(both)
-        sums[:, : len(levels)] += np.nan_to_num(both)
-        squares[1, : len(levels)] += np.nan_to_num(both[1]) ** 2
-        energies.append((np.nan_to_num(both[1]) ** 2).mean(axis=0))
+    counts, sums = np.zeros((2, 2, length, size))
+    squares, energies = np.zeros((length, size)), []
+    for group in tiles(len(lengths), length * size):
+        both = np.full((2, len(trials := subject.trials[group]), length, size), np.nan)
+        for levels, trial in zip(both[0], trials, strict=True):
+            levels[: trial.shape[0]] = read(trial, 0, length)
+        both[1, :, 1:] = np.diff(both[0], axis=1)
+        missing = np.isnan(both)
+        both[missing] = 0
+        counts += len(trials) - missing.sum(axis=1)
+        sums += both.sum(axis=1)
+        both[1] **= 2
+        squares += both[1].sum(axis=0)
+        energies += list(both[1].sum(axis=1) / [[min(length, trial.shape[0])] for trial in trials])
     mean = sums / np.maximum(counts, 1)
     trend = sums[1].sum(axis=0) / np.maximum(counts[1].sum(axis=0), 1)
     between = (counts[1] * (mean[1] - trend) ** 2).sum(axis=0) / (length - 2)
-    within = (squares[1] - sums[1] * mean[1]).sum(axis=0) / np.maximum(counts[1].sum(axis=0) - length + 1, 1)
+    within = (squares - sums[1] * mean[1]).sum(axis=0) / np.maximum(counts[1].sum(axis=0) - length + 1, 1)
     # Smooth steps are worth fewer independent ones, as the scatter of the trials' energies shows (Satterthwaite).
     worth = np.clip(np.mean(energies, axis=0) ** 2 / (np.var(energies, axis=0) + 1e-300), 1, max(1, (length - 2) / 4))
     marked = between > within * scipy.special.chdtri(worth, _LEVEL / size) / worth

@@ -6,7 +6,7 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.preparation.repair import Repaired, Subject, bridged
-from lagnet.samples import Trial, chunk_rows, read
+from lagnet.samples import Trial, chunk_rows, read, tiles
 from lagnet.views import View
 
 # In median absolute steps: six standard deviations, which normal steps pass once in 500 million.
@@ -33,15 +33,14 @@ class _Blanked(View):
 
 def despike(subject: Subject) -> Repaired | None:
     """Glitches become missing values."""
-    series = np.concatenate(subject.probe, axis=1)
-    picked = np.arange(0, series.shape[1] - 1, 1 + series.shape[1] // 1000)
-    levels, later = bridged(series[:, picked]), bridged(series[:, picked + 1])
-    steps = np.median(np.abs(later - levels), axis=1)
-    spread = np.median(np.abs(levels - np.median(levels, axis=1, keepdims=True)), axis=1)
+    picked = np.arange(0, subject.ends[-1] - 1, 1 + subject.ends[-1] // 1000)
+    middle, steps, spread = np.hstack([*map(_sizes, subject.bands(picked), subject.bands(picked + 1))])
     leaps = np.where((steps > 0) & (steps < _FORGETFUL * spread), _LEAP * steps, np.inf)
     found = [_find(trial, leaps) for trial in subject.trials]
     # Where most leaps last, as floods do, the system makes them, and the brief ones too.
     glitchy = np.sum([balance for *_, balance in found], axis=0) > 0
+    if not glitchy.any():
+        return None
     trials: list[Trial] = []
     counts, largest = np.zeros(len(leaps), dtype=int), (0.0, 0.0)
     for trial, (rows, nodes, values, _) in zip(subject.trials, found, strict=True):
@@ -49,38 +48,59 @@ def despike(subject: Subject) -> Repaired | None:
         rows, nodes, values = rows[kept], nodes[kept], values[kept]
         trials.append(_Blanked(trial, rows, nodes) if len(rows) else trial)
         counts += np.bincount(nodes, minlength=len(leaps))
-        largest = max(
-            [largest, *zip(np.abs(values - np.median(levels, axis=1)[nodes]) / leaps[nodes], values, strict=True)]
-        )
+        largest = max([largest, *zip(np.abs(values - middle[nodes]) / leaps[nodes], values, strict=True)])
     if not counts.any():
         return None
     glitches = "1 glitch" if counts.sum() == 1 else f"{counts.sum():,} glitches"
     return Repaired(trials, f"Taken as missing: {glitches} in {subject.named(counts > 0)}, such as {largest[1]:.10g}")
 
 
+def _sizes(levels: Array, later: Array) -> Array:
+    """Each node's median, its median step, and its median distance from the first."""
+    levels, later = bridged(levels), bridged(later)
+    middle = _medians(levels)
+    return np.array([middle, _medians(np.abs(later - levels)), _medians(np.abs(levels - middle[:, None]))])
+
+
+def _medians(series: Array) -> Array:
+    """Of each row. Sorting is several times as quick as the selection that np.median makes."""
+    ordered, count = np.sort(series, axis=1), series.shape[1]
+    return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
+
+
 def _find(trial: Trial, leaps: Array) -> tuple[Array, Array, Array, Array]:
     """Return each glitch's row, node and value; and for each node, the leaps of glitches less all others."""
     balance = np.zeros(len(leaps))
-    size, found = chunk_rows(trial.shape[1]), [np.empty((3, 0))]
+    size, found = chunk_rows(trial.shape[1]), []
     for start in range(0, trial.shape[0], size):
         first = max(0, start - _SURROUNDINGS)
         values = read(trial, first, start + size + _SURROUNDINGS)
         if np.isnan(values.sum()):
             values = bridged(values.T).T
-        rows, nodes, more = _glitches(values, leaps)
+        if not len(places := _leaping(values, leaps)):
+            continue
+        rows, nodes, more = _glitches(values, *np.divmod(places, len(leaps)), leaps)
         balance += more
         own = (rows + first >= start) & (rows + first < start + size)
         found.append(np.array([rows + first, nodes, values[rows, nodes]])[:, own])
-    rows, nodes, sizes = np.unique(np.concatenate(found, axis=1), axis=1)
+    rows, nodes, sizes = np.unique(np.concatenate(found, axis=1), axis=1) if found else np.empty((3, 0))
     return rows.astype(int), nodes.astype(int), sizes, balance
 
 
-def _glitches(values: Array, leaps: Array) -> tuple[Array, Array, Array]:
-    steps = np.diff(values, axis=0)
-    before, nodes = np.nonzero(np.abs(steps) > leaps)
+def _leaping(values: Array, leaps: Array) -> Array:
+    """The flat places of the values that a leap follows."""
+    places = [np.empty(0, dtype=int)]
+    for rows in tiles(len(values) - 1, len(leaps)):
+        steps = values[1:][rows] - values[rows]
+        places.append(rows.start * len(leaps) + np.flatnonzero(np.abs(steps, out=steps) > leaps))
+    return np.concatenate(places)
+
+
+def _glitches(values: Array, before: Array, nodes: Array, leaps: Array) -> tuple[Array, Array, Array]:
     # In a burst every step is large.
-    around = np.clip(before[:, None] + np.arange(-_SURROUNDINGS, _SURROUNDINGS + 1), 0, len(steps) - 1)
-    local = np.maximum(_LEAP / 2 * np.median(np.abs(steps[around, nodes[:, None]]), axis=1), leaps[nodes])
+    around = np.clip(before[:, None] + np.arange(-_SURROUNDINGS, _SURROUNDINGS + 1), 0, len(values) - 2)
+    steps = values[around + 1, nodes[:, None]] - values[around, nodes[:, None]]
+    local = np.maximum(_LEAP / 2 * _medians(np.abs(steps)), leaps[nodes])
     marked = np.zeros(values.shape, dtype=bool)
     for width in range(1, _WIDEST + 1):
         after = np.minimum(before + width + 1, len(values) - 1)
@@ -91,11 +111,11 @@ def _glitches(values: Array, leaps: Array) -> tuple[Array, Array, Array]:
         # The clean samples between two glitches look like one themselves.
         glitch[glitch] = ~_among_glitches(values, before[glitch], nodes[glitch], leap[glitch])
         marked[inside[glitch], nodes[glitch, None]] = True
-    rows, columns = np.nonzero(marked)
+    rows, columns = np.divmod(np.flatnonzero(marked), len(leaps))
     brief = marked[before, nodes] | marked[before + 1, nodes]
     return rows, columns, np.bincount(nodes, 2.0 * brief - 1, len(leaps))
 
 
 def _among_glitches(values: Array, before: Array, nodes: Array, leap: Array) -> Array:
     around = np.clip(before[:, None] + np.arange(-_WIDEST - 1, _WIDEST + 3), 0, len(values) - 1)
-    return np.asarray(np.abs(values[before + 1, nodes] - np.median(values[around, nodes[:, None]], axis=1)) < leap / 2)
+    return np.asarray(np.abs(values[before + 1, nodes] - _medians(values[around, nodes[:, None]])) < leap / 2)

@@ -1,13 +1,13 @@
 """Channels that hold nothing of their own: empty, constant, straight, copied, or sums of others."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import scipy
 
 from lagnet.arrays import Array
 from lagnet.errors import some
-from lagnet.preparation.survey import Survey, mean_of
+from lagnet.preparation.survey import Survey, mean_square
 
 _FEWEST_PRESENT = 0.2
 # The share of a channel's steps that others may leave unexplained; it allows for rounding in a file.
@@ -15,6 +15,8 @@ _OWN_SHARE = 1e-6
 _FEWEST_STEPS = 6
 # Fourth powers of smaller values underflow.
 _SMALLEST_RANGE = 1e-70
+# Channels that are set beside all earlier ones at once.
+_BAND = 256
 
 
 def lifeless(found: Survey, nodes: list[Hashable], warnings: list[str]) -> Array:
@@ -38,9 +40,12 @@ def lifeless(found: Survey, nodes: list[Hashable], warnings: list[str]) -> Array
 
 def sums_to_zero(found: Survey) -> bool:
     """As after an average reference."""
-    steps = found.steps[~np.isnan(found.steps).any(axis=1)]
-    enough = len(steps) >= _FEWEST_STEPS and steps.shape[1] > 2
-    return bool(enough and np.mean(steps.sum(axis=1) ** 2) < 100 * _OWN_SHARE * np.median(np.mean(steps**2, axis=0)))
+    sums = found.steps.sum(axis=1)
+    whole = ~np.isnan(sums)
+    if whole.sum() < _FEWEST_STEPS or found.steps.shape[1] <= 2:
+        return False
+    typical = np.median(mean_square(found.steps if whole.all() else found.steps[whole]))
+    return bool(np.mean(sums[whole] ** 2) < 100 * _OWN_SHARE * typical)
 
 
 def redundant(found: Survey, nodes: list[Hashable], warnings: list[str]) -> Array:
@@ -48,7 +53,8 @@ def redundant(found: Survey, nodes: list[Hashable], warnings: list[str]) -> Arra
     present = ~np.isnan(found.steps)
     # Rare events coincide by chance.
     busy = np.flatnonzero((present & (found.steps != 0)).sum(axis=0) >= max(_FEWEST_STEPS, min(50, len(present) / 2)))
-    steps, marked = found.steps[:, busy], np.zeros(len(nodes), dtype=bool)
+    steps = found.steps if len(busy) == len(nodes) else found.steps[:, busy]
+    marked = np.zeros(len(nodes), dtype=bool)
     whole = present[:, busy].all(axis=1)
     if len(busy) < 2:
         return marked
@@ -81,21 +87,26 @@ def _names(nodes: list[Hashable], marked: Array) -> str:
 
 def _copies(steps: Array) -> dict[int, int]:
     """Map each channel that is a scaled copy of an earlier one to that one."""
-    steps = steps / np.sqrt(mean_of(steps**2, 0))
-    # Only pairs that agree on a few rows are worth comparing in full.
-    filled = np.nan_to_num(steps[:: max(1, len(steps) // 128)]).astype(np.float32)
-    filled /= np.linalg.norm(filled, axis=0) + 1e-30
-    alike = np.abs(filled.T @ filled) > (0.6 if np.isnan(steps).any() else 0.9999)
-    copies: dict[int, int] = {}
-    for later in np.flatnonzero(np.triu(alike, 1).any(axis=0)):
-        earlier = np.flatnonzero(alike[:later, later])
-        products = steps[:, earlier] * steps[:, [later]]
+    spread, copies = np.sqrt(mean_square(steps)), {}
+    for later, earlier in _alike(steps[:: max(1, len(steps) // 128)] / spread, bool(np.isnan(steps).any())):
+        others, own = steps[:, earlier] / spread[earlier], steps[:, later] / spread[later]
+        products = others * own[:, None]
         both = ~np.isnan(products)
-        sizes = np.nansum(steps[:, earlier] ** 2 * both, axis=0) * (np.nan_to_num(steps[:, later]) ** 2 @ both)
+        sizes = np.nansum(others**2 * both, axis=0) * (np.nan_to_num(own) ** 2 @ both)
         same = (np.nansum(products, axis=0) ** 2 > (1 - _OWN_SHARE) * sizes) & (both.sum(axis=0) >= _FEWEST_STEPS)
         if same.any():
             copies[int(later)] = int(earlier[same.argmax()])
     return copies
+
+
+def _alike(rows: Array, has_gaps: bool) -> Iterator[tuple[int, Array]]:
+    """Yield channels, each with the earlier ones that agree with it on a few rows: only those can be its like."""
+    filled = np.nan_to_num(rows).astype(np.float32)
+    filled /= np.linalg.norm(filled, axis=0) + 1e-30
+    for first in range(0, filled.shape[1], _BAND):
+        products = filled[:, first : first + _BAND].T @ filled[:, : first + _BAND]
+        alike = np.tril(np.abs(products) > (0.6 if has_gaps else 0.9999), first - 1)
+        yield from ((first + row, np.flatnonzero(alike[row])) for row in np.flatnonzero(alike.any(axis=1)))
 
 
 def _collinear(steps: Array) -> tuple[Array, Array]:

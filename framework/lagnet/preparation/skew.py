@@ -35,33 +35,46 @@ class _Straightened(View):
 
 
 def deskew(subject: Subject) -> Repaired | None:
-    gap = np.full((len(subject.nodes), 1), np.nan)
-    probe = np.concatenate([part for piece in subject.probe for part in (piece, gap)], axis=1)
-    ordered = np.sort(probe[:, :: 1 + probe.shape[1] // 2000], axis=1)
-    places = np.outer((~np.isnan(ordered)).sum(axis=1) - 1, [0.1, 0.5, 0.9]).astype(int)
-    low, middle, high = np.take_along_axis(ordered, places, 1).T
+    # A gap follows each stretch, so that no step leads from one to the next.
+    picked = np.insert(np.arange(subject.ends[-1]), subject.ends, -1)
+    picked = picked[:: 1 + len(picked) // 2000]
+    low, middle, high = np.hstack([*map(_deciles, subject.bands(picked[picked >= 0]))])
+
+    def series_of(node: int) -> Array:
+        return np.insert(subject.probe[:, node], subject.ends, np.nan)
+
+    unevenness = {}
+    for node in np.flatnonzero(np.abs(high + low - 2 * middle) > _SKEWED * (high - low)).tolist():
+        series = series_of(node)
+        if np.count_nonzero(np.diff(series[~np.isnan(series)] > middle[node])) >= _CROSSINGS:
+            unevenness[node] = _unevenness(series)
+    if max(unevenness.values(), default=0) <= np.log(_UNEVEN):
+        return None
     curves, votes = {}, []
-    for node in np.flatnonzero(np.abs(high + low - 2 * middle) > _SKEWED * (high - low)):
-        series = probe[node]
-        if (np.diff(series[~np.isnan(series)] > middle[node])).sum() < _CROSSINGS or (curve := _curve(series)) is None:
-            continue
-        before = _unevenness(series)
-        curves[int(node)] = curve
-        votes.append(before > np.log(_UNEVEN) and _unevenness(_along(series, *curve)) < before / 2)
+    for node, before in unevenness.items():
+        if curve := _curve(series := series_of(node)):
+            curves[node] = curve
+            votes.append(before > np.log(_UNEVEN) and _unevenness(_along(series, *curve)) < before / 2)
     # Channels that move together must be bent alike, so the doubtful ones follow a majority.
     if sum(votes) <= len(votes) / 2:
         curves = {node: curve for (node, curve), vote in zip(curves.items(), votes, strict=True) if vote}
     if not curves:
         return None
-    names = subject.named(np.isin(np.arange(len(probe)), list(curves)))
+    names = subject.named(np.isin(np.arange(len(subject.nodes)), list(curves)))
     return Repaired(
         [_Straightened(trial, curves) for trial in subject.trials], f"A skewed response was straightened in {names}"
     )
 
 
+def _deciles(series: Array) -> Array:
+    """The first, the fifth and the ninth, of each row."""
+    places = np.outer((~np.isnan(series)).sum(axis=1) - 1, [0.1, 0.5, 0.9]).astype(int)
+    return np.take_along_axis(np.sort(series, axis=1), places, 1).T
+
+
 def _curve(series: Array) -> tuple[Array, Array] | None:
     """Knots, and their normal scores at the scale of the middle half; None for a series of a few levels."""
-    present = series[~np.isnan(series)]
+    present = np.sort(series[~np.isnan(series)])  # which makes the quantiles quick
     reach = -scipy.special.ndtri(1 / len(present))
     scores = np.linspace(-reach, reach, 1 + round(2 * reach / _KNOT_SPACING))
     knots, first, ties = np.unique(
@@ -82,13 +95,13 @@ def _along(series: Array, knots: Array, scores: Array) -> Array:
 
 def _unevenness(series: Array) -> float:
     """The logarithm of the ratio of the innovations' sizes after high and after low values."""
-    rows = np.array([series[2:], series[1:-1], series[:-2], np.ones(len(series) - 2)]).T
-    rows = rows[~np.isnan(rows).any(axis=1)]
-    rows = rows[:: 1 + len(rows) // _ROWS]
-    if len(rows) < _CROSSINGS:
+    times = np.flatnonzero(~np.isnan(series[2:] + series[1:-1] + series[:-2]))
+    times = times[:: 1 + len(times) // _ROWS]
+    if len(times) < _CROSSINGS:
         return 0.0
-    sizes, thirds = [], np.array_split(rows[np.argsort(rows[:, 1], kind="stable")], 3)
+    sizes, thirds = [], np.array_split(times[np.argsort(series[times + 1], kind="stable")], 3)
     for third in (thirds[0], thirds[2]):
-        errors = third[:, 0] - third[:, 1:] @ np.linalg.lstsq(third[:, 1:], third[:, 0])[0]
+        past = np.array([series[third + 1], series[third], np.ones(len(third))]).T
+        errors = series[third + 2] - past @ np.linalg.lstsq(past, series[third + 2])[0]
         sizes.append(np.median(np.abs(errors - np.median(errors))) + 1e-300)
     return float(abs(np.log(sizes[1] / sizes[0])))

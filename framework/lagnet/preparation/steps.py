@@ -20,7 +20,7 @@ from lagnet.preparation.redundancy import lifeless, redundant, sums_to_zero
 from lagnet.preparation.repair import Repair, Subject, erases
 from lagnet.preparation.skew import deskew
 from lagnet.preparation.survey import survey
-from lagnet.record.probe import probe
+from lagnet.record.probe import joined_probe
 from lagnet.samples import Samples, Trial, chunks
 from lagnet.views import Columns
 
@@ -117,8 +117,8 @@ class _Work:
 
     def drop_repeated_trials(self) -> None:
         # A few quantised samples can agree by chance.
-        prints = np.c_[self.found.lengths, *self.found.sums[3:]]
-        first = np.unique(prints, axis=0, return_index=True)[1]
+        prints = np.c_[self.found.lengths, *self.found.sums[3:]] + 0.0  # which makes -0.0 into 0.0
+        first = np.unique(np.ascontiguousarray(prints).view(f"V{prints[0].nbytes}"), return_index=True)[1]
         kept = np.union1d(first, np.flatnonzero(self.found.lengths * len(self.nodes) < _UNLIKE_VALUES))
         if repeats := len(self.trials) - len(kept):
             self.warnings.append(f"{repeats:,} of the trials repeat earlier ones, and were left out.")
@@ -168,12 +168,11 @@ class _Work:
             # The pieces of a trial that was cut no longer start with it.
             if getattr(self.options, key) is False or (repair is deevoke and self.was_cut):
                 continue
-            pieces = subject.probe if subject else [np.ascontiguousarray(piece.T) for piece in probe(self.trials)]
-            subject = Subject(self.trials, self.nodes, self.dt, pieces, self.time_unit)
+            subject = subject or Subject(self.trials, self.nodes, self.dt, *joined_probe(self.trials), self.time_unit)
             if (repaired := repair(subject)) and not erases(subject, repaired, self._is_input):
                 self.notes.append(f"{repaired.note} (data.{key}=false: do not).")
-                self._use(repaired.trials)
                 subject = None
+                self._use(repaired.trials)
 
     def flag_outliers(self) -> None:
         found = self.found
@@ -216,7 +215,7 @@ class _Work:
 
     def levelled(self, gains: Array) -> list[Trial]:
         leveller, stated = Leveller(self.trials, self.found, gains), self.options.detrend
-        marked = drifting(self.found, leveller.probe(True, True), self.found.steps / gains)
+        marked = drifting(self.found, leveller)
         if stated is not False and marked.any():
             self._use(in_pieces(self.trials))
             self.warnings.append(

@@ -1,6 +1,6 @@
 """One pass over the samples, for what the other steps decide by."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from lagnet import progress
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, require, some
-from lagnet.samples import Trial, chunks
+from lagnet.samples import Trial, chunks, tiles
 
 _PROBE_ROWS = 2048
 _LARGEST = 1e70
@@ -49,7 +49,10 @@ def survey(trials: Sequence[Trial], nodes: list[Hashable]) -> Survey:
     lengths, size = np.array([trial.shape[0] for trial in trials]), len(nodes)
     sums, low, high = np.zeros((5, len(trials), size)), np.full(size, np.inf), np.full(size, -np.inf)
     stride, done = max(1, int(lengths.sum()) // _PROBE_ROWS), 0
-    blank_rows, probes = [], []
+    trial_of: list[int] = []
+    blank_rows, time = [], []
+    # Filled in place, since a wide record's are too large to hold twice.
+    (levels, steps), held = np.empty((2, -(-int(lengths.sum()) // stride), size)), 0
     for index, trial in enumerate(trials):
         start, blanks = 0, [np.empty(0, dtype=int)]
         for chunk in chunks(trial):
@@ -67,16 +70,19 @@ def survey(trials: Sequence[Trial], nodes: list[Hashable]) -> Survey:
             else:
                 sums[:3, index] += powers.sum(axis=1, keepdims=True)
                 sums[3:, index] += powers[:2] @ chunk
-            picked = np.arange(-done % stride, len(chunk) - 1, stride)
-            probes.append(
-                (np.full(len(picked), index), times[picked], chunk[picked], chunk[picked + 1] - chunk[picked])
-            )
+            picked = slice(-done % stride, len(chunk) - 1, stride)
+            rows = slice(held, held := held + len(times[picked]))
+            levels[rows] = chunk[picked]
+            np.subtract(chunk[1:][picked], chunk[picked], out=steps[rows])
+            time.append(times[picked])
             start, done = start + len(chunk), done + len(chunk)
             progress.report("Checking", done / lengths.sum())
         blank_rows.append(np.concatenate(blanks))
-    trial_of, time, levels, steps = (np.concatenate(part) for part in zip(*probes, strict=True))
-    require(len(time), "The trials are too short: no sample has a next one.")
-    return Survey(lengths, sums, low, high, blank_rows, trial_of, time, levels, steps)
+        trial_of += [index] * (held - len(trial_of))
+    require(held, "The trials are too short: no sample has a next one.")
+    return Survey(
+        lengths, sums, low, high, blank_rows, np.array(trial_of), np.concatenate(time), levels[:held], steps[:held]
+    )
 
 
 def _refuse_huge(chunk: Array, sizes: Array, nodes: list[Hashable], done: int) -> None:
@@ -95,16 +101,31 @@ def mean_of(values: Array, axis: int) -> Array:
     return np.nansum(values, axis=axis) / np.maximum((~np.isnan(values)).sum(axis=axis), 1)
 
 
+def mean_square(values: Array, view: Callable[[Array], Array] = np.asarray) -> Array:
+    """Of each column of a view that treats each row apart, over the values present. No whole copy is made."""
+    squares, counts = np.zeros((2, values.shape[1]))
+    for rows in (view(values[tile]) for tile in tiles(*values.shape)):
+        if np.isnan(more := np.einsum("ti,ti->i", rows, rows)).any():
+            more, counts = np.nansum(rows**2, axis=0), counts - np.isnan(rows).sum(axis=0)
+        squares, counts = squares + more, counts + len(rows)
+    return squares / np.maximum(counts, 1)
+
+
+def variance(values: Array) -> Array:
+    means = mean_of(values, 0)
+    return mean_square(values, lambda rows: rows - means)
+
+
 def deviations(values: Array) -> Array:
     return values - mean_of(values, 1)[:, None]
 
 
-def independent_samples(levels: Array, steps: Array, count: int) -> Array:
-    """Roughly how many `count` samples are worth, for each column of centred values."""
-    ratio = mean_of((steps - mean_of(steps, 0)) ** 2, 0) / np.maximum(4 * mean_of(levels**2, 0), 1e-300)
+def independent_samples(variances: Array, steps: Array, count: int) -> Array:
+    """Roughly how many `count` samples are worth, for each column."""
+    ratio = variance(steps) / np.maximum(4 * variances, 1e-300)
     return count * np.clip(ratio / np.maximum(1 - ratio, 0.5), 1e-12, 1)
 
 
 def wanders(common: Array, steps: Array, count: int) -> bool:
     """A random walk is worth about four independent samples, however long it is."""
-    return bool(independent_samples(common[:, None], steps[:, None], count)[0] < 25)
+    return bool(independent_samples(mean_square(common[:, None]), steps[:, None], count)[0] < 25)

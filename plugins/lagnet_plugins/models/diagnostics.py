@@ -50,7 +50,7 @@ def require_samples(enough: bool, least: int, moments: lagnet.Moments) -> None:
 
 def drift(moments: lagnet.Moments, centred: bool) -> list[str]:
     warnings = []
-    own = np.einsum("kii->ki", moments.lagged(1, centred=centred))
+    own = np.einsum("kii->ki", moments.lagged(1, centred=centred, symmetric=True))
     statistic = moments.count * 2 * (own[0] - own[1]) / np.maximum(own[0], 1e-300)
     wandering = np.flatnonzero(statistic < np.clip(np.median(statistic) / 10, _WALK_STATISTIC, 5 * _WALK_STATISTIC))
     if len(wandering) and (centred or moments.size > 4):

@@ -188,7 +188,8 @@ def _is_counter(name: str, values: Array) -> bool:
 
 
 def _is_whole(values: Array) -> bool:
-    return bool(np.isfinite(values).all() and not (values % 1).any())
+    # The first value settles it for nearly every measurement.
+    return not (len(values) and float(values[0]) % 1) and bool(np.isfinite(values).all() and not (values % 1).any())
 
 
 def _is_row_number(values: Array) -> bool:

@@ -9,10 +9,11 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 import lagnet
 from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask
-from lagnet_plugins.models.common_mode import stationary_covariance
+from lagnet_plugins.models.common_mode import is_centred, stationary_covariance
 from lagnet_plugins.models.covariance.precision import ledoit_wolf, partial_correlation, shrunk_inverse
 from lagnet_plugins.models.diagnostics import drift, require_samples, shortfall
 from lagnet_plugins.models.halves import Break, Link, halves_warnings
@@ -48,8 +49,9 @@ class PartialCorrelations:
     @classmethod
     def of(cls, moments: lagnet.Moments, shrinkage: float | None = None) -> "PartialCorrelations":
         size, pairs = moments.size, pair_mask(moments.size, False)
+        # In this order, one pass over the samples gives both.
+        memory = _memory(moments, is_centred(moments))[pairs]
         covariance, centred = stationary_covariance(moments)
-        memory = _memory(moments, centred)[pairs]
         shrinkage = ledoit_wolf(moments, covariance, centred) if shrinkage is None else shrinkage
         precision = shrunk_inverse(covariance, centred, shrinkage)
         partial, spread = partial_correlation(precision)[pairs], np.sqrt(np.diag(covariance))
@@ -124,7 +126,7 @@ class SameSampleModel:
 
     def evidence(self) -> lagnet.Evidence:
         moments, pairs = self.moments, self.pairs
-        warnings = drift(moments, stationary_covariance(moments)[1])
+        warnings = drift(moments, is_centred(moments))
         if self._transfer.first.fit.factors.size:
             warnings.append("A common driver, or a rhythm that they share, moves the nodes together and may add links.")
         return lagnet.Evidence(
@@ -140,7 +142,12 @@ class SameSampleModel:
 def _memory(moments: lagnet.Moments, centred: bool) -> Array:
     """How many samples make one independent one, for each pair: Bartlett's sum, as the overlap of their spectra."""
     lags = min(8, moments.max_lag, max(2, moments.count // 50))
-    filters = levinson(np.einsum("kii->ik", moments.lagged(lags, centred=centred, definite=True)))[0]
-    spectra = np.abs(np.fft.fft(filters, min(4096, max(moments.count, 16)))) ** -2
-    spectra /= spectra.mean(axis=1, keepdims=True)
-    return np.maximum(spectra @ spectra.T / spectra.shape[1], 0.5)
+    filters = levinson(np.einsum("kii->ik", moments.lagged(lags, centred=centred, definite=True, symmetric=True)))[0]
+    length = min(4096, max(moments.count, 16))
+    # A spectrum is even, so each frequency but the first and the last stands for two.
+    spectra, shares = (
+        np.abs(scipy.fft.rfft(filters, length)) ** -2,
+        np.where(2 * np.arange(length // 2 + 1) % length, 2, 1) / length,
+    )
+    spectra *= np.sqrt(shares) / (spectra @ shares)[:, None]
+    return np.maximum(spectra @ spectra.T, 0.5)

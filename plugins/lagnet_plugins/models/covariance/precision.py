@@ -6,6 +6,7 @@ import scipy
 import lagnet
 from lagnet.arrays import Array, remove_common_mode
 from lagnet.errors import require, some
+from lagnet.samples import tiles
 from lagnet_plugins.models.common_mode import stationary_covariance
 
 
@@ -63,12 +64,15 @@ def shrunk_inverse(covariance: Array, centred: bool, shrinkage: float) -> Array:
 def ledoit_wolf(moments: lagnet.Moments, covariance: Array, centred: bool) -> float:
     """J. Multivar. Anal. 88, 365 (2004): the estimate's variance over its distance from the identity."""
     spread, fourth = np.sqrt(np.diag(covariance)), 0.0
-    for chunk in moments.chunks():
-        present = ~np.isnan(chunk)
-        values, counts = np.where(present, chunk, 0), np.maximum(present.sum(axis=1), 1)
+    for rows in (chunk[tile] for chunk in moments.chunks() for tile in tiles(*chunk.shape)):
+        missing = np.isnan(rows)
+        counts = np.maximum(moments.size - missing.sum(axis=1), 1) if missing.any() else moments.size
+        values = rows.copy()
+        values[missing] = 0
         if centred:
-            values = (values - (values.sum(axis=1) / counts)[:, None]) * present
-        fourth += float(((((values / spread) ** 2).sum(axis=1) * moments.size / counts) ** 2).sum())
+            values -= (values.sum(axis=1) / counts)[:, None]
+            values[missing] = 0
+        fourth += float(np.sum((np.square(values, out=values) @ spread**-2 * moments.size / counts) ** 2))
     squares = float(((covariance / np.outer(spread, spread)) ** 2).sum())
     variance = (fourth / moments.count - squares) / moments.pairs(0)
     return float(np.clip(variance / max(squares - moments.size, 1e-300), 0, 1))

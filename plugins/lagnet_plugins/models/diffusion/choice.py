@@ -64,7 +64,7 @@ def _toggled(fit: Fit, term: str) -> Fit:
     wider = dataclasses.replace(fit, terms=(*fit.terms, term))
     if "feedback" not in TERMS[term]:
         return wider.optimised()
-    rate = fit.strength * float(np.median(fit.modes.eigenvalues))
+    rate = fit.strength * fit.modes.median
     starts = [{"sharing": 1.0, "decay": 0.0}, {"sharing": 0.0, "decay": rate / 3}]
     fits = [wider.optimised(8, parameters=fit.parameters._replace(feedback=0.2 * rate**2, **each)) for each in starts]
     return min(fits, key=lambda each: each.deviance).optimised()

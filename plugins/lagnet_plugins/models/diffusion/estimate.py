@@ -40,7 +40,7 @@ def spectral_estimate(solution: Solution, adjacency: Array, given: lagnet.Given)
         fit=_curves(fit, dt),
         notes=_notes(solution),
     )
-    if fit.strength * np.median(fit.modes.eigenvalues) > _FASTEST_RATE:
+    if fit.strength * fit.modes.median > _FASTEST_RATE:
         estimate.tau = estimate.tau_interval = None
         estimate.warnings.append(TOO_COARSE)
     elif high - low > max(2 * p.tau, 0.3):

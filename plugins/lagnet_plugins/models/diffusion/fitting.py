@@ -1,6 +1,7 @@
 """Fit the model to the modes, by the Gaussian likelihood of each sample given the last few."""
 
 import dataclasses
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,7 +62,7 @@ class Fit:
     def predicted(self, parameters: Parameters | None = None, quadrature: Quadrature | None = None) -> Array:
         """The autocovariance of each band of modes."""
         modes, quadrature = self.modes, quadrature or self.quadrature()
-        eigenvalues, degrees = modes.averaging @ modes.eigenvalues, modes.averaging @ modes.degrees * self.neighbour
+        eigenvalues, degrees = modes.band_eigenvalues, modes.band_degrees * self.neighbour
         correction = self.correction.at(quadrature.frequencies) if self.correction else None
         return autocovariance(parameters or self.parameters, eigenvalues, degrees, quadrature, correction)
 
@@ -74,7 +75,7 @@ class Fit:
 
     def nudged(self, values: Array) -> tuple[Array, Array]:
         """Rows of values, first as they are and then with each free one raised; and by how much."""
-        rate = self.strength * np.median(self.modes.eigenvalues)
+        rate = self.strength * self.modes.median
         sizes = np.array(Parameters(1, 1, 1, 0.1, rate, 0.1, rate**2, 1, rate, 1))
         steps = 1e-5 * np.maximum(np.abs(values), sizes)[self.free]
         rows = np.tile(values, (len(steps) + 1, 1))
@@ -86,15 +87,19 @@ class Fit:
         free, quadrature, values = fit.free, fit.quadrature(), np.array(fit.parameters, dtype=float)
         low, high = np.array(_LOWEST)[free], np.array(_HIGHEST._replace(tau=fit.modes.lags))[free]
 
-        def residuals(trial: Array) -> Array:
-            values[free] = trial
-            return fit.modes.misfit(*fit.filters(values[None], quadrature))[0]
-
-        def jacobian(trial: Array) -> Array:
+        # Nearly every trial is accepted, and the nudged models cost little more than the one.
+        @functools.lru_cache(maxsize=1)
+        def judged(*trial: float) -> tuple[Array, Array]:
             values[free] = trial
             rows, steps = fit.nudged(values)
             misfits = fit.modes.misfit(*fit.filters(rows, quadrature))
-            return (misfits[1:] - misfits[0]).T / steps
+            return misfits[0], (misfits[1:] - misfits[0]).T / steps
+
+        def residuals(trial: Array) -> Array:
+            return judged(*trial)[0]
+
+        def jacobian(trial: Array) -> Array:
+            return judged(*trial)[1]
 
         start = np.clip(values[free], low, high)
         found = scipy.optimize.least_squares(

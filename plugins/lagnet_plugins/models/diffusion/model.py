@@ -77,10 +77,10 @@ class DiffusiveModel:
     def cost(self) -> float:
         assert self.solution is not None
         record = self._transfer.first.fit.record
-        values = record.probe[: record.size] * record.scales[:, None]
         coefficient, link = prices(record)
         penalty = link * self.solution.adjacency.sum() / 2 + coefficient * len(self.solution.fit.free)
-        return record.count * unexplained(self.solution, values, record.probe_rows) + penalty
+        logarithm = unexplained(self.solution, record.probe[: record.size], record.scales, record.probe_rows)
+        return record.count * logarithm + penalty
 
     def evidence(self) -> lagnet.Evidence:
         assert self.solution is not None

@@ -27,6 +27,8 @@ class Modes:
         bands = np.round(np.log(self.eigenvalues / self.eigenvalues[-1]) / _BAND)
         _, self.band_of, self.members = np.unique(bands, return_inverse=True, return_counts=True)
         self.averaging = scipy.sparse.csr_array((1 / self.members[self.band_of], (self.band_of, np.arange(size - 1))))
+        self.band_eigenvalues, self.band_degrees = self.averaging @ self.eigenvalues, self.averaging @ self.degrees
+        self.median = float(np.median(self.eigenvalues))
         self.measured = self.averaging @ self.autocovariance
         self.factors = _factors(self.measured)
 

@@ -33,7 +33,7 @@ class Correction:
         for frequency in frequencies:
             matrix = np.diag(1j * frequency + p.leak + links.sum(axis=0)) - links * np.exp(-1j * frequency * p.tau)
             exact.append((np.abs(np.linalg.solve(matrix, modes.vectors)) ** 2).sum(axis=0))
-        rates, degrees = (strength * (modes.averaging @ each)[:, None] for each in (modes.eigenvalues, modes.degrees))
+        rates, degrees = (strength * each[:, None] for each in (modes.band_eigenvalues, modes.band_degrees))
         approximate = spectrum(p._replace(feedback=0.0, spread=0.0), rates, degrees, frequencies)
         return cls(frequencies, modes.averaging @ np.transpose(exact) / approximate)
 

@@ -11,11 +11,15 @@ import numpy as np
 import scipy
 
 from lagnet.arrays import Array, pair_mask
+from lagnet.samples import tiles
 from lagnet_plugins.models.diffusion.fitting import Fit
 from lagnet_plugins.models.diffusion.spectrum import autocovariance
 from lagnet_plugins.models.posterior import Prior, degree_odds
 from lagnet_plugins.models.prediction import levinson
 from lagnet_plugins.models.significance import null_width, spread_over
+
+# About so many values of each pair are worked on together.
+_VALUES_A_PAIR = 16
 
 
 @dataclass
@@ -90,32 +94,31 @@ def _propagate(
 ) -> Rescoring:
     ends = np.array(np.nonzero(pair_mask(size, False)))
     prior = Prior.learn(estimates[None], np.sqrt(variances)[None])
-    # What each end of a pair says of its weight: a precision, and that times the mean.
-    precision, pull = np.zeros((2, *ends.shape))
+    own_precision, own_pull = 1 / variances, estimates / variances
+    # What each end of a pair says of its weight: a precision, and that times the mean; and what it expects of it.
+    precision, pull, mean, spread = np.zeros((4, *ends.shape))
+    runs = tiles(len(estimates), _VALUES_A_PAIR)
     for sweep in range(6):
-        others = 1 / variances + precision[::-1]
-        chance, mean, spread = prior.weights(
-            ((estimates / variances + pull[::-1]) / others).ravel(), others.ravel() ** -0.5
-        )
-        mean, spread = (
-            each.reshape(ends.shape) for each in (chance * mean, chance * (spread + (1 - chance) * mean**2))
-        )
+        for run in runs:
+            others = own_precision[run] + precision[::-1, run]
+            seen = (own_pull[run] + pull[::-1, run]) / others
+            chance, level, scatter = np.reshape(prior.weights(seen.ravel(), 1 / np.sqrt(others.ravel())), (3, 2, -1))
+            mean[:, run], spread[:, run] = chance * level, chance * (scatter + (1 - chance) * level**2)
         unexplained: Array = totals - np.bincount(ends.ravel(), mean.ravel(), size)
         doubt: Array = total_variances + np.bincount(ends.ravel(), spread.ravel(), size)
         # Nodes that differ in their own dynamics would otherwise pass that off as links.
         doubt = doubt + max(0.0, float(np.median(unexplained**2) / 0.455 - np.median(doubt)))
         # A remainder past three errors would be handed to all of a node's pairs at once, and overshoot.
         doubt = np.maximum(doubt, unexplained**2 / 3**2)
-        fresh = 1 / np.maximum(doubt[ends] - spread, 1e-12)
         keep = 0.4 if sweep else 0.0
-        precision, pull = (
-            keep * precision + (1 - keep) * fresh,
-            keep * pull + (1 - keep) * fresh * (unexplained[ends] + mean),
-        )
-    errors = (1 / variances + precision.sum(axis=0)) ** -0.5
-    estimates = (estimates / variances + pull.sum(axis=0)) * errors**2
-    _, mean, _ = prior.weights(estimates, errors)
+        for run in runs:
+            fresh = (1 - keep) / np.maximum(doubt[ends[:, run]] - spread[:, run], 1e-12)
+            precision[:, run] = keep * precision[:, run] + fresh
+            pull[:, run] = keep * pull[:, run] + fresh * (unexplained[ends[:, run]] + mean[:, run])
+    errors = (own_precision + precision.sum(axis=0)) ** -0.5
+    estimates = (own_pull + pull.sum(axis=0)) * errors**2
+    weights = np.concatenate([prior.weights(estimates[run], errors[run])[1] for run in runs])
     odds = prior.log_odds(estimates[None], errors[None])
     chance = scipy.special.expit(odds + degree_odds(odds, pair_mask(size, False), False))
-    matrices = [spread_over(each, size, False) for each in (estimates, chance, mean)]
+    matrices = [spread_over(each, size, False) for each in (estimates, chance, weights)]
     return Rescoring(matrices[0], spread_over(errors, size, False, 1.0), matrices[1], matrices[2], inflation)

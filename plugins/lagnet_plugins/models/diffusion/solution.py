@@ -38,12 +38,12 @@ class Record:
     def of(cls, moments: lagnet.Moments, delay: float) -> "Record":
         stride = math.ceil(max(delay, 1) / (_MOST_LAGS - 10))
         lags = max(1, min(max(_FEWEST_LAGS, math.ceil(delay / stride) + 6), moments.max_lag // stride))
-        own = np.einsum("kii->k", moments.lagged(lags * stride, centred=True)) / moments.size
+        own = np.einsum("kii->k", moments.lagged(lags * stride, centred=True, symmetric=True)) / moments.size
         return cls(moments, stride, lags, float(2 * (own[0] - own[stride])))
 
     def lagged(self, moments: lagnet.Moments | None = None) -> Array:
-        lagged = (moments or self.moments).lagged(self.lags * self.stride, centred=True)[:: self.stride]
-        return (lagged + lagged.transpose(0, 2, 1)) / (2 * self.unit)
+        lagged = (moments or self.moments).lagged(self.lags * self.stride, centred=True, symmetric=True)
+        return lagged[:: self.stride] / self.unit
 
     def blocks(self, count: int) -> Iterator[Array]:
         return map(self.lagged, self.moments.blocks(count))

@@ -48,7 +48,7 @@ class Quadrature:
 
 def _delays(p: Parameters) -> list[tuple[float, float]]:
     """Shares and delays that stand for an even spread, by Gauss's three-point rule."""
-    if not np.any(p.spread):
+    if not np.count_nonzero(p.spread):
         return [(1.0, p.tau)]
     reach = np.sqrt(1.8 * p.spread)
     return [(8 / 18, p.tau), (5 / 18, p.tau - reach), (5 / 18, p.tau + reach)]
@@ -65,7 +65,7 @@ def spectrum(p: Parameters, rates: Array, degrees: Array, frequencies: Array) ->
     real = p.leak + degrees + (rates - degrees) * cosine
     imaginary = frequencies - (rates - degrees) * sine
     drive = 1.0
-    if np.any(p.feedback):
+    if np.count_nonzero(p.feedback):
         # Kept off zero, where the hidden variable would never forget.
         damping = np.hypot(p.sharing * rates + p.decay, 0.1 * np.sqrt(p.feedback))
         gain = p.feedback / (frequencies**2 + damping**2)
