@@ -106,7 +106,7 @@ def _alike(rows: Array, has_gaps: bool) -> Iterator[tuple[int, Array]]:
     for first in range(0, filled.shape[1], _BAND):
         products = filled[:, first : first + _BAND].T @ filled[:, : first + _BAND]
         alike = np.tril(np.abs(products) > (0.6 if has_gaps else 0.9999), first - 1)
-        yield from ((first + row, np.flatnonzero(alike[row])) for row in np.flatnonzero(alike.any(axis=1)))
+        yield from ((first + int(row), np.flatnonzero(alike[row])) for row in np.flatnonzero(alike.any(axis=1)))
 
 
 def _collinear(steps: Array) -> tuple[Array, Array]:
