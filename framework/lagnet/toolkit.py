@@ -4,6 +4,7 @@ from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
 from lagnet.contracts import PartEstimates, Parts
 from lagnet.errors import require, some
 from lagnet.limits import check_memory
+from lagnet.machine.workers import spread
 from lagnet.pairs import PairValues, held
 from lagnet.progress import report as report_progress
 from lagnet.record.probe import probe
@@ -25,4 +26,5 @@ __all__ = [
     "report_progress",
     "require",
     "some",
+    "spread",
 ]

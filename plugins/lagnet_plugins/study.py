@@ -54,7 +54,7 @@ class Study:
         self._same_sample_leads = bool(evidence.no_delay)
         evidence.unsteady = (self.same_sample if evidence.no_delay else self.lagged).halves_warnings()
         if not fit.of_phases:
-            evidence.warnings += synchrony_warnings(fit.record, lags_tell=not evidence.no_delay)
+            evidence.warnings += synchrony_warnings(fit, lags_tell=not evidence.no_delay)
         evidence.details, evidence.as_recorded = self, self.as_recorded or fit.of_phases
         return evidence
 

@@ -21,6 +21,6 @@ class Spectral:
         study = Study.behind(evidence, moments, given)
         solution = study.diffusive.solution
         if solution is None or not np.array_equal(solution.adjacency, adjacency):
-            delay = study.transfer.first.typical_delay(adjacency[pair_mask(len(adjacency), False, given.allowed)])
+            delay = study.transfer.first.typical_delay(adjacency[study.transfer.first.pooled.pairs])
             solution = solve(moments.filled(), adjacency.astype(float), delay, given.coupling, allowed=None)
         return spectral_estimate(solution, adjacency, given)

@@ -1,5 +1,5 @@
 import lagnet
-from lagnet_plugins.models.transfer.record import least_memory
+from lagnet_plugins.models.transfer.budget import least_memory
 from lagnet_plugins.study import Study
 
 

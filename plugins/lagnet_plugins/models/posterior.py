@@ -27,10 +27,11 @@ class Prior:
     lags: Array
 
     @classmethod
-    def learn(cls, estimates: Array, errors: Array) -> "Prior":
+    def learn(cls, estimates: Array, errors: Array, total: int | None = None) -> "Prior":
+        """Of `total` pairs, those that are not given are taken for unlinked."""
         peak = np.abs(estimates / errors).max(axis=0)
         kept, counts = _representatives(peak)
-        estimates, errors, total = estimates[:, kept], errors[:, kept], len(peak)
+        estimates, errors, total = estimates[:, kept], errors[:, kept], total or len(peak)
         typical, lags = float(np.median(errors)), len(estimates)
         best = np.take_along_axis(estimates, np.abs(estimates / errors).argmax(axis=0)[None], 0)[0]
         clear = peak[kept] >= min(peak[kept].max(), np.sqrt(2 * np.log(total * lags + 1)))

@@ -1,5 +1,7 @@
 """The channels that the regressions read, and how they read them in time."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +9,20 @@ import scipy
 
 import lagnet
 from lagnet.toolkit import Array, Trial, read
+
+# Rows that are turned at a time, which then stay near the processor.
+_BLOCK_ROWS = 256
+# More values than this are held in single precision.
+_MANY_VALUES = 1 << 23
+
+
+def by_node(pieces: list[Array]) -> tuple[Array, list[int], Array]:
+    """Node × row at a mean square of 1, with the pieces end to end; their lengths; and each node's scale."""
+    lengths, size = [len(piece) for piece in pieces], pieces[0].shape[1]
+    scales = np.sqrt(sum(np.einsum("tn,tn->n", piece, piece) for piece in pieces) / sum(lengths)) + 1e-300
+    precision = "f4" if size * sum(lengths) > _MANY_VALUES else "f8"
+    scaled = Channels(1 / scales, np.empty((size, 0))).series(pieces, [pieces[0][:0]] * len(pieces), precision)[0]
+    return scaled[:-1], lengths, scales
 
 
 @dataclass
@@ -32,6 +48,26 @@ class Channels:
         extended[: len(values) - self.ahead, size:-1] = nodes[int(self.ahead) :] @ self.common
         extended[:, -1] = present
         return extended
+
+    def series(self, trials: Sequence[Trial], pasts: Sequence[Array], precision: str) -> tuple[Array, list[int]]:
+        """Channel × row, with each trial after its imagined past; and the rows of each."""
+        lengths, size = (
+            [len(past) + trial.shape[0] for trial, past in zip(trials, pasts, strict=True)],
+            len(self.common),
+        )
+        series, row = np.empty((self.width, sum(lengths)), precision), 0
+        for trial, past in zip(trials, pasts, strict=True):
+            starts = range(0, trial.shape[0], _BLOCK_ROWS)
+            for values in itertools.chain([past], (read(trial, start, start + _BLOCK_ROWS) for start in starts)):
+                nodes = values * self.combination if self.combination.ndim == 1 else values @ self.combination
+                series[:size, row : row + len(nodes)] = nodes.T
+                series[size:-1, row : row + len(nodes)] = (nodes @ self.common).T
+                row += len(nodes)
+        if self.ahead:
+            series[size:-1] = np.roll(series[size:-1], -1, axis=1)
+            series[size:-1, np.cumsum(lengths) - 1] = 0
+        series[-1] = 1
+        return series, lengths
 
     def table(self, sums: Array) -> Array:
         """[i, j, k] for the channels, from the nodes' lagged sums, which go one lag further."""

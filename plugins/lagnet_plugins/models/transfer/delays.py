@@ -1,18 +1,31 @@
 """Each link's delay and weight, in samples and in the regression's units."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from lagnet.toolkit import Array, report_progress
+from lagnet.toolkit import Array, spread
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.form import PREJUDICE, Form, choose_form
 from lagnet_plugins.models.transfer.kernels import Kernel
-from lagnet_plugins.models.transfer.network import BEFORE, Network, delay_errors, delay_posterior, profiles, stacked
+from lagnet_plugins.models.transfer.network import (
+    BEFORE,
+    Network,
+    TargetLinks,
+    delay_errors,
+    delay_posterior,
+    profiles,
+    stacked,
+)
 from lagnet_plugins.models.transfer.response import Response
 from lagnet_plugins.models.transfer.selection import prices
+
+_TILE_TARGETS = 64
+# Roughly, in seconds.
+_TARGET_TIME = 3e-3
 
 
 @dataclass
@@ -43,31 +56,48 @@ class Delays:
         return self.form.kernel
 
 
-def link_delays(fit: Fit, adjacency: Array, lags: Array, directed: bool) -> Delays:
-    """`lags` holds each pair's best whole lag."""
-    network = Network(fit, adjacency, lags)
-    form, orders = choose_form([network]), {}
-    for target in network.targets:
-        orders[target] = form.order_of(target, [network])
-        network.response(target, orders[target], form.kernel)
-        report_progress("Fitting delays", len(orders) / len(network.targets))
-    return delays_under(form, orders, network, directed)
+def link_delays(fit: Fit, sources: Array, targets: Array, lags: Array, directed: bool) -> Delays:
+    """The links stand target by target, each with its best whole lag."""
+    network = Network(fit, sources, targets, lags)
+    form, answering = choose_form([network]), network.answering
+    tiles = [
+        _Tile(network, answering[first : first + _TILE_TARGETS]) for first in range(0, len(answering), _TILE_TARGETS)
+    ]
+    # Only after a screen does a target carry its own products, and so travel light.
+    seconds = _TARGET_TIME * len(answering) * all(each.kept for each in fit.regressions)
+    found = itertools.chain.from_iterable(spread(_responses, form, tiles, "Fitting delays", seconds))
+    return delays_under(form, dict(zip(answering, found, strict=True)), network, directed)
+
+
+class _Tile:
+    """Its targets' links are gathered when it is worked on, or sent to a worker."""
+
+    def __init__(self, network: Network, targets: list[int]) -> None:
+        self._network, self._targets = network, targets
+
+    def __iter__(self) -> Iterator[TargetLinks]:
+        return map(self._network.into, self._targets)
+
+    def __reduce__(self) -> tuple[type, tuple[list[TargetLinks]]]:
+        return list, ([*self],)
+
+
+def _responses(form: Form, tile: Iterable[TargetLinks]) -> list[Response]:
+    return [form.responses([links])[0] for links in tile]
 
 
 def link_z(fit: Fit, sources: Array, targets: Array, directed: bool) -> Array:
     """Lag × link, with both directions pooled if links have none."""
-    there = fit.z[:, sources, targets]
-    return there if directed else (there + fit.z[:, targets, sources]) / 2**0.5
+    there = fit.z_at(sources, targets)
+    return there if directed else (there + fit.z_at(targets, sources)) / 2**0.5
 
 
 def is_weak(fit: Fit, z: Array) -> Array:
     return np.asarray((z**2).max(axis=0) < prices(fit.record)[1] + PREJUDICE)
 
 
-def delays_under(form: Form, orders: Mapping[int, int | None], network: Network, directed: bool) -> Delays:
-    """`orders` has each target's."""
-    fit, kernel, (targets, sources) = network.fit, form.kernel, np.nonzero(network.adjacency.T)
-    responses = {target: network.response(target, orders[target], kernel) for target in network.targets}
+def delays_under(form: Form, responses: dict[int, Response], network: Network, directed: bool) -> Delays:
+    fit, kernel, sources, targets = network.fit, form.kernel, network.sources, network.targets
     grid, logs = profiles(list(responses.values()))
     ends = zip(sources.tolist(), targets.tolist(), strict=True)
     inflation = np.array([fit.regressions[target].inflation.get(source, 1.0) for source, target in ends])
@@ -78,7 +108,7 @@ def delays_under(form: Form, orders: Mapping[int, int | None], network: Network,
     links = np.arange(len(grid))
     below = scipy.special.softmax(logs, axis=1).cumsum(axis=1)
     z = link_z(fit, sources, targets, directed)
-    far = np.abs(np.arange(1, len(z) + 1)[:, None] - network.lags[sources, targets]) > BEFORE
+    far = np.abs(np.arange(1, len(z) + 1)[:, None] - network.lags) > BEFORE
     weak, pure_tone = is_weak(fit, z), np.array([*map(fit.record.is_tone, sources.tolist())])
     return Delays(
         sources=sources,

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.panel import Panel
 from lagnet_plugins.models.transfer.products import Products, convolution_matrix, filtered, shifted
-from lagnet_plugins.models.transfer.record import Record
 
 # A column with less than this share of its variance left repeats the others.
 COLLINEAR = 1e-9
@@ -33,15 +33,15 @@ class OwnPast:
     residual: float
 
     @classmethod
-    def of(cls, record: Record, products: Products, target: int) -> "OwnPast":
-        channels = np.r_[record.constant, np.full(record.order + 1, target)]
-        lags = np.r_[0, np.arange(1, record.order + 1), 0]
+    def of(cls, panel: Panel, products: Products, target: int) -> "OwnPast":
+        channels = np.r_[panel.constant, np.full(panel.order + 1, target)]
+        lags = np.r_[0, np.arange(1, panel.order + 1), 0]
         factor = np.linalg.cholesky(products.gram(channels, lags))
         projection = factor[-1, :-1]
         residuals = factor[-1, -1] ** 2 + np.r_[np.cumsum(projection[:0:-1] ** 2)[::-1], 0]
-        best = int((record.count * np.log(residuals) + 2 * np.arange(len(residuals))).argmin())
+        best = int((panel.count * np.log(residuals) + 2 * np.arange(len(residuals))).argmin())
         # The sources can hide the last few lags that a target needs.
-        order = min(best + 1, record.order)
+        order = min(best + 1, panel.order)
         kept, residual = 1 + order, float(residuals[order])
         whitening = scipy.linalg.lapack.dtrtri(factor[:kept, :kept], lower=True)[0]
         return cls(products, target, channels[:kept], lags[:kept], whitening, projection[:kept], residual)
@@ -66,10 +66,10 @@ class Design:
 
     terms = 1
 
-    def __init__(self, record: Record, own: OwnPast, whitener: Array, with_common: bool = True) -> None:
-        products, lags = own.products, record.max_lag
-        self.record, self.own, self.whitener, self.lags = record, own, whitener, lags
-        self.count, depth, order = record.count, products.depth, len(whitener) - 1
+    def __init__(self, panel: Panel, own: OwnPast, whitener: Array, with_common: bool = True) -> None:
+        products, lags = own.products, panel.max_lag
+        self.panel, self.own, self.whitener, self.lags = panel, own, whitener, lags
+        self.count, depth, order = panel.count, products.depth, len(whitener) - 1
         self._rows = filtered(whitener, products.rows)
         overlap = np.correlate(whitener, whitener, "full")
         self._both_filtered = convolution_matrix(overlap, 2 * depth + 1, depth - order + np.arange(1 - lags, lags))
@@ -81,7 +81,7 @@ class Design:
         by_distance = products.two_sided(own.target) @ convolution_matrix(whitener, 2 * depth + 1, offsets)
         crossed = by_distance[:, reach - 1 - own_lags[:, None] + np.arange(lags)].transpose(1, 0, 2).copy()
         once_filtered = convolution_matrix(whitener, 2 * depth + 1, offsets[reach - 1 :])
-        crossed[0] = products.two_sided(record.constant) @ once_filtered
+        crossed[0] = products.two_sided(panel.constant) @ once_filtered
         own_rows = products.columns(channels, own_lags) * products.weights
         crossed += (own_rows @ shifted(self._rows, 1, lags, depth)).transpose(1, 2, 0)
         crossed = crossed.reshape(len(channels), -1)
@@ -94,7 +94,7 @@ class Design:
         self.least_variance = np.maximum(COLLINEAR * variances, np.repeat(overlap[order] * products.ridge, lags))
         self.least_variance[0 if own.is_exact else -lags :] = np.inf
         if not with_common:
-            self.least_variance[record.size * lags :] = np.inf
+            self.least_variance[panel.size * lags :] = np.inf
         # A node may feel its own distant past. Filtered, those lags would nearly repeat its near past.
         self.least_variance[own.target * lags :][: lags if order else min(lags, reach - 1)] = np.inf
 

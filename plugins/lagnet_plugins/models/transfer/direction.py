@@ -20,7 +20,7 @@ _JUDGED_LINKS = 60
 
 def decide(fit: Fit, one_way: Links, pooled: Links) -> tuple[bool, str]:
     """Return whether the network is directed, and why."""
-    if not (one_way.adjacency.any() or pooled.adjacency.any()):
+    if not (one_way.found.any() or pooled.found.any()):
         return True, "No pair is linked, in either direction."
     share, gain = _one_way_share(one_way, pooled)
     low, high = _returned_share(one_way)
@@ -37,29 +37,32 @@ def _one_way_share(one_way: Links, pooled: Links) -> tuple[float, float]:
 
     Return the last among linked pairs, and how much allowing for it raises the log-likelihood.
     """
-    factors = one_way.matrix(one_way.log_odds - one_way.prior.prior_log_odds)
-    forward, back = factors[pooled.pairs], factors.T[pooled.pairs]
+    factors = one_way.log_odds - one_way.prior.prior_log_odds
+    forward, back = factors[np.searchsorted(one_way.places, pooled.places)], factors[_ways_back(one_way, pooled.places)]
     alike = pooled.log_odds - pooled.prior.prior_log_odds
     logs = np.array([0 * alike, alike, forward + back, np.logaddexp(forward, back) - np.log(2)])
     telling = logs[1:].max(axis=0) > -3
-    likelihoods, silent = np.exp(logs[:, telling] - logs[:, telling].max(axis=0)), (~telling).sum()
+    likelihoods, silent = np.exp(logs[:, telling] - logs[:, telling].max(axis=0)), pooled.total - telling.sum()
 
     def fitted(allowed: Array) -> tuple[Array, float]:
         shares = allowed / allowed.sum()
         for _ in range(60):
             counts = shares * (likelihoods @ (1 / (shares @ likelihoods + 1e-300)))
             counts[0] += silent
-            shares = (counts + 1e-3 * allowed) / len(alike)
+            shares = (counts + 1e-3 * allowed) / pooled.total
         return counts, float(np.log(shares @ likelihoods + 1e-300).sum() + silent * np.log(shares[0]))
 
     (counts, free), (_, mutual) = fitted(np.ones(4)), fitted(np.array([1.0, 1, 1, 0]))
     return counts[3] / max(counts[1:].sum(), 1e-9), free - mutual
 
 
+def _ways_back(one_way: Links, places: Array) -> Array:
+    return np.searchsorted(one_way.places, one_way.table.back[places])
+
+
 def _returned_share(one_way: Links) -> tuple[float, float]:
     """A 95% interval for the mean size of the way back, at a likely link's lag, over that link's expected size."""
-    places = np.arange(len(one_way.best))
-    back = one_way.matrix(places).T[one_way.pairs].astype(int)
+    back = _ways_back(one_way, one_way.places)
     sizes = one_way.prior.weights(one_way.z * one_way.errors, one_way.errors)[1] / one_way.errors[back]
     weights = one_way.confidence * np.sign(sizes)
     expected = max(weights @ sizes, 1e-9)
@@ -71,7 +74,7 @@ def _irreversible(fit: Fit, one_way: Links) -> bool:
     """A one-way link tells past from future. Coarse samples make a regression lopsided without that."""
     likely = one_way.confidence > min(0.5, one_way.confidence.max() / 2)
     picked = np.flatnonzero(likely)[np.argsort(-np.abs(one_way.z[likely]), kind="stable")][:_JUDGED_LINKS]
-    sources, targets = (ends[picked] for ends in np.nonzero(one_way.pairs))
+    sources, targets = one_way.sources[picked], one_way.targets[picked]
     rows, squares = fit.record.probe_rows, []
     for source, target, lag in zip(sources, targets, one_way.best[picked] + 1, strict=True):
         regression, ends = fit.regressions[target], fit.record.probe[[source, target]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, some
+from lagnet.toolkit import Array, PairValues, some
 from lagnet_plugins.models.transfer.caveats import remark_on_rhythms, withhold
 from lagnet_plugins.models.transfer.curves import likelihood_curves, response_curves
 from lagnet_plugins.models.transfer.delays import Delays
@@ -30,13 +30,14 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     misfit = _misfit(fit, found)
     intervals = _intervals(found, misfit) + shifts[:, None]
 
-    weights, delays, bounds = np.zeros((size, size)), np.full((size, size), np.nan), np.full((size, size, 2), np.nan)
-    weights[ends], delays[ends], bounds[ends] = sizes, lags * dt, np.maximum(intervals, 0) * dt
-    shapes = link_shapes(fit, found, weights)
-    periodic = found.sources[found.periodic], found.targets[found.periodic]
-    delays[periodic] = bounds[periodic] = np.nan
+    shapes = link_shapes(fit, found, sizes)
+    told = np.where(found.periodic, np.nan, dt)
+    columns = [sizes, lags * told, np.maximum(intervals, 0) * told[:, None]]
     if not directed:
-        weights, delays, bounds = ((each + each.swapaxes(0, 1)) / 2 for each in (weights, delays, bounds))
+        columns = [(each + each[np.lexsort((found.targets, found.sources))]) / 2 for each in columns]
+    weights, delays, bounds = (
+        PairValues(size, *ends, each, fill) for each, fill in zip(columns, (0, np.nan, np.nan), strict=True)
+    )
     mean, (below, above) = float(lags.mean()), _margins(found, misfit, directed)
     links, responses = list(zip(*(each.tolist() for each in ends), strict=True)), response_curves(fit, found)
     likelihoods, names = likelihood_curves(found, shifts, dt), record.moments.nodes
@@ -113,10 +114,12 @@ def _misfit(fit: Fit, found: Delays) -> dict[int, tuple[float, float]]:
     """The range of lags of each link whose target is predicted clearly better by free lags than by one delay a link."""
     record, ranges = fit.record, {}
     for target, response in found.responses.items():
-        regression, links = fit.regressions[target], np.flatnonzero(found.targets == target)
+        regression, links = fit.regressions[target], np.arange(*np.searchsorted(found.targets, [target, target + 1]))
+        if np.ptp(regression.lags if len(regression.lags) else 0) <= 2:
+            continue
         # The regression also had the sources that were not kept as links.
         dropped = np.setdiff1d(regression.sources(record), found.sources[links]).astype(int)
-        allowance = regression.penalty + (regression.z[dropped] ** 2).max(axis=1).sum()
+        allowance = regression.penalty + (regression.z_of(dropped) ** 2).max(axis=1).sum()
         loss = record.count * np.log(response.residual / regression.residual)
         for link, source in zip(links.tolist(), found.sources[links].tolist(), strict=True):
             lags = regression.lags[regression.channels == source]
@@ -158,7 +161,7 @@ def _noise(fit: Fit, found: Delays) -> float | None:
     for target, response in found.responses.items():
         # Seen through its own response, white noise keeps this share of its variance over one interval.
         decay = -np.log(np.clip(1 if fit.of_phases else -response.polynomial[1:2].sum(), 1e-3, 1 - 1e-6))
-        residual = np.mean(fit.innovations[target] ** 2) * record.scales[target] ** 2
+        residual = (fit.spread[target] * record.scales[target]) ** 2
         strengths.append(residual * 2 * decay / -np.expm1(-2 * decay))
     return float(np.median(strengths)) / record.moments.dt
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.search import standardised
 
 # Something is shared if a component holds this many times the variance of the next (Ahn and Horenstein,
 # Econometrica 81, 1203, 2013). Links and crosstalk, being local, leave no such gap.
@@ -11,20 +12,35 @@ _NODES_PER_FACTOR, _MOST_FACTORS = 4, 8
 _ROWS, _ROBUST_ROUNDS = 4000, 12
 
 
+def some_rows(rows: Array) -> Array:
+    """Enough to tell what the nodes share."""
+    return rows[:: max(1, len(rows) // _ROWS)].copy(order="K")
+
+
+def unshared(innovations: Array) -> Array:
+    """Node × row at unit variance, less what many share: its chance echoes would show in all pairs at once."""
+    if not (factors := leading_factors(innovations.T).astype(innovations.dtype)).size:
+        return innovations
+    return standardised(innovations - factors @ (factors.T @ innovations))
+
+
 def leading_factors(rows: Array, most: int = _MOST_FACTORS, among: Array | None = None) -> Array:
     """Node × factor, orthonormal, for rows of nodes at unit variance; often none. Only the nodes `among` count."""
     if among is not None and not among.all():
-        found = leading_factors(rows[:, among], most)
+        found = leading_factors(some_rows(rows)[:, among], most)
         factors = np.zeros((len(among), found.shape[1]))
         factors[among] = found
         return factors
     size = rows.shape[1]
     most = min(size // _NODES_PER_FACTOR, most)
-    rows = rows[:: max(1, len(rows) // _ROWS)]
+    if not most:
+        return np.empty((size, 0))
+    rows = some_rows(rows)
     basis = np.random.default_rng(0).normal(size=(size, min(size, 2 * _MOST_FACTORS + 16)))
     for _ in range(4):  # subspace iteration, which costs far less than all the eigenvectors of a wide record
-        basis = np.linalg.qr(rows.T @ (rows @ basis))[0]
-    variances, turns = np.linalg.eigh((rows @ basis).T @ (rows @ basis) / len(rows))
+        basis = np.linalg.qr((rows.T @ (rows @ basis.astype(rows.dtype))).astype(float))[0]
+    scores = (rows @ basis.astype(rows.dtype)).astype(float)
+    variances, turns = np.linalg.eigh(scores.T @ scores / len(rows))
     variances, vectors = variances[::-1], basis @ turns[:, ::-1]
     most = min(most, len(rows) // _NODES_PER_FACTOR)
     gaps = np.flatnonzero(variances[:most] > _GAP * variances[1 : most + 1])

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, probe
+from lagnet.toolkit import Array, probe, read
 from lagnet_plugins.models.transfer.bursts import is_bursty
-from lagnet_plugins.models.transfer.channels import Channels, Sampling
-from lagnet_plugins.models.transfer.factors import leading_factors, without_factors
+from lagnet_plugins.models.transfer.channels import Channels, Sampling, by_node
+from lagnet_plugins.models.transfer.factors import leading_factors, some_rows, without_factors
+from lagnet_plugins.models.transfer.pairs import Pairs, lagged_sums
 from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
 from lagnet_plugins.models.transfer.regression import Regression
 from lagnet_plugins.models.transfer.search import prewhitened, short_filters
-from lagnet_plugins.models.transfer.targets import regress_all
+from lagnet_plugins.models.transfer.tiles import Regressed, regress_all
 
 # In a trial shorter than this, how it began can decide a link.
 _SHORT_TRIAL = 1000
@@ -26,70 +27,117 @@ _FEWEST_THINNED = 100
 _NOTICEABLE_Z = 2.5
 # Channels that all but repeat each other, as after an average reference, cannot be unmixed.
 _LEAST_VARIANCE = 1e-4
+# Among many pairs, one below this z-score is no link.
+_POSSIBLE_Z = 3.0
 
 
 @dataclass
 class Fit:
     record: Record
-    regressions: list[Regression]
+    regressed: Regressed
     # The variant of the coupling, if the nodes are phases.
     phase_coupling: str | None = None
 
     @classmethod
     def of(cls, record: Record) -> "Fit":
-        return cls(record, regress_all(record))
+        regressed = regress_all(record)
+        # The scan of a wide record sees only some targets, but the screen sees all.
+        if regressed.beyond and (longer := record.searching(regressed.beyond)).max_lag > record.max_lag:
+            return cls(longer, regress_all(longer))
+        return cls(record, regressed)
 
-    @functools.cached_property
+    @classmethod
+    def of_regressions(cls, record: Record, regressions: list[Regression], phase_coupling: str | None = None) -> "Fit":
+        innovations = np.array([regression.innovations(record) for regression in regressions])
+        return cls(record, Regressed(regressions, innovations), phase_coupling)
+
+    @property
+    def regressions(self) -> list[Regression]:
+        return self.regressed.regressions
+
+    @property
     def innovations(self) -> Array:
         """Node × row of the probe."""
-        return np.array([regression.innovations(self.record) for regression in self.regressions])
+        return self.regressed.innovations
 
     @functools.cached_property
-    def covariance(self) -> Array:
-        return self._regular(self.innovations @ self.innovations.T / self.innovations.shape[1])
-
-    def _regular(self, covariance: Array) -> Array:
-        """With the ridge, and with the inputs as white and unrelated: to predict them is no model's merit."""
-        record, variances = self.record, np.diag(covariance).copy()
-        covariance[record.is_input] = covariance[:, record.is_input] = 0
-        np.fill_diagonal(
-            covariance, np.where(record.is_input, 1, variances + record.products.ridge[: record.size] / record.count)
-        )
-        return covariance
+    def spread(self) -> Array:
+        """Each node's innovations' root mean square."""
+        return _spread(self.innovations, self.record)
 
     @functools.cached_property
     def correlation(self) -> Array:
-        spread = np.sqrt(np.diag(self.covariance))
-        return self.covariance / np.outer(spread, spread)
+        return _correlation(self.innovations, self.record)
 
     @functools.cached_property
     def factors(self) -> Array:
         """Node × factor, of the innovations at unit variance."""
-        return leading_factors(self.innovations.T / np.sqrt(np.diag(self.covariance)), among=~self.record.is_input)
+        rows = some_rows(self.innovations.T)
+        return leading_factors(rows / self.spread.astype(rows.dtype), among=~self.record.is_input)
 
     @functools.cached_property
     def loadings(self) -> Array:
         """Node × common signal."""
         nodes = self.record.probe[: self.record.size]
-        signals = self.record.channels.common.T @ nodes
+        signals = self.record.channels.common.T.astype(nodes.dtype) @ nodes
         return np.linalg.lstsq(signals @ signals.T, signals @ nodes.T)[0].T
 
     @functools.cached_property
+    def pairs(self) -> Pairs:
+        """Each target with its candidates."""
+        sources, targets = self._offered
+        return Pairs.of(self.record.size, sources[sources != targets], targets[sources != targets])
+
+    @functools.cached_property
+    def _offered(self) -> tuple[Array, Array]:
+        candidates = [regression.candidates for regression in self.regressions]
+        return np.concatenate(candidates), np.repeat(np.arange(len(candidates)), [*map(len, candidates)])
+
+    @functools.cached_property
+    def _rows(self) -> Array:
+        """For each pair, its row among the regressions'; −1 for a way back that was not offered."""
+        places, rows = self.pairs.places(*self._offered), np.full(len(self.pairs), -1)
+        rows[places[places >= 0]] = np.flatnonzero(places >= 0)
+        return rows
+
+    def by_pair(self, name: str) -> Array:
+        """One of the regressions' arrays, with the pair as its last axis; 0 where it was not offered."""
+        rows = [getattr(regression, name)[: len(regression.candidates)] for regression in self.regressions]
+        return np.ascontiguousarray(np.concatenate([*rows, 0 * rows[0][:1]])[self._rows].T)
+
+    @functools.cached_property
     def z(self) -> Array:
-        """[lag − 1, source, target]."""
-        return self._stacked([regression.z for regression in self.regressions])
+        """Lag − 1 × pair."""
+        return self._completed(self.by_pair("z"))
 
     @functools.cached_property
     def plain_z(self) -> Array:
-        return self._stacked([regression.plain_z for regression in self.regressions])
+        z = self.by_pair("plain_z")
+        return self._completed(z) if self.pairs.complete else np.where(self._rows < 0, self.z, z)
 
-    def _stacked(self, by_target: list[Array]) -> Array:
-        size, channels = self.record.size, self.record.channels
-        z = np.array([each[:size] for each in by_target]).transpose(2, 1, 0) * ~np.eye(size, dtype=bool)
-        if channels.ahead:
-            z = without_factors(z, self.loadings / np.sqrt(np.diag(self.covariance))[:, None])
-            z = without_factors(z.transpose(0, 2, 1), channels.common * np.sqrt(np.diag(self.covariance))[:, None])
-            return z.transpose(0, 2, 1)
+    def z_at(self, sources: Array, targets: Array) -> Array:
+        """Lag − 1 × these pairs, whether or not they are in the table."""
+        places = self.pairs.places(sources, targets)
+        z = self.z[:, places] if len(self.pairs) else np.empty((self.record.max_lag, len(places)), "f4")
+        z[:, places < 0] = self._unoffered_z(sources[places < 0], targets[places < 0])
+        return z
+
+    def _unoffered_z(self, sources: Array, targets: Array) -> Array:
+        """A score test, by the source's innovations."""
+        sums = lagged_sums(self.innovations, self.innovations, sources, targets, self.record.max_lag)
+        return sums / (self.spread[sources] * self.spread[targets] * np.sqrt(self.innovations.shape[1]))
+
+    def _completed(self, z: Array) -> Array:
+        pairs, channels = self.pairs, self.record.channels
+        if not pairs.complete:  # a way back matters only where the way there may be a link
+            wanted = (self._rows < 0) & (np.abs(z).max(axis=0, initial=0) > _POSSIBLE_Z)[pairs.back]
+            z[:, wanted] = self._unoffered_z(pairs.sources[wanted], pairs.targets[wanted])
+        elif channels.ahead:
+            square = np.zeros((len(z), pairs.size, pairs.size), z.dtype)
+            square[:, pairs.sources, pairs.targets] = z
+            square = without_factors(square, self.loadings / self.spread[:, None])
+            square = without_factors(square.transpose(0, 2, 1), channels.common * self.spread[:, None])
+            return np.asarray(square[:, pairs.targets, pairs.sources])
         return z
 
     @property
@@ -114,7 +162,7 @@ class Fit:
         """Twice the negative log-likelihood of all nodes together, plus the price of each coefficient."""
         combination = self.record.channels.combination
         volume = np.linalg.slogdet(combination)[1] if self.is_unmixed else np.log(combination).sum()
-        unexplained = np.linalg.slogdet(self.covariance)[1] - 2 * volume + self._chance_gain
+        unexplained = _log_determinant(self.correlation, self.spread) - 2 * volume + self._chance_gain
         return float(self.record.count * unexplained + sum(regression.penalty for regression in self.answering))
 
     @property
@@ -126,16 +174,48 @@ class Fit:
     def cost_without_links(self) -> float:
         """The same, were each node to follow only its own past and what it shares within a sample."""
         record = self.record
-        own = [filtered(each.own_filter, record.probe[each.target])[record.probe_rows] for each in self.regressions]
-        covariance = self._regular(np.cov(own))
-        unexplained = np.linalg.slogdet(covariance)[1] + 2 * np.log(record.scales).sum() + self._chance_gain
+        own = self.own_innovations(record.probe)
+        own -= own.mean(axis=1, keepdims=True)
+        unexplained = (
+            _log_determinant(_correlation(own, record), _spread(own, record))
+            + 2 * np.log(record.scales).sum()
+            + self._chance_gain
+        )
         return float(record.count * unexplained + 2 * sum(len(each.own_filter) for each in self.answering))
+
+    def own_innovations(self, nodes: Array) -> Array:
+        """Of series along the probe, under the filter that each node would have without sources."""
+        own = np.empty_like(self.innovations)
+        for each in self.regressions:
+            own[each.target] = self.record.whole_past(filtered(each.own_filter, nodes[each.target]))
+        return own
 
     @property
     def _chance_gain(self) -> float:
         """How far correlations that are chance alone lower a log determinant."""
         size, rows = self.innovations.shape
         return float(size * (size - 1) / 2 / rows)
+
+
+def _spread(innovations: Array, record: Record) -> Array:
+    """With the ridge. Inputs count as white and unrelated: to predict them is no model's merit."""
+    variances = np.einsum("nt,nt->n", innovations, innovations) / innovations.shape[1] + record.ridge
+    return np.where(record.is_input, 1, np.sqrt(variances))
+
+
+def _correlation(innovations: Array, record: Record) -> Array:
+    correlation = innovations @ innovations.T
+    factors = (~record.is_input / _spread(innovations, record) / np.sqrt(innovations.shape[1])).astype(
+        correlation.dtype
+    )
+    correlation *= factors
+    correlation *= factors[:, None]
+    np.fill_diagonal(correlation, 1)
+    return correlation
+
+
+def _log_determinant(correlation: Array, spread: Array) -> float:
+    return float(np.linalg.slogdet(correlation)[1]) + 2 * float(np.log(spread).sum())
 
 
 def first_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit:
@@ -152,7 +232,7 @@ def without_shared_part(fit: Fit, unmix: bool) -> Fit:
     """Fit again beside a driver that all nodes feel at once, or with crosstalk undone if that makes links sparser."""
     record = fit.record
     if fit.factors.size:
-        common = np.linalg.qr(fit.factors / np.sqrt(np.diag(fit.covariance))[:, None])[0]
+        common = np.linalg.qr(fit.factors / fit.spread[:, None])[0]
         return Fit.of(record.with_channels(dataclasses.replace(record.channels, common=common, ahead=True)))
     if unmix and (channels := _unmixing(fit)) is not None:
         unmixed = Fit.of(record.with_channels(channels))
@@ -163,27 +243,32 @@ def without_shared_part(fit: Fit, unmix: bool) -> Fit:
 
 def _stride(moments: lagnet.Moments) -> int:
     """Thin an oversampled record whose finest scale is not linear, since that holds the sensor and not the links."""
-    pieces = probe(moments.streams())
-    steps = np.diff(max(pieces, key=len), axis=0)
+    longest = max(moments.streams(), key=lambda trial: trial.shape[0])
+    starts = range(0, min(longest.shape[0], 8192), 1024)
+    steps = np.diff(
+        np.concatenate([read(longest, start, start + 1024)[:, :: 1 + moments.size // 64].copy() for start in starts]),
+        axis=0,
+    )
     if len(steps) < 2 * _FEWEST_THINNED:
         return 1
-    steps = steps[:8192, :: 1 + moments.size // 64]
     power = np.abs(np.fft.rfft((steps - steps.mean(axis=0)) * np.hanning(len(steps))[:, None], axis=0)) ** 2
     bandwidth = np.median((power.cumsum(axis=0) < _NEARLY_ALL * power.sum(axis=0)).sum(axis=0) + 1) / len(power)
-    stride = min(int(1 / (_HEADROOM * bandwidth)), max(map(len, pieces)) // _FEWEST_THINNED)
+    stride = min(int(1 / (_HEADROOM * bandwidth)), longest.shape[0] // _FEWEST_THINNED)
     if stride < 2:
         return 1
     # The ends of a filtered trial ring, which says nothing of the rest.
-    middles = [piece[len(piece) // 20 : len(piece) - len(piece) // 20] for piece in pieces]
-    return 1 if is_bursty(np.concatenate(prewhitened(middles, short_filters(middles, 6)))).mean() < 0.5 else stride
+    middles = [piece[len(piece) // 20 : len(piece) - len(piece) // 20] for piece in probe(moments.streams())]
+    levels, lengths, _ = by_node(middles)
+    innovations = prewhitened(levels, lengths, short_filters(levels, lengths, 6))[0]
+    return 1 if is_bursty(innovations.T).mean() < 0.5 else stride
 
 
 def _unmixing(fit: Fit) -> Channels | None:
     """The inverse square root of the innovations' correlation, which undoes crosstalk that is alike both ways."""
-    record, spread = fit.record, np.sqrt(np.diag(fit.covariance))
+    record, spread = fit.record, fit.spread
     chance = np.sqrt(4 * np.log(record.size) / fit.innovations.shape[1])
-    mixing = (np.abs(fit.correlation - np.eye(record.size)).max() - chance) / 2
-    if mixing * np.abs(fit.z).max() < _NOTICEABLE_Z:
+    closest = max(np.abs(row[node + 1 :]).max() for node, row in enumerate(fit.correlation[:-1]))
+    if (closest - chance) / 2 * np.abs(fit.z).max(initial=0) < _NOTICEABLE_Z:
         return None
     variances, vectors = np.linalg.eigh(fit.correlation)
     if variances[0] < _LEAST_VARIANCE:

@@ -8,8 +8,9 @@ import numpy as np
 import scipy
 
 from lagnet_plugins.models.transfer.kernels import DERIVATIVE, TAIL_LAGS, Kernel
-from lagnet_plugins.models.transfer.network import Network, delay_errors, delay_posterior, profiles
+from lagnet_plugins.models.transfer.network import Network, TargetLinks, delay_errors, delay_posterior, profiles
 from lagnet_plugins.models.transfer.regression import ORDERS
+from lagnet_plugins.models.transfer.response import Response
 
 _BLURS = (0.1, 0.2, 0.35, 0.5)
 # Odds of 20 to 1, in twice the log-likelihood, that a series which forgets within two samples moves in steps,
@@ -32,15 +33,15 @@ class Form:
     orders: list[int | None]
     # The typical standard error of a delay, were each link given a phase lag; 0 if that was not tried.
     lagging_error: float
+    # That of a coefficient.
+    price: float
 
-    def order_of(self, target: int, networks: Sequence[Network]) -> int | None:
-        """A target departs from the usual order only if that pays."""
-
-        def cost(order: int | None) -> float:
-            responses = [network.response(target, order, self.kernel) for network in networks]
-            return sum(each.cost for each in responses) + networks[0].price * (responses[0].order != self.usual)
-
-        return min(self.orders, key=cost) if len(self.orders) > 1 else self.orders[0]
+    def responses(self, parts: Sequence[TargetLinks]) -> list[Response]:
+        """Of one target in each part of a record, with one order. It departs from the usual one only if that pays."""
+        rivals = [[links.response(order, self.kernel) for links in parts] for order in self.orders]
+        return min(
+            rivals, key=lambda each: sum(part.cost for part in each) + self.price * (each[0].order != self.usual)
+        )
 
 
 class _Pilots:
@@ -83,7 +84,7 @@ class _Pilots:
         if kernels[0].tail and self.fit.record.order < TAIL_LAGS:
             return None
         # Any slight misfit passes the test alone, so the gain beyond chance must also pay Akaike's price.
-        links = sum(network.adjacency[:, network.pilots].sum() for network in self.networks)
+        links = sum(np.isin(network.targets, network.pilots).sum() for network in self.networks)
         least_gain = scipy.special.chdtri(links, _LAGGING_LEVEL) + 2 * links
         responses = [each for network in self.networks for each in network.pilot_responses(None, kernels[0])]
         self.lagging_error = float(np.median(delay_errors(*profiles(responses))))
@@ -111,7 +112,7 @@ def choose_form(networks: Sequence[Network]) -> Form:
     usual = pilots.best_order(orders, kernel)
     if kinds != (True,) and (lagging := pilots.lagging_kernel(usual, kernel)):
         lead, usual, kernel, orders = np.inf, None, lagging, [None]
-    form = Form(kernel, lead, usual, orders, pilots.lagging_error)
-    preferred = {form.order_of(target, networks) for target in networks[0].pilots}
+    form = Form(kernel, lead, usual, orders, pilots.lagging_error, pilots.price)
+    preferred = {form.responses([each.into(target) for each in networks])[0].order for target in networks[0].pilots}
     form.orders = [order for order in ORDERS if order in preferred or order == usual]
     return form

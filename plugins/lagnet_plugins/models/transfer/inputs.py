@@ -1,5 +1,7 @@
 """The columns from which one target's delays are fitted."""
 
+import copy
+
 import numpy as np
 
 from lagnet.toolkit import Array
@@ -21,11 +23,16 @@ class Inputs:
         further = (regression.channels >= record.size) | (regression.channels == regression.target)
         further |= _echoes(record, regression, sources)
         self.further = list(zip(regression.channels[further], regression.lags[further], strict=True))
-        self._products, self._constant = regression.products(record), record.constant
+        self._products, self._constant = regression.products(record, sources), record.constant
         # A phase link's window holds the lags of its sine, and then those of its cosine.
         self.functions = 1 + regression.of_phases
-        self._channels = (sources[:, None] + record.products.width * np.arange(self.functions)).ravel()
+        self._channels = (sources[:, None] + record.width * np.arange(self.functions)).ravel()
         self._grams: dict[int, tuple[Array, Array]] = {}
+
+    def widened(self, lags: int) -> "Inputs":
+        inputs = copy.copy(self)
+        inputs.width, inputs._grams = self.width + lags, {}
+        return inputs
 
     def gram(self, whitener_order: int) -> tuple[Array, Array]:
         """Return the Gram matrix, and where in it each lag of the target, each further column and each window is."""
@@ -46,7 +53,9 @@ class Inputs:
 def _echoes(record: Record, regression: Regression, sources: Array) -> Array:
     """Mark an input's columns away from its link. One that moves the sensors echoes at the lag of each other link."""
     echoes = np.zeros(len(regression.channels), dtype=bool)
-    for source in np.flatnonzero(record.is_input):
-        apart = np.abs(regression.lags - 1 - np.abs(regression.z[source]).argmax()) > _KERNEL_REACH
+    for source in regression.sources(record):
+        if not record.is_input[source]:
+            continue
+        apart = np.abs(regression.lags - 1 - np.abs(regression.z_of(source)).argmax()) > _KERNEL_REACH
         echoes |= (regression.channels == source) & (apart | (source not in sources))
     return echoes

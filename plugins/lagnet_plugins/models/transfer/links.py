@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from lagnet.toolkit import Array, pair_mask, some
+from lagnet.toolkit import Array, PairValues, pair_mask, some
 from lagnet_plugins.models.posterior import Prior, degree_odds
-from lagnet_plugins.models.significance import likely_links, null_width, oriented, stands_out
+from lagnet_plugins.models.significance import likely_links, null_width, stands_out
 from lagnet_plugins.models.transfer.fit import Fit
-from lagnet_plugins.models.transfer.products import filtered
+from lagnet_plugins.models.transfer.pairs import Pairs
+from lagnet_plugins.models.transfer.search import standardised
 
 # Past this z-score a term is no chance finding.
 _CLEAR_Z = 4.0
@@ -26,10 +27,10 @@ _RULED_OUT_LEVEL = 1e-4
 
 @dataclass
 class Scores:
-    """[lag − 1, source, target], standard normal where there is no link."""
-
+    pairs: Pairs
+    # Lag − 1 × pair, standard normal where there is no link.
     z: Array
-    # [source, target]: the error of an effect, between nodes in units of their innovations.
+    # For each pair: the error of an effect, between nodes in units of their innovations.
     errors: Array
     # How much wider than in theory the unlinked pairs' z-scores were.
     inflation: float
@@ -39,13 +40,7 @@ class Scores:
 
     @classmethod
     def of(cls, fit: Fit) -> "Scores":
-        unlinked = pair_mask(fit.record.size, True) & ~fit.record.is_input
-        for regression in fit.regressions:
-            unlinked[regression.channels[regression.channels < fit.record.size], regression.target] = False
-        null = fit.z[:: max(1, fit.z.size // 1_000_000), unlinked]
-        # A difference of phases changes so slowly that a pair's lags all say the same.
-        independent = int(unlinked.sum()) if fit.of_phases else None
-        inflation = null_width(null, independent) if unlinked.sum() >= _FEWEST_PAIRS else 1.0
+        inflation = _inflation(fit)
         z, shown = fit.z / np.float32(inflation), fit.plain_z * np.sign(fit.z)
         # A link moves its target whatever else is known (faithfulness: Spirtes, Glymour and Scheines, 1993).
         clear = np.abs(z) > _CLEAR_Z
@@ -57,16 +52,29 @@ class Scores:
         elif fit.record.bursty.any() or fit.record.channels.ahead:  # where the model is exact, paths may truly cancel
             # Such a source's other lags borrow from the term that goes.
             z = np.where(correcting | corrections, np.sign(z) * np.clip(shown, 0, np.abs(z)), z)
-        return cls(_beyond_leaks(z, fit), _errors(fit), inflation, bool(from_innovations), fit.record.allowed)
+        return cls(
+            fit.pairs, _beyond_leaks(z, fit), _errors(fit), inflation, bool(from_innovations), fit.record.allowed
+        )
+
+
+def _inflation(fit: Fit) -> float:
+    record, pairs = fit.record, fit.pairs
+    if not pairs.complete:  # candidates were picked for their size, so only the screen saw what is usual
+        return max(1.0, fit.regressed.width)
+    unlinked = ~record.is_input[pairs.targets]
+    for regression in fit.regressions:
+        unlinked[pairs.places(np.array(regression.sources(record), dtype=int), regression.target)] = False
+    null = fit.z[:: max(1, fit.z.size // 1_000_000), unlinked]
+    # A difference of phases changes so slowly that a pair's lags all say the same.
+    independent = int(unlinked.sum()) if fit.of_phases else None
+    return null_width(null, independent) if unlinked.sum() >= _FEWEST_PAIRS else 1.0
 
 
 def _errors(fit: Fit) -> Array:
     """Like links have like effects, not like z-scores: a hub moves little, and so shows little."""
-    size = fit.record.size
-    errors = np.transpose([each.errors[:size] for each in fit.regressions])
     spread = np.sqrt([each.residual for each in fit.regressions])
-    errors = errors * spread[:, None] / spread
-    known = (errors > 0) & pair_mask(size, True)
+    errors = fit.by_pair("errors") * spread[fit.pairs.sources] / spread[fit.pairs.targets]
+    known = errors > 0
     errors /= np.median(errors[known]) if known.any() else 1
     # Beyond this the nodes are too unlike for their effects to say anything of each other.
     return np.where(known, np.clip(errors, 1 / _UNLIKE, _UNLIKE), 1.0)
@@ -79,7 +87,7 @@ def _beyond_leaks(z: Array, fit: Fit) -> Array:
     if not leaky.any() or not (peaks > _CLEAR_Z).any():
         return z
     typical = np.average(peaks, weights=(peaks > _CLEAR_Z) * peaks**2)
-    return np.sign(z) * np.maximum(np.abs(z) - leaky * np.float32(typical / size), 0)
+    return np.sign(z) * np.maximum(np.abs(z) - leaky[fit.pairs.targets] * np.float32(typical / size), 0)
 
 
 def _impulse_response(fit: Fit) -> Array:
@@ -87,59 +95,76 @@ def _impulse_response(fit: Fit) -> Array:
     record = fit.record
     nodes = record.probe[: record.size]
     nodes = nodes - fit.loadings @ (record.channels.common.T @ nodes) if record.channels.common.size else nodes
-    targets = np.array([filtered(each.own_filter, nodes[each.target])[record.probe_rows] for each in fit.regressions])
-    sources, targets = (scipy.stats.zscore(each, axis=1) for each in (fit.innovations, targets))
-    z = np.array([sources[:, :-lag] @ targets[:, lag:].T for lag in range(1, record.max_lag + 1)])
-    z *= ~np.eye(record.size, dtype=bool) / np.sqrt(sources.shape[1])
+    sources, targets = standardised(fit.innovations.copy()), standardised(fit.own_innovations(nodes))
+    z = fit.pairs.lagged_sums(sources, targets, record.max_lag) / np.sqrt(sources.shape[1])
     # An innovation is only estimated, so the largest of a pair's chance values is judged against the other pairs'.
-    peaks = np.abs(z).max(axis=0)[pair_mask(record.size, True)]
-    return z / max(1.0, np.quantile(peaks, 0.9) / -scipy.special.ndtri(0.05 / record.max_lag))
+    width = np.quantile(np.abs(z).max(axis=0), 0.9) / -scipy.special.ndtri(0.05 / record.max_lag)
+    return z / max(1.0, width if fit.pairs.complete else fit.regressed.width)
 
 
 class Links:
-    """The pairs, each direction alone or both pooled. Arrays run over `pairs`."""
+    """The pairs that were weighed, each direction alone or both pooled. Arrays run over `sources` and `targets`."""
 
     def __init__(self, scores: Scores, directed: bool) -> None:
-        z, precision = scores.z, scores.errors**-2
+        table, allowed, self.directed = scores.pairs, scores.allowed, directed
+        kept = np.ones(len(table), dtype=bool) if allowed is None else allowed[table.sources, table.targets]
+        self.size, self.table = table.size, table
+        # Their places in the table; and how many pairs were searched, with those that a screen passed over.
+        self.places = np.flatnonzero(kept if directed else (kept | kept[table.back]) & (table.sources < table.targets))
+        self.total = int(pair_mask(table.size, directed, allowed).sum())
+        self.sources, self.targets = table.sources[self.places], table.targets[self.places]
+        z, self.errors = scores.z[:, self.places], scores.errors[self.places]
         if not directed:
-            z, precision = z / scores.errors, precision + precision.T
-            z = (z + z.transpose(0, 2, 1)) / np.sqrt(precision)
-        self.directed, self.pairs = directed, pair_mask(len(precision), directed, scores.allowed)
-        self.by_lag, self.errors = z[:, self.pairs].astype(float), precision[self.pairs] ** -0.5
+            back = table.back[self.places]
+            precision = self.errors**-2 + scores.errors[back] ** -2
+            z = (z / self.errors + scores.z[:, back] / scores.errors[back]) / np.sqrt(precision)
+            self.errors = precision**-0.5
+        self.by_lag = z.astype(float)
         effects, errors = self.by_lag * self.errors, np.broadcast_to(self.errors, self.by_lag.shape)
-        self.prior = Prior.learn(effects, errors)
+        self.prior = Prior.learn(effects, errors, self.total)
         self.log_odds = self.prior.log_odds(effects, errors)
         self.confidence = scipy.special.expit(self.log_odds + degree_odds(self.log_odds, self.pairs, directed))
         self.confidence *= stands_out(self.by_lag)
         # The search favours the lags at which other links act.
         self.best = (self.by_lag**2 / 2 + np.log(self.prior.lags)[:, None]).argmax(axis=0)
         self.z = np.take_along_axis(self.by_lag, self.best[None], 0)[0]
+        self.adjacency = likely_links(self.matrix(self.confidence), directed)
+        self.found = self.adjacency[self.sources, self.targets]
+
+    def values(self, values: Array) -> PairValues:
+        """Both ways, if links have no direction."""
+        if self.directed:
+            return PairValues(self.size, self.sources, self.targets, values)
+        return PairValues(
+            self.size, np.r_[self.sources, self.targets], np.r_[self.targets, self.sources], np.tile(values, 2)
+        )
 
     def matrix(self, values: Array) -> Array:
-        matrix = np.zeros(self.pairs.shape)
-        matrix[self.pairs] = values
-        return matrix if self.directed else matrix + matrix.T
+        matrix, both = np.zeros((self.size, self.size), values.dtype), self.values(values)
+        matrix[both.sources, both.targets] = both.values
+        return matrix
 
     @property
-    def adjacency(self) -> Array:
-        return likely_links(self.matrix(self.confidence), self.directed)
-
-    @property
-    def scores(self) -> Array:
-        return self.matrix(oriented(self.z, self.confidence))
+    def pairs(self) -> Array:
+        """N×N: marks the pairs."""
+        pairs = np.zeros((self.size, self.size), dtype=bool)
+        pairs[self.sources, self.targets] = True
+        return pairs
 
 
 def ruled_out_warnings(fit: Fit, scores: Scores) -> list[str]:
     """Name the pairs that the user did not allow, yet that show far more than chance would among them."""
-    record = fit.record
-    if record.allowed is None or not (barred := pair_mask(record.size, True, ~record.allowed) & ~record.is_input).any():
+    record, pairs = fit.record, fit.pairs
+    if record.allowed is None:
         return []
-    peaks = np.abs(scores.z).max(axis=0) * barred
-    clear = np.argwhere(peaks > max(_CLEAR_Z, -scipy.special.ndtri(_RULED_OUT_LEVEL / barred.sum() / record.max_lag)))
+    barred = ~record.allowed[pairs.sources, pairs.targets] & ~record.is_input[pairs.targets]
+    peaks, chance = np.abs(scores.z).max(axis=0) * barred, _RULED_OUT_LEVEL / record.size**2 / record.max_lag
+    clear = np.flatnonzero(peaks > max(_CLEAR_Z, -scipy.special.ndtri(chance)))
     if not len(clear):
         return []
-    nodes, clear = record.moments.nodes, clear[np.argsort(-peaks[*clear.T])]
+    nodes, clear = record.moments.nodes, clear[np.argsort(-peaks[clear])]
+    names = some(f"{nodes[i]} → {nodes[j]}" for i, j in zip(pairs.sources[clear], pairs.targets[clear], strict=True))
     return [
-        f"The record shows links that were not allowed, such as {some(f'{nodes[i]} → {nodes[j]}' for i, j in clear)}. "
+        f"The record shows links that were not allowed, such as {names}. "
         "Allowed pairs may stand in for them: allow them too, and compare."
     ]

@@ -4,13 +4,15 @@ import functools
 from collections.abc import Iterable
 
 import numpy as np
+import scipy
 
 import lagnet
 from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask, some
 from lagnet_plugins.models.common_mode import swamps
 from lagnet_plugins.models.diagnostics import require_samples, shortfall
 from lagnet_plugins.models.halves import Link, halves_warnings
-from lagnet_plugins.models.transfer.delays import Delays, link_delays
+from lagnet_plugins.models.significance import oriented
+from lagnet_plugins.models.transfer.delays import Delays, link_delays, link_z
 from lagnet_plugins.models.transfer.direction import decide
 from lagnet_plugins.models.transfer.estimate import per_link_estimate
 from lagnet_plugins.models.transfer.fit import Fit, first_fit, without_shared_part
@@ -18,7 +20,7 @@ from lagnet_plugins.models.transfer.links import Links, Scores, ruled_out_warnin
 from lagnet_plugins.models.transfer.nonlinear.phases import phase_fit, phase_fit_to_part
 from lagnet_plugins.models.transfer.parts import follow_links
 from lagnet_plugins.models.transfer.simultaneity import has_lagged_network, present_outweighs_past, simultaneous_pairs
-from lagnet_plugins.models.transfer.targets import regress_like
+from lagnet_plugins.models.transfer.tiles import regress_all
 
 # The share of nodes past which a fault is the record's, and not that of a few.
 _MANY = 0.25
@@ -45,7 +47,7 @@ class Reading:
         return Links(self.scores, False)
 
     def typical_delay(self, marked: Array) -> float:
-        """Of the marked pairs, in samples of the record as it was given; good to about half a sample."""
+        """Of the pooled pairs that are marked, in samples of the record as given; good to about half a sample."""
         return float(np.median(self.pooled.best[marked])) + 0.5 if marked.any() else 0.5
 
 
@@ -84,7 +86,7 @@ class TransferModel:
     def objection(self) -> str | None:
         if self.too_fast:
             return "the nodes act on each other within a sample"
-        if not (self._settled or self.first.links.adjacency.any()) and swamps(self.first.fit.record.moments):
+        if not (self._settled or self.first.links.found.any()) and swamps(self.first.fit.record.moments):
             return "the nodes wander together, yet no lag shows a link"
         return None
 
@@ -94,42 +96,62 @@ class TransferModel:
 
     def evidence(self) -> lagnet.Evidence:
         reading = self.reading
-        fit, links = reading.fit, reading.links
-        record = fit.record
-        effects = np.array([each.effects[: record.size] for each in fit.regressions]).transpose(2, 1, 0)
-        weights = np.take_along_axis(effects, links.matrix(links.best).astype(int)[None], 0)[0]
-        weights = weights * record.scales / (1 if fit.of_phases else record.scales[:, None]) / record.moments.dt
-        weights = weights if links.directed else (weights + weights.T) / 2
-        within, correlation = self._links_within_a_sample(), self.first.fit.correlation
-        return lagnet.Evidence(
-            scores=np.where(within, np.abs(correlation) * np.sqrt(record.count), links.scores),
+        fit, links, record = reading.fit, reading.links, reading.fit.record
+        pairs, effects = fit.pairs, fit.by_pair("effects") / record.moments.dt
+        effects *= record.scales[pairs.targets] / (1 if fit.of_phases else record.scales[pairs.sources])
+        weights = effects[links.best, links.places]
+        weights = weights if links.directed else (weights + effects[links.best, pairs.back[links.places]]) / 2
+        # The pairs that a screen passed over keep its scores.
+        scores = np.zeros((record.size, record.size)) if fit.regressed.heights is None else fit.regressed.heights.T
+        weighed = links.values(oriented(links.z, links.confidence))
+        scores[weighed.sources, weighed.targets] = weighed.values
+        evidence = lagnet.Evidence(
+            scores=scores,
             directed=links.directed,
-            weights=np.where(within, correlation, weights),
-            confidence=np.maximum(links.matrix(links.confidence), within),
-            simultaneous=simultaneous_pairs(self.first.fit),
+            weights=links.values(weights),
+            confidence=links.values(links.confidence),
+            simultaneous=self._simultaneous,
             estimator="per_link",
             notes=reading.notes + self._notes(),
             warnings=self._warnings(),
         )
+        if (within := self._links_within_a_sample()) is not None:
+            assert evidence.weights is not None and evidence.confidence is not None
+            correlation = self.first.fit.correlation[within]
+            scores[within], evidence.weights[within] = np.abs(correlation) * np.sqrt(record.count), correlation
+            evidence.confidence[within] = 1
+        return evidence
 
-    def _links_within_a_sample(self) -> Array:
+    @functools.cached_property
+    def _simultaneous(self) -> Array:
+        return simultaneous_pairs(self.first.fit)
+
+    def _links_within_a_sample(self) -> Array | None:
         """Those that the user asked for, and that no lag shows."""
-        lagged, allowed = self.reading.links.adjacency, pair_mask(self.moments.size, True, self.given.allowed)
-        asked = self.given.simultaneous == "links"
-        return simultaneous_pairs(self.first.fit) & allowed & ~lagged if asked else lagged & False
+        if self.given.simultaneous != "links":
+            return None
+        return (
+            self._simultaneous & pair_mask(self.moments.size, True, self.given.allowed) & ~self.reading.links.adjacency
+        )
 
     def delays(self, adjacency: Array, directed: bool) -> Delays:
-        reading = self.reading
-        links = reading.one_way if directed else reading.pooled
-        return link_delays(reading.fit, adjacency, links.matrix(links.best).astype(int) + 1, directed)
+        fit, links = self.reading.fit, self.reading.one_way if directed else self.reading.pooled
+        sources, targets = np.nonzero(adjacency)
+        sources, targets = (ends[np.argsort(targets, kind="stable")] for ends in (sources, targets))
+        # Another method or threshold may take a pair that a screen passed over.
+        lags = links.values(links.best + 1).at(sources, targets).astype(int)
+        lags[lags == 0] = 1 + np.abs(link_z(fit, sources[lags == 0], targets[lags == 0], directed)).argmax(axis=0)
+        return link_delays(fit, sources, targets, lags, directed)
 
     def estimate(self, adjacency: Array, directed: bool) -> lagnet.DelayEstimate:
-        within = adjacency & self._links_within_a_sample()
-        if not (adjacency & ~within).any():
+        within = self._links_within_a_sample()
+        lagged = adjacency if within is None else adjacency & ~within
+        if not lagged.any():
             return lagnet.DelayEstimate(warnings=["The links all act within a sample, so they have no delay to tell."])
-        estimate = per_link_estimate(self.reading.fit, self.delays(adjacency & ~within, directed), directed)
-        assert estimate.weights is not None
-        estimate.weights[within] = self.first.fit.correlation[within]
+        estimate = per_link_estimate(self.reading.fit, self.delays(lagged, directed), directed)
+        if within is not None:
+            assert estimate.weights is not None
+            estimate.weights[adjacency & within] = self.first.fit.correlation[adjacency & within]
         return estimate
 
     def fit_to_part(self, part: lagnet.Moments, links: Array, longest: float) -> Fit:
@@ -137,7 +159,7 @@ class TransferModel:
         if whole.of_phases:
             return phase_fit_to_part(whole, part.as_recorded, links, longest)
         record = whole.record.of_part(part, links, longest)
-        return Fit(record, regress_like(record, whole.regressions))
+        return Fit(record, regress_all(record, whole.regressions))
 
     def follow(self, adjacency: Array, directed: bool, parts: Parts) -> PartEstimates:
         record = self.reading.fit.record
@@ -158,8 +180,7 @@ class TransferModel:
 
     def halves_warnings(self) -> list[str]:
         fit, links = self.reading.fit, self.reading.links
-        found = links.adjacency[links.pairs]
-        columns = (each[found].tolist() for each in (*np.nonzero(links.pairs), links.best + 1, links.z))
+        columns = (each[links.found].tolist() for each in (links.sources, links.targets, links.best + 1, links.z))
         judged = [
             Link(source, target, z, fit.regressions[target].change(fit.record, fit.innovations, source, best))
             for source, target, best, z in zip(*columns, strict=True)
@@ -211,8 +232,7 @@ class TransferModel:
                 "The noise is so slight that the fit's own error outweighs it. Some links may be false, and delays "
                 "far outside their intervals. lagnet tells links by noise: perturb the system, if you can."
             )
-        steps = links.adjacency.astype("f4")
-        if record.thinned and links.directed and (skips := int((steps @ steps * steps > 0).sum())):
+        if record.thinned and links.directed and (skips := _skipping(links.adjacency)):
             warnings.append(
                 f"{skips:,} of the links skip a node on a path of other links, and may be false: a few large events "
                 "rule this record, and where nodes answer them nonlinearly, those further upstream get links too."
@@ -225,3 +245,9 @@ class TransferModel:
         else:
             warnings += shortfall(links.confidence, links.z, np.ones(len(links.z)), record.moments, inflation)
         return warnings
+
+
+def _skipping(adjacency: Array) -> int:
+    """How many links join the ends of a path of two."""
+    steps = scipy.sparse.csr_array(adjacency, dtype=float)
+    return int((steps @ steps * steps).count_nonzero())

@@ -19,39 +19,54 @@ _WIDTH, BEFORE = 12, 7
 _IMAGINED_LINKS = 5
 
 
+class TargetLinks:
+    """One target's links, and the responses fitted to them so far."""
+
+    def __init__(self, inputs: Inputs, lags: Array, orders: tuple[int | None, ...]) -> None:
+        self.lags, self._orders, self._inputs = lags, orders, {False: inputs}
+        self._responses: dict[tuple[int | None, Kernel], Response] = {}
+
+    def response(self, order: int | None, kernel: Kernel) -> Response:
+        order, tailed = order if order in self._orders else None, bool(kernel.tail)
+        if tailed not in self._inputs:  # a tail goes with D = 1, which leaves it the lags that D would need
+            self._inputs[tailed] = self._inputs[False].widened(TAIL_LAGS)
+        if (order, kernel) not in self._responses:
+            self._responses[order, kernel] = fit_response(self._inputs[tailed], order, kernel, self.lags)
+        return self._responses[order, kernel]
+
+
 class Network:
     def __init__(
-        self, fit: Fit, adjacency: Array, lags: Array, pilots: list[int] | None = None, width: int = _WIDTH
+        self,
+        fit: Fit,
+        sources: Array,
+        targets: Array,
+        lags: Array,
+        pilots: list[int] | None = None,
+        width: int = _WIDTH,
     ) -> None:
-        """`lags` holds each pair's best whole lag."""
-        self.fit, self.adjacency, self.lags, self._width = fit, adjacency, lags, width
+        """The links stand target by target, each with its best whole lag."""
+        self.fit, self.sources, self.targets, self.lags, self._width = fit, sources, targets, lags, width
         self.price = float(np.log(fit.record.count))
-        strengths = (np.abs(fit.z).max(axis=0) ** 2 * adjacency).sum(axis=0)
-        self.targets: list[int] = np.flatnonzero(adjacency.any(axis=0)).tolist()
-        ranked = sorted(self.targets, key=lambda target: -strengths[target])
+        strengths = np.bincount(targets, np.abs(fit.z_at(sources, targets)).max(axis=0) ** 2)
+        self.answering: list[int] = np.unique(targets).tolist()
+        ranked = sorted(self.answering, key=lambda target: -strengths[target])
         self.pilots = pilots or ranked[:: max(1, len(ranked) // _PILOT_TARGETS)][:_PILOT_TARGETS]
-        own = np.einsum("iik->ik", fit.record.products.table)[: fit.record.size][~fit.record.is_input]
-        self.remembers = bool(np.median(own[:, 1] / own[:, 0]) > np.exp(-1 / 2))
-        self._inputs: dict[tuple[int, int], Inputs] = {}
-        self._responses: dict[tuple[int, int | None, Kernel], Response] = {}
+        self.remembers = bool(np.median(fit.record.memory[~fit.record.is_input]) > np.exp(-1 / 2))
+        self._pilots = {target: self._links_into(target) for target in self.pilots}
 
-    def response(self, target: int, order: int | None, kernel: Kernel) -> Response:
-        record, regression = self.fit.record, self.fit.regressions[target]
-        order = order if order in regression.orders and not record.brief else None
-        if (target, order, kernel) not in self._responses:
-            sources = np.flatnonzero(self.adjacency[:, target])
-            lags, width = self.lags[sources, target], min(self._width, record.max_lag)
-            firsts = np.clip(lags - BEFORE, 1, record.max_lag - width + 1)
-            # A tail goes with D = 1, which leaves it the lags that D would need.
-            width += TAIL_LAGS * bool(kernel.tail)
-            if (target, width) not in self._inputs:
-                self._inputs = {key: kept for key, kept in self._inputs.items() if key[0] in self.pilots}
-                self._inputs[target, width] = Inputs(record, regression, sources, firsts, width)
-            self._responses[target, order, kernel] = fit_response(self._inputs[target, width], order, kernel, lags)
-        return self._responses[target, order, kernel]
+    def into(self, target: int) -> TargetLinks:
+        return self._pilots.get(target) or self._links_into(target)
+
+    def _links_into(self, target: int) -> TargetLinks:
+        record, links = self.fit.record, slice(*np.searchsorted(self.targets, [target, target + 1]))
+        lags, width = self.lags[links], min(self._width, record.max_lag)
+        firsts = np.clip(lags - BEFORE, 1, record.max_lag - width + 1)
+        inputs = Inputs(record, self.fit.regressions[target], self.sources[links], firsts, width)
+        return TargetLinks(inputs, lags, (None,) if record.brief else inputs.regression.orders)
 
     def pilot_responses(self, order: int | None, kernel: Kernel) -> list[Response]:
-        return [self.response(target, order, kernel) for target in self.pilots]
+        return [links.response(order, kernel) for links in self._pilots.values()]
 
 
 def stacked(responses: Iterable[Response], name: str) -> Array:

@@ -61,19 +61,19 @@ def follow_links(
         own, lags = np.abs(link_z(fit, sources, targets, directed)), z.max(axis=0).argmax(axis=0)
         for each in (z[anchor], own):
             lags = np.where(is_weak(fit, each), lags, each.argmax(axis=0))
-        matrix = np.zeros(adjacency.shape, dtype=int)
-        matrix[sources, targets] = lags + 1
-        return Network(fit, adjacency, matrix, pilots, _WIDTH)
+        return Network(fit, sources, targets, lags + 1, pilots, _WIDTH)
 
     first = network_of(anchors[0], 0, None)
     networks = [first, *(network_of(fit, index, first.pilots) for index, fit in enumerate(anchors) if index)]
     form, count = choose_form(networks), len(parts.moments)
-    orders, found = {target: form.order_of(target, networks) for target in first.targets}, {}
+    orders = {target: form.responses([each.into(target) for each in networks])[0].order for target in first.answering}
+    found = {}
     for index, fit in enumerate(fits):
         if fit is not None:
             known = next((each for each in networks if each.fit is fit), None)
             network = known or network_of(fit, index * len(anchors) // count, first.pilots)
-            found[index] = _Profiles.of(fit, delays_under(form, orders, network, directed))
+            responses = {target: network.into(target).response(order, form.kernel) for target, order in orders.items()}
+            found[index] = _Profiles.of(fit, delays_under(form, responses, network, directed))
         report_progress("Following the links", (index + 1) / count)
     size = min(each.grid.shape[1] for each in found.values())
     profiles = _Profiles(

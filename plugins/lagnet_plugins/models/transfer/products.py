@@ -5,10 +5,12 @@ kept and subtracted, which leaves exactly the rows that have a whole past. A tap
 record's innovations are millions of times smaller than its values, and a transient lies at the very edge.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import as_strided
 
 from lagnet.toolkit import Array, Trial, read
@@ -39,6 +41,34 @@ def convolution_matrix(polynomial: Array, rows: int, offsets: Array) -> Array:
     """Column c holds the polynomial from row `offsets[c]` on."""
     places = np.arange(rows)[:, None] - offsets
     return np.append(polynomial, 0.0)[np.where((places >= 0) & (places < len(polynomial)), places, -1)]
+
+
+def _lagged_sums(series: Array, depth: int) -> Array:
+    """[i, j, k] is the sum of x_i(t) x_j(t + k), for a few channels × many rows.
+
+    The rows are cut into blocks of `depth`, so a product lies within a block or spans two. Padded to twice their
+    length, the blocks' spectra give both kinds.
+    """
+    size, blocks = len(series), -(-series.shape[1] // depth) + 1
+    padded = np.zeros((size, blocks * depth))
+    padded[:, : series.shape[1]] = series
+    forward, signs, back = _transforms(depth)
+    # Frequency × (real, imaginary) · channel × block.
+    spectra = (forward @ padded.reshape(-1, depth).T).reshape(depth + 1, 2 * size, blocks)
+    cross = spectra @ spectra.transpose(0, 2, 1)
+    cross += signs * (spectra[:, :, :-1] @ spectra[:, :, 1:].transpose(0, 2, 1))
+    cross = cross.reshape(-1, 2, size, 2, size)
+    parts = np.concatenate([cross[:, 0, :, 0] + cross[:, 1, :, 1], cross[:, 0, :, 1] - cross[:, 1, :, 0]])
+    return np.asarray(parts.reshape(len(parts), -1).T @ back).reshape(size, size, -1)
+
+
+@functools.lru_cache(maxsize=4)
+def _transforms(depth: int) -> tuple[Array, Array, Array]:
+    """The Fourier transform of a padded block; the sign that a shift by a block gives; and the transform back."""
+    turns = np.exp(-1j * np.pi / depth * (np.outer(np.arange(depth + 1), np.arange(depth + 1)) % (2 * depth)))
+    forward = np.stack([turns.real, turns.imag], axis=1).reshape(-1, depth + 1)[:, :depth].copy()
+    shares = np.r_[1, np.full(depth - 1, 2), 1][:, None] / (2 * depth)
+    return forward, (-1.0) ** np.arange(depth + 1)[:, None, None], np.r_[shares * turns.real, shares * turns.imag]
 
 
 def _ends(past: Array, samples: Array, length: int) -> Array:
@@ -91,6 +121,25 @@ class Products:
         weights = -1.0 * np.tile(np.arange(3 * depth) >= depth, len(trials))[depth:]
         count = sum(max(0, lags + trial.shape[0] - depth) for trial in trials)
         return cls(depth, count, table, channels.of(rows[:, :-1], rows[:, -1]), weights, ridge)
+
+    @classmethod
+    def of_series(cls, series: Array, ages: Array, depth: int) -> "Products":
+        """Of channel × row, in pieces end to end. `ages` says how many rows of its piece stand before each."""
+        table = _lagged_sums(series, depth)
+        squares = np.einsum("ii->i", table[:, :, 0])
+        ridge = RIDGE * squares
+        squares += ridge
+        # With zeros before and after: the rows to subtract, and those that are their past.
+        spoilt = np.concatenate([np.zeros(depth, bool), ages < depth, np.ones(depth, bool)])
+        places = np.flatnonzero(scipy.ndimage.maximum_filter1d(spoilt, depth + 1, origin=-((depth + 1) // 2)))
+        inside = (places >= depth) & (places < depth + len(ages))
+        rows = np.zeros((len(places), len(series)))
+        rows[inside] = series[:, places[inside] - depth].T
+        return cls(depth, int(np.count_nonzero(ages >= depth)), table, rows, -1.0 * spoilt[places[depth:]], ridge)
+
+    def among(self, channels: Array) -> "Products":
+        table, rows = self.table[np.ix_(channels, channels)], self.rows[:, channels]
+        return Products(self.depth, self.count, table, np.ascontiguousarray(rows), self.weights, self.ridge[channels])
 
     def weighted(self, rows: Array, weights: Array) -> "Products":
         """Of these rows alone."""

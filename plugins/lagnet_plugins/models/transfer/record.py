@@ -3,63 +3,47 @@
 import copy
 import functools
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, Trial, check_memory, probe, read
-from lagnet_plugins.models.transfer.bursts import is_bursty, steadying_weights
-from lagnet_plugins.models.transfer.channels import Channels, Sampling
-from lagnet_plugins.models.transfer.factors import leading_factors, without_inputs
+from lagnet.toolkit import Array, Trial, probe, read
+from lagnet_plugins.models.transfer.budget import LEAST_SCAN, is_screened, prefers_screen, scanned_lags, scanned_targets
+from lagnet_plugins.models.transfer.bursts import is_bursty, steadied
+from lagnet_plugins.models.transfer.channels import Channels, Sampling, by_node
+from lagnet_plugins.models.transfer.coherence import Coherence
+from lagnet_plugins.models.transfer.factors import leading_factors, unshared, without_inputs
+from lagnet_plugins.models.transfer.lags import FURTHEST_SCAN, LEAST_LAGS, Reach, Search, lags_past
 from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms, pilot_errors, survey_own_terms
-from lagnet_plugins.models.transfer.products import Products, filtered
+from lagnet_plugins.models.transfer.panel import Panel
+from lagnet_plugins.models.transfer.products import RIDGE, Products, filtered
+from lagnet_plugins.models.transfer.screen import Screen
 from lagnet_plugins.models.transfer.search import (
+    ages,
     longest_lag,
     own_order,
     prewhitened,
     short_filters,
+    spread_by,
     standardised,
     unrepeated_lags,
 )
 
-# Lags that are always searched, and how far past the longest lag seen the search goes on.
-_LEAST_LAGS, _MARGIN = 6, 1.25
-_HIGHEST_ORDER, _FURTHEST_SCAN = 256, 512
 # Nodes × nodes × lags × samples that take next to no time.
 _CHEAP_SEARCH = 1_000_000
-# Nodes × nodes × lags that the scan, and the nodes' own pasts, may cost.
-_SCAN_VALUES = 1 << 23
-# A trial gives up at most this share of its samples to be the past of the others.
-_PAST_SHARE = 0.25
-_SAMPLES_PER_COEFFICIENT = 25
-# In a shorter trial, the lags that are always searched are more than that share.
-_BRIEF_TRIAL = _LEAST_LAGS / _PAST_SHARE
 # Fewer independent stretches than this leave z-scores far from normal.
 _FEW_CHANGES = 200
 # The share of a tone's variance that a short filter leaves, once a file has rounded it to four digits.
 _TONE_SHARE = 1e-7
-# How many arrays of nodes × nodes × lags are alive at once.
-_ARRAYS = 6
 # From this many lags on, a regression costs more than a look at the nodes' own nonlinearity.
 _DEEP = 80
 # Nonlinear nodes are searched this far at first, and further once their residuals show a link there.
 _FIRST_NONLINEAR_SEARCH = 32
 
 
-@dataclass
-class Search:
-    """The lags at which sources are looked for."""
-
-    max_lag: int
-    # How far the scan looked; 0 if the user set the longest delay.
-    scanned: int
-    # Whether the record is too short for the delay that the user asked for.
-    cut_short: bool = False
-
-
-class Record:
-    """Holds the products of the whole record, and a probe of its rows."""
+class Record(Panel):
+    """The panel of all nodes, and how it was made."""
 
     def __init__(
         self, moments: lagnet.Moments, given: lagnet.Given, sampling: Sampling, at_rest: bool = False, scan: bool = True
@@ -69,65 +53,118 @@ class Record:
         Without `scan`, the search is left for the caller to lengthen, and the nodes' own pasts are linear.
         """
         self.moments = moments = sampling.of(moments)
-        self.size, self.sampling, self.at_rest, self.allowed = moments.size, sampling, at_rest, given.allowed
-        self.is_input = np.isin(np.arange(self.size), given.inputs)
+        self.size = self.network_size = moments.size
+        self.sampling, self.at_rest, self.allowed, self.reach = sampling, at_rest, given.allowed, Reach.of(moments)
+        self.is_input, self.brief = np.isin(np.arange(self.size), given.inputs), self.reach.brief
         # In samples: how far each node runs ahead.
         self.leads = 1 * np.isin(np.arange(self.size), sampling.advanced)
-        # An imagined past would be much of such a trial, so only its real one counts.
-        self.brief = len(moments.streams()) > 1 and _typical_length(moments) < _BRIEF_TRIAL
-        pieces = probe(moments.streams())
-        self.scales = np.sqrt(sum((piece**2).sum(axis=0) for piece in pieces) / sum(map(len, pieces))) + 1e-300
-        pieces = [piece / self.scales for piece in pieces]
-        self._whiteners = short_filters(pieces, highest_order(moments))
-        innovations = prewhitened(pieces, self._whiteners)
-        # A period back, a node's own past would stand in for a stimulus that repeats, and delays would look alike.
-        stimuli = max(innovations, key=len)[:, self.is_input].T
-        self._unrepeated = min((unrepeated_lags(each, _FURTHEST_SCAN) for each in stimuli), default=_FURTHEST_SCAN)
-        self._highest_order = min(highest_order(moments), self._unrepeated)
-        self.bursty = is_bursty(np.concatenate(innovations)) & ~self.is_input
-        steady = _steadied(innovations) if self.bursty.any() else innovations
-        self.order = own_order([part[:, ~self.is_input] for part in steady], self._highest_order)
-        if at_rest:
-            held = self._whiteners.shape[1] - 1
-            innovations = prewhitened([np.r_[piece[:1].repeat(held, 0), piece] for piece in pieces], self._whiteners)
-        self.search = self._search(innovations if scan else None, given.max_delay)
-        self.order = min(self.order, self.search.max_lag) if self.brief else self.order
+        levels, lengths, self.scales = by_node(probe(moments.streams()))
+        # Each node's correlation from one sample to the next.
+        self.memory = np.einsum("nt,nt->n", levels[:, 1:], levels[:, :-1]) / levels.shape[1]
+        self._whiteners = short_filters(levels, lengths, self.reach.order)
         if not scan:
             self.has_own_terms = False
+        self._choose_lags(levels, lengths, given.max_delay, scan)
+        # Further components of the levels are the network's own slow modes, which would stand in for its links.
+        common = leading_factors(without_inputs(levels.T, given.inputs, self.depth), most=1, among=~self.is_input)
+        self.slow = _slow(levels, common)
+        del levels
+        self._measure(Channels(1 / self.scales, common))
+
+    def _choose_lags(self, levels: Array, lengths: list[int], max_delay: float | None, scan: bool) -> None:
+        innovations, kept = prewhitened(levels, lengths, self._whiteners)
+        # A period back, a node's own past would stand in for a stimulus that repeats, and delays would look alike.
+        for stimulus in innovations[self.is_input]:
+            self.reach = self.reach.within(unrepeated_lags(stimulus, FURTHEST_SCAN))
+        self.bursty = is_bursty(innovations.T) & ~self.is_input
+        steady = standardised(steadied(innovations)) if self.bursty.any() else innovations
+        self.order = own_order(steady, kept, self.reach.order, ~self.is_input)
+        if self.at_rest:
+            held = self._whiteners.shape[1] - 1
+            rested = levels.repeat(1 + held * (ages(lengths) == 0), axis=1)
+            innovations, kept = prewhitened(rested, [length + held for length in lengths], self._whiteners)
+        self.search = self._search(innovations if scan else None, kept, max_delay)
+        self.order = min(self.order, self.search.max_lag) if self.brief else self.order
         # Chaos and rhythms leave a linear filter's innovations coherent at all lags, which only costs time.
-        if self.order + self.search.max_lag > _DEEP and not at_rest and self.has_own_terms:
-            innovations = standardised(self._survey[1])
-            self.order = min(self.order, own_order(innovations, self._highest_order))
+        if self.order + self.search.max_lag > _DEEP and not self.at_rest and self.has_own_terms:
+            innovations = standardised(self._survey[1].copy())
+            self.order = min(self.order, own_order(innovations, lengths, self.reach.order, ~self.is_input))
             self.order = max(self.order, *(terms.history for terms in self.own_terms))
-            self.search = self._search(innovations, given.max_delay)
+            self.search = self._search(innovations, lengths, max_delay)
             if self.search.scanned:
                 self.search.max_lag = min(self.search.max_lag, _FIRST_NONLINEAR_SEARCH)
         self.max_lag = self.search.max_lag
-        what = f"A regression of {self.size:,} nodes at {self.depth} lags"
-        check_memory(_ARRAYS * self.depth * self.size**2, what, "Lower max_delay")
-        levels = np.concatenate(pieces)
-        # Further components of the levels are the network's own slow modes, which would stand in for its links.
-        common = leading_factors(without_inputs(levels, given.inputs, self.depth), most=1, among=~self.is_input)
-        self.slow = _slow(levels, common)
-        self._measure(Channels(1 / self.scales, common))
+
+    def _search(self, innovations: Array | None, lengths: list[int], max_delay: float | None) -> Search:
+        if max_delay is not None:
+            # A delay of τ acts on the samples up to two further back.
+            wanted = math.ceil(max(max_delay / self.moments.dt, 0.5) - 1e-9) + 1 + bool(self.sampling.advanced)
+            return Search(min(wanted, self.reach.supported), 0, wanted > self.reach.supported)
+        if innovations is None or (furthest := self.reach.scan) <= LEAST_LAGS:
+            return Search(min(self.reach.scan, LEAST_LAGS), self.reach.scan)
+        innovations = unshared(innovations)
+        bursty = is_bursty(innovations.T).any()
+        longest = self._scan(standardised(steadied(innovations)) if bursty else innovations, lengths)
+        # A single step shows its link only at full size. That is followed if nothing else showed and it costs little.
+        if bursty and not longest and (cheap := _CHEAP_SEARCH // (self.moments.count * self.size**2)):
+            longest = min(cheap, self._scan(innovations, lengths))
+        return Search(min(furthest, lags_past(longest)), furthest)
+
+    def _scan(self, innovations: Array, lengths: list[int]) -> int:
+        """Where all pairs are too many, some targets are scanned far, and all of them near, here or by the screen."""
+
+        def longest_among(targets: int, lags: int) -> int:
+            return longest_lag(Coherence.of(innovations, lengths, lags), spread_by(self.memory, targets), self.allowed)
+
+        longest, near = (
+            longest_among(scanned_targets(self.size, self.reach.scan), self.reach.scan),
+            scanned_lags(self.size),
+        )
+        max_lag = lags_past(longest)
+        if max_lag < near < self.reach.scan and not prefers_screen(
+            self.size, max_lag, self.order + max_lag, self.moments.count
+        ):
+            return max(longest, longest_among(self.size, near))
+        return longest
+
+    def screen(self) -> Screen:
+        """Over the rows that have a whole past, with the pieces end to end."""
+        innovations = np.empty((self.size, len(self.probe_rows)), "f4")
+        for node in range(self.size):
+            innovations[node] = self.whole_past(filtered(self._whiteners[node], self.probe[node]))
+        innovations = unshared(standardised(innovations))
+        innovations = standardised(steadied(innovations)) if self.bursty.any() else innovations
+        lags = max(self.max_lag, min(self.search.scanned, max(LEAST_SCAN, lags_past(self.max_lag))))
+        return Screen(Coherence.of(innovations, [len(self.probe_rows)], lags), self.max_lag)
 
     @functools.cached_property
     def has_own_terms(self) -> bool:
         """Do nonlinear terms in their own past pay in any of a few nodes?"""
-        return bool(pilot_errors(probe(self.moments.streams()), self._highest_order)[0].any())
+        return bool(pilot_errors(probe(self.moments.streams()), self.reach.order)[0].any())
 
     @functools.cached_property
     def own_terms(self) -> list[OwnTerms]:
         return self._survey[0] if self.has_own_terms else [OwnTerms()] * self.size
 
     @functools.cached_property
-    def _survey(self) -> tuple[list[OwnTerms], list[Array]]:
-        return survey_own_terms(probe(self.moments.streams()), self._highest_order)
+    def _survey(self) -> tuple[list[OwnTerms], Array]:
+        return survey_own_terms(probe(self.moments.streams()), self.reach.order)
 
     def own_innovations(self) -> Array:
         """Node × row of the probe, under a short filter of each node's own past."""
         rows = [filtered(*each) for each in zip(self._whiteners, self.probe, strict=False)]
         return np.array(rows) * (self.probe_ages >= self.depth)
+
+    def is_tone(self, node: int) -> bool:
+        """Is the node an input of a few pure tones, which tell a delay only as a phase?"""
+        return bool(
+            self.is_input[node]
+            and self.whole_past(filtered(self._whiteners[node], self.probe[node])).var() < _TONE_SHARE
+        )
+
+    @property
+    def thinned(self) -> bool:
+        return self.sampling.stride > 1
 
     def searching(self, lag: int) -> "Record":
         """The same record, searched far enough to find a link at this lag."""
@@ -157,86 +194,26 @@ class Record:
         return record
 
     def _measure(self, channels: Channels) -> None:
-        self.channels, trials = channels, self.moments.streams()
+        self.channels, self.ahead, trials = channels, channels.ahead, self.moments.streams()
         self.most_sources = self.size - 1 if self.allowed is None else int(self.allowed.sum(axis=0).max())
-        self.products = Products.of(self.moments.sums(self.depth + 1), channels, trials, [*map(self._past, trials)])
-        pieces = [np.r_[self._past(piece), piece] for piece in probe(trials)]
-        pieces = [channels.of(piece, np.ones(len(piece))) for piece in pieces]
-        # Channel × row, and the rows that have a whole past.
-        self.probe = np.ascontiguousarray(np.concatenate(pieces).T)
-        self.probe_starts = np.cumsum([0] + [len(piece) for piece in pieces[:-1]])
-        # How many rows of its piece stand before each row, the imagined past included.
-        self.probe_ages = np.concatenate([np.arange(len(piece)) for piece in pieces])
+        screened = is_screened(self.size, self.max_lag, self.depth, self.moments.count)
+        self.all_products = None
+        if not screened:
+            self.all_products = Products.of(self.moments.sums(self.depth + 1), channels, trials, self._pasts(trials))
+        pieces: Sequence[Trial] = trials if screened else probe(trials)
+        # Rounding to single precision is far below the ridge, and products are still summed in double.
+        self.probe, lengths = channels.series(pieces, self._pasts(pieces), "f4" if screened else "f8")
+        self.probe_starts, self.probe_ages = np.cumsum([0, *lengths[:-1]]), ages(lengths)
         self.probe_rows = np.flatnonzero(self.probe_ages >= self.depth)
+        # For each node, the variance that the ridge adds.
+        self.ridge = np.full(self.size, RIDGE) if screened else self.products.ridge[: self.size] / self.count
 
-    def weighted(self, row_weights: Array | None) -> Products:
-        """The products with a weight for each row of the probe, which must be the whole record."""
-        if row_weights is None:
-            return self.products
-        weights = np.zeros(self.probe.shape[1])
-        weights[self.probe_rows] = row_weights
-        return self.products.weighted(np.ascontiguousarray(self.probe.T), weights[self.depth :])
-
-    def is_tone(self, node: int) -> bool:
-        """Is the node an input of a few pure tones, which tell a delay only as a phase?"""
-        return bool(
-            self.is_input[node]
-            and filtered(self._whiteners[node], self.probe[node])[self.probe_rows].var() < _TONE_SHARE
-        )
-
-    def barred(self, target: int) -> Array:
-        """Mark the channels that may not act on a target."""
-        barred = np.full(self.channels.width, self.is_input[target])
-        if self.allowed is not None:
-            barred[: self.size] = ~self.allowed[:, target]
-            barred[target] = False
-        return barred
-
-    @property
-    def thinned(self) -> bool:
-        return self.sampling.stride > 1
-
-    @property
-    def depth(self) -> int:
-        return self.order + self.max_lag
-
-    @property
-    def count(self) -> int:
-        return self.products.count
-
-    @property
-    def constant(self) -> int:
-        return self.products.width - 1
-
-    def _search(self, innovations: list[Array] | None, max_delay: float | None) -> Search:
-        moments = self.moments
-        # Many brief trials can each spare all but a quarter of their rows.
-        supported = max(1, int(_typical_length(moments) * (1 - _PAST_SHARE if self.brief else 0.5)))
-        if max_delay is not None:
-            # A delay of τ acts on the samples up to two further back.
-            wanted = math.ceil(max(max_delay / moments.dt, 0.5) - 1e-9) + 1 + bool(self.sampling.advanced)
-            return Search(min(wanted, supported), 0, wanted > supported)
-        furthest = min(supported, _FURTHEST_SCAN, max(32, _SCAN_VALUES // moments.size**2))
-        if innovations is None or furthest <= _LEAST_LAGS:
-            return Search(min(furthest, _LEAST_LAGS), furthest)
-        furthest = min(furthest, self._unrepeated)
-        # A shared signal's chance echoes would show in all pairs at once.
-        factors = leading_factors(np.concatenate(innovations))
-        innovations = standardised([part - part @ factors @ factors.T for part in innovations])
-        steady = _steadied(innovations) if is_bursty(np.concatenate(innovations)).any() else innovations
-        longest = longest_lag(steady, furthest, self.allowed)
-        # A single step shows its link only at full size. That is followed if nothing else showed and it costs little.
-        if not longest and steady is not innovations:
-            longest = min(
-                _CHEAP_SEARCH // (moments.count * moments.size**2),
-                longest_lag(innovations, furthest, self.allowed),
-            )
-        return Search(min(furthest, lags_past(longest)), furthest)
+    def _pasts(self, trials: Sequence[Trial]) -> list[Array]:
+        # In brief trials, the rows that only a filter of the noise would read, and there is none.
+        return [np.zeros((self.order, self.size))] * len(trials) if self.brief else [*map(self._past, trials)]
 
     def _past(self, trial: Trial) -> Array:
         """What went before the trial, so that its first samples count too: the first value held, or a backcast."""
-        if self.brief:  # the rows that only a filter of the noise would read, and there is none
-            return np.zeros((self.order, self.size))
         order = self._whiteners.shape[1] - 1
         head = read(trial, 0, order)
         if self.at_rest or len(head) < order:
@@ -250,41 +227,12 @@ class Record:
         return past[: self.max_lag]
 
 
-def least_memory(nodes: int, lags: int) -> int:
-    """How many numbers a regression holds at once, with the shortest past of its own that a node can have."""
-    return _ARRAYS * (1 + max(lags, _LEAST_LAGS)) * nodes**2
-
-
-def _typical_length(moments: lagnet.Moments) -> int:
-    return sum(trial.shape[0] ** 2 for trial in moments.streams()) // moments.count
-
-
-def highest_order(moments: lagnet.Moments) -> int:
-    affordable = max(16, _SCAN_VALUES // moments.size**2)
-    supported = min(int(_PAST_SHARE * _typical_length(moments)), moments.count // _SAMPLES_PER_COEFFICIENT)
-    return max(1, min(_HIGHEST_ORDER, affordable, supported))
-
-
 def _slow(levels: Array, common: Array) -> Array:
     """Mark the nodes with most of their own variance in changes so slow that the record holds few of them."""
-    means = (
-        np.add.reduceat(levels, starts := np.arange(0, len(levels), -(-len(levels) // _FEW_CHANGES)))
-        * len(starts)
-        / len(levels)
-    )
+    rows = levels.shape[1]
+    starts = np.arange(0, rows, -(-rows // _FEW_CHANGES))
+    means = np.add.reduceat(levels, starts, axis=1) * len(starts) / rows
     slow, whole = (
-        ((each - each @ common @ common.T) ** 2).mean(axis=0) for each in (means, levels[:: 1 + len(levels) // 2000])
+        ((each - common @ (common.T @ each)) ** 2).mean(axis=1) for each in (means, levels[:, :: 1 + rows // 2000])
     )
     return np.asarray(slow > whole / 2)
-
-
-def _steadied(innovations: list[Array]) -> list[Array]:
-    """At an even variance, so that two bursts that happen to coincide do not pass for a link."""
-    whole = np.concatenate(innovations)
-    whole = whole * np.sqrt(steadying_weights(whole))
-    return standardised(np.split(whole, np.cumsum([len(part) for part in innovations])[:-1]))
-
-
-def lags_past(longest: int) -> int:
-    """How far to search, given the longest lag that a scan has seen."""
-    return max(_LEAST_LAGS, math.ceil(_MARGIN * longest) + 3)

@@ -1,17 +1,42 @@
 """What the selection of sources leaves for one target."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.halves import Break
-from lagnet_plugins.models.transfer.products import filtered
-from lagnet_plugins.models.transfer.record import Record
+from lagnet_plugins.models.transfer.panel import Panel
+from lagnet_plugins.models.transfer.products import Products, filtered
 
 # The orders of A that are tried. With None, D = 1 and A has as many lags as the target needs.
 ORDERS = (None, 0, 1, 2)
+
+
+class Closest(NamedTuple):
+    """The node that a target correlates with most, and at which lag."""
+
+    node: int
+    lag: int
+    correlation: float
+
+    @classmethod
+    def to(cls, panel: Panel, target: int) -> "Closest":
+        table = panel.products.table[: panel.size, : panel.size]
+        squares = np.einsum("ii->i", table[:, :, 0])
+        sizes = np.abs(table[:, target, : panel.max_lag + 1]) / np.sqrt(squares * squares[target])[:, None]
+        sizes[target] = 0
+        node, lag = divmod(int(sizes.argmax()), panel.max_lag + 1)
+        return cls(node, lag, float(sizes[node, lag]))
+
+
+class _SomeProducts(NamedTuple):
+    channels: Array
+    products: Products
+
+    def gram(self, channels: Array, lags: Array) -> Array:
+        return self.products.gram(np.searchsorted(self.channels, channels), lags)
 
 
 @dataclass
@@ -42,6 +67,8 @@ class Regression:
     # Of each chosen column; and channel × term, the effects at each channel's best lag.
     terms: Array
     shapes: Array
+    # The nodes that were offered, the target among them: the first rows of the arrays of channels.
+    candidates: Array
     # Of the probe's rows, if they were weighted.
     row_weights: Array | None = None
     pole: float | None = None
@@ -49,6 +76,25 @@ class Regression:
     nearly_noiseless: bool = False
     # How many times its textbook value the variance of a source's effect is, where that was measured.
     inflation: dict[int, float] = field(default_factory=dict)
+    closest: Closest | None = None
+    # After a screen: the channels that were chosen, and their products.
+    kept: tuple[Array, Products] | None = None
+
+    def move_to_whole(self, panel: Panel, channels: Array) -> None:
+        """From a panel of the candidates alone. `channels` says which of the record's its own are."""
+        kept = panel.channels_of(np.union1d(self.channels[self.channels < panel.size], [self.target]))
+        self.kept = channels[kept], panel.weighted(self.row_weights).among(kept)
+        self.target, self.channels, self.candidates = (
+            int(channels[self.target]),
+            channels[self.channels],
+            channels[: panel.size],
+        )
+        self.inflation = {int(channels[source]): factor for source, factor in self.inflation.items()}
+        self.closest = self.closest and self.closest._replace(node=int(channels[self.closest.node]))
+
+    def z_of(self, sources: Array | int) -> Array:
+        """Of candidates, at each lag."""
+        return np.asarray(self.z[np.searchsorted(self.candidates, sources)])
 
     @property
     def orders(self) -> tuple[int | None, ...]:
@@ -68,23 +114,28 @@ class Regression:
         """That of a nonlinear link."""
         return None
 
-    def products(self, record: Record) -> Any:
-        """What gives the Gram matrix of the columns from which the delays are fitted."""
-        return record.weighted(self.row_weights)
+    def products(self, panel: Any, sources: Array) -> Any:
+        """What gives the Gram matrix of the columns from which these sources' delays are fitted."""
+        if self.kept is None:
+            return panel.weighted(self.row_weights)
+        if np.isin(sources, self.kept[0]).all():
+            return _SomeProducts(*self.kept)
+        nodes = np.union1d(sources, [self.target])
+        return _SomeProducts(panel.channels_of(nodes), panel.among(nodes).weighted(self.row_weights))
 
-    def sources(self, record: Record) -> list[int]:
+    def sources(self, panel: Panel) -> list[int]:
         """The other nodes that were chosen."""
-        return sorted({int(channel) for channel in self.channels if channel < record.size} - {self.target})
+        return sorted({int(channel) for channel in self.channels if channel < panel.size} - {self.target})
 
-    def change(self, record: Record, innovations: Array, source: int, best_lag: int) -> Break:
+    def change(self, panel: Any, innovations: Array, source: int, best_lag: int) -> Break:
         """Of a link, between the record's halves. `innovations` has all nodes'."""
         lags = sorted({best_lag, *self.lags[self.channels == source].tolist()})
         return Break.at_lags(innovations[source], innovations[self.target], lags)
 
-    def innovations(self, record: Record) -> Array:
+    def innovations(self, panel: Panel) -> Array:
         """Over the rows of the probe."""
-        drive = np.zeros(record.probe.shape[1])
+        drive = np.zeros(panel.probe.shape[1])
         for channel, lag, coefficient in zip(self.channels, self.lags, self.coefficients, strict=True):
-            drive[lag:] += coefficient * record.probe[channel, :-lag]
-        errors = filtered(self.error_filter, record.probe[self.target]) - filtered(self.whitener, drive)
-        return errors[record.probe_rows] - self.offset
+            drive[lag:] += coefficient * panel.probe[channel, :-lag]
+        errors = filtered(self.error_filter, panel.probe[self.target]) - filtered(self.whitener, drive)
+        return panel.whole_past(errors) - self.offset

@@ -9,27 +9,27 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.panel import Panel
 from lagnet_plugins.models.transfer.products import filtered, shifted
-from lagnet_plugins.models.transfer.record import Record
 from lagnet_plugins.models.transfer.regression import Regression
 
 
-def variance_factors(record: Record, regression: Regression) -> dict[int, float]:
+def variance_factors(panel: Panel, regression: Regression) -> dict[int, float]:
     """For each chosen source: how many times its textbook value the variance of its whole effect is."""
-    if not regression.sources(record):
+    if not regression.sources(panel):
         return {}
-    rows, order = record.probe_rows, len(regression.error_filter) - 1
-    whitened = {channel: filtered(regression.whitener, record.probe[channel]) for channel in set(regression.channels)}
+    rows, order = panel.probe_rows, len(regression.error_filter) - 1
+    whitened = {channel: filtered(regression.whitener, panel.probe[channel]) for channel in set(regression.channels)}
     inputs = [whitened[channel][rows - lag] for channel, lag in zip(regression.channels, regression.lags, strict=True)]
-    own = shifted(record.probe[regression.target], 1, order, record.depth)[:, rows - record.depth]
+    own = shifted(panel.probe[regression.target], 1, order, panel.depth)[:, rows - panel.depth]
     roots = np.ones(len(rows)) if regression.row_weights is None else np.sqrt(regression.row_weights)
     columns = np.vstack([*inputs, own, np.ones(len(rows))]) * roots
-    return column_factors(record, regression, columns, regression.innovations(record) * roots)
+    return column_factors(panel, regression, columns, regression.innovations(panel) * roots)
 
 
-def column_factors(record: Record, regression: Regression, columns: Array, residuals: Array) -> dict[int, float]:
+def column_factors(panel: Panel, regression: Regression, columns: Array, residuals: Array) -> dict[int, float]:
     """The same, given the regression's chosen columns and then all its others, as column × row."""
-    if not (sources := regression.sources(record)):
+    if not (sources := regression.sources(panel)):
         return {}
     gram = columns @ columns.T
     values, vectors = np.linalg.eigh(gram / np.sqrt(np.outer(np.diag(gram), np.diag(gram)) + 1e-300))

@@ -1,91 +1,108 @@
-"""How far back to look: into each node's own past, and into its sources'. Both are judged on a probe."""
+"""How far back to look: into each node's own past, and into its sources'. Both are judged on a probe.
+
+Series are node × row, and hold pieces of the given `lengths` end to end.
+"""
 
 import numpy as np
 import scipy
 
-from lagnet.toolkit import Array, pair_mask
+from lagnet.toolkit import Array
 from lagnet_plugins.models.prediction import levinson
-from lagnet_plugins.models.transfer.products import RIDGE, filtered, shifted
+from lagnet_plugins.models.transfer.coherence import Coherence, segment_spectra
+from lagnet_plugins.models.transfer.products import RIDGE, shifted
 
 # Enough to flatten a spectrum so far that a periodogram does not leak.
 _FIRST_ORDER = 6
 # Schwarz's order is the least that will do; a long memory gains a little from many more lags.
 _SPARE_LAGS = 12
-# Periodogram values averaged for each value of a spectrum.
-_AVERAGED = 16
 # The chance that noise alone lengthens the search, which costs only time and a little power.
 _LEVEL = 0.05
-# A target's response draws a link out over later lags. A sum with this pole gathers it again.
-_RESPONSE_POLE = 0.75
 # Chance peaks are not quite evenly spread over the lags, which a million pairs would show.
 _UNEVENNESS = 1.2
-# Among fewer nodes, most pairs may be linked.
-_FEWEST_COMPARED = 12
 # The autocorrelation at which a stimulus counts as repeating: the ends of a record keep it from 1.
 _REPEATING = 0.8
-_TILE_VALUES = 1 << 22
+_BLOCK_NODES = 64
 
 
-def autoregression(pieces: list[Array], order: int) -> Array:
+def ages(lengths: list[int]) -> Array:
+    """How many rows of its piece stand before each row."""
+    return np.arange(sum(lengths)) - np.repeat(np.cumsum([0, *lengths[:-1]]), lengths)
+
+
+def spread_by(trait: Array, most: int) -> Array:
+    """At most so many nodes, evenly by rank in a trait, so that their order does not matter."""
+    places = np.unique(np.linspace(0, len(trait) - 1, min(most, len(trait))).round().astype(int))
+    return np.argsort(trait, kind="stable")[places]
+
+
+def short_filters(series: Array, lengths: list[int], highest_order: int) -> Array:
     """Node × lag: each node's error filter, by least squares on the rows that have a whole past."""
-    gram = np.zeros((pieces[0].shape[1], order + 1, order + 1))
-    for piece in pieces:
-        if len(piece) > order:
-            for node, series in enumerate(np.ascontiguousarray(piece.T)):
-                columns = shifted(series, 0, order, order).copy()
-                gram[node] += columns @ columns.T
+    order = min(_FIRST_ORDER, highest_order)
+    gram, lags = np.empty((len(series), order + 1, order + 1)), np.arange(order + 1)
+    # The rows that lagged sums take in, but that meet the zeros around the series or another piece.
+    spanning = np.flatnonzero(np.r_[ages(lengths), np.zeros(order)] < order)
+    padded = np.zeros(series.shape[1] + 2 * order)
+    for node, values in enumerate(series):
+        padded[order:-order] = values
+        sums = np.array([padded[lag:] @ padded[: len(padded) - lag] for lag in lags])
+        columns = shifted(padded, 0, order, order)[:, spanning]
+        gram[node] = sums[np.abs(lags[:, None] - lags)] - columns @ columns.T
     gram += (RIDGE * gram[:, :1, :1] + 1e-300) * np.eye(order + 1)
     column = np.linalg.inv(gram / gram[:, :1, :1])[:, 0]
     return column / column[:, :1]
 
 
-def short_filters(pieces: list[Array], highest_order: int) -> Array:
-    return autoregression(pieces, min(_FIRST_ORDER, highest_order))
-
-
-def prewhitened(pieces: list[Array], filters: Array) -> list[Array]:
-    """Each node's innovations under its filter, at unit variance."""
+def prewhitened(series: Array, lengths: list[int], filters: Array) -> tuple[Array, list[int]]:
+    """Each node's innovations under its filter, at unit variance, in the rows that have a whole past."""
     order = filters.shape[1] - 1
-    whole = np.concatenate(pieces).T.copy()
-    whole = np.array([filtered(*each) for each in zip(filters, whole, strict=True)]).T
-    return standardised([part[order:] for part in np.split(whole, np.cumsum([len(piece) for piece in pieces])[:-1])])
+    kept = ages(lengths)[order:] >= order
+    innovations, rows = np.empty((len(series), kept.sum()), "f4"), slice(None) if kept.all() else kept
+    for node, (polynomial, values) in enumerate(zip(filters, series, strict=True)):
+        errors = np.convolve(values, polynomial, "valid")[rows]
+        errors -= errors.mean()
+        np.multiply(errors, 1 / (np.sqrt(errors @ errors / len(errors)) + 1e-300), out=innovations[node])
+    return innovations, [length - order for length in lengths if length > order]
 
 
-def standardised(parts: list[Array]) -> list[Array]:
-    count = sum(map(len, parts))
-    mean = sum(part.sum(axis=0) for part in parts) / count
-    spread = np.sqrt(sum(((part - mean) ** 2).sum(axis=0) for part in parts) / count) + 1e-300
-    return [(part - mean) / spread for part in parts if len(part)]
+def standardised(series: Array) -> Array:
+    """In single precision; in place, if the series are already."""
+    series -= series.mean(axis=1, keepdims=True)
+    series /= np.sqrt(np.einsum("nt,nt->n", series, series) / series.shape[1])[:, None] + np.finfo(series.dtype).tiny
+    return series.astype("f4", copy=False)
 
 
-def _segment_spectra(innovations: list[Array], length: int, padding: int) -> Array:
-    """Frequency × segment × node."""
-    segments = [part[start : start + length] for part in innovations for start in range(0, len(part), length)]
-    stacked = np.zeros(
-        (scipy.fft.next_fast_len(length + padding, real=True), len(segments), segments[0].shape[1]), "f4"
-    )
-    for index, segment in enumerate(segments):
-        stacked[: len(segment), index] = segment - segment.mean(axis=0) * (len(segment) > _AVERAGED)
-    return scipy.fft.rfft(stacked, axis=0)
-
-
-def own_order(innovations: list[Array], highest: int) -> int:
-    """The lags that the most demanding node needs to be white, by Schwarz's criterion."""
-    count, longest = sum(map(len, innovations)), max(map(len, innovations))
+def own_order(innovations: Array, lengths: list[int], highest: int, among: Array) -> int:
+    """The lags that the most demanding of the nodes `among` needs to be white, by Schwarz's criterion."""
     if (further := highest - _FIRST_ORDER) < 1:
         return highest
-    power = (np.abs(_segment_spectra(innovations, longest, further)) ** 2).sum(axis=1, dtype=float)
-    length = scipy.fft.next_fast_len(longest + further, real=True)
-    variances = levinson(scipy.fft.irfft(power + 1e-30, length, axis=0)[: further + 1].T)[1]
+    count, padded, nodes = (
+        sum(lengths),
+        scipy.fft.next_fast_len(max(lengths) + further, real=True),
+        np.flatnonzero(among),
+    )
+    sums = []
+    for first in range(0, len(nodes), _BLOCK_NODES):
+        spectra = segment_spectra(innovations[nodes[first : first + _BLOCK_NODES]], lengths, max(lengths), padded)
+        power = (spectra.real**2 + spectra.imag**2).sum(axis=1, dtype=float)
+        sums.append(scipy.fft.irfft(power + 1e-30, padded)[:, : further + 1].copy())
+    variances = levinson(np.concatenate(sums))[1]
     orders = (count * np.log(variances) + np.log(count) * np.arange(further + 1)).argmin(axis=1)
     return int(min(highest, _SPARE_LAGS + _FIRST_ORDER + orders.max()))
 
 
-def longest_lag(innovations: list[Array], furthest: int, allowed: Array | None = None) -> int:
-    """The longest lag at which a pair's coherence clearly peaks, alone or with other pairs; 0 if there is none."""
-    pairs = pair_mask(innovations[0].shape[1], True, allowed)
-    peaks, heights = (each[pairs] for each in _peaks(innovations, furthest))
-    clear = heights > -scipy.special.ndtri(_LEVEL / 2 / (len(peaks) * furthest * 2))
+def longest_lag(coherence: Coherence, targets: Array, allowed: Array | None) -> int:
+    """The longest lag at which a source's coherence with one of the targets clearly peaks, alone or with other pairs'.
+
+    It is 0 if there is none.
+    """
+    size, furthest = coherence.sources.shape[2], coherence.lags
+    peaks, heights = np.zeros((len(targets), size), dtype=int), np.zeros((len(targets), size))
+    for sources, sizes, _ in coherence.tiles(coherence.sources[:, :, targets]):
+        either = sizes[:, 1:].max(axis=0)
+        peaks[:, sources], heights[:, sources] = 1 + either.argmax(axis=0), either.max(axis=0)
+    pairs = (targets[:, None] != np.arange(size)) & (allowed is None or allowed[:, targets].T)
+    peaks, heights = peaks[pairs], heights[pairs]
+    clear = heights > -scipy.special.ndtri(_LEVEL / 2 / (max(len(peaks), 1) * furthest * 2))
     # Links that are too weak to show alone pile their peaks up at a lag that they share.
     counts = np.bincount(peaks[~clear], minlength=furthest + 1)[1:]
     expected = _UNEVENNESS * np.maximum(scipy.ndimage.median_filter(counts, 15, mode="mirror"), counts.mean())
@@ -98,36 +115,3 @@ def unrepeated_lags(series: Array, furthest: int) -> int:
     sums = scipy.signal.correlate(series, series)[len(series) - 1 :][: furthest + 1]
     repeats = np.flatnonzero(np.abs(sums) > _REPEATING * sums[0])
     return int(repeats[repeats > _FIRST_ORDER].min(initial=furthest + 1) - 1)
-
-
-def _peaks(innovations: list[Array], furthest: int) -> tuple[Array, Array]:
-    """For each ordered pair, the lag and the z-score of the peak of the smoothed coherence transform.
-
-    Carter, Nuttall and Cable, Proc. IEEE 61, 1497 (1973).
-    """
-    count, size = sum(map(len, innovations)), innovations[0].shape[1]
-    length = min(max(map(len, innovations)), 4 * furthest)
-    spectra = _segment_spectra(innovations, length, 2 * furthest)
-    power = (spectra.real**2 + spectra.imag**2).mean(axis=1)
-    power = scipy.ndimage.uniform_filter1d(power, 1 + 2 * (_AVERAGED * length // count), axis=0, mode="mirror")
-    spectra /= np.sqrt(np.maximum(power, 1e-6 * power.mean(axis=0)) + 1e-30)[:, None]
-    padded = scipy.fft.next_fast_len(length + 2 * furthest, real=True)
-    peaks, heights = np.zeros((size, size), dtype=int), np.zeros((size, size))
-    tiles = -(-padded * size**2 // _TILE_VALUES)
-    for sources in np.array_split(np.arange(size), min(tiles, size)):
-        cross = spectra[:, :, sources].conj().transpose(0, 2, 1) @ spectra
-        z = scipy.fft.irfft(cross, padded, axis=0)[1 : furthest + 1].reshape(furthest, -1)
-        z *= np.sqrt(count) / spectra.shape[1]
-        for pole in (0.0, _RESPONSE_POLE):
-            for lag in range(furthest - 2, -1, -1) if pole else ():
-                z[lag] += pole * z[lag + 1]
-            sizes = np.abs(z) * np.float32(np.sqrt(1 - pole**2))
-            # Long paths and shared signals raise most pairs at once. A link stands out from the others at its lag.
-            if size >= _FEWEST_COMPARED:
-                sizes /= np.maximum(
-                    np.median(sizes[:, :: 1 + sizes.shape[1] // 2000], axis=1, keepdims=True) / 0.6745, 1
-                )
-            peak, height = (each.reshape(len(sources), size) for each in (1 + sizes.argmax(axis=0), sizes.max(axis=0)))
-            peaks[sources] = np.where(height > heights[sources], peak, peaks[sources])
-            heights[sources] = np.maximum(height, heights[sources])
-    return peaks, heights

@@ -6,7 +6,7 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.design import COLLINEAR
-from lagnet_plugins.models.transfer.record import Record
+from lagnet_plugins.models.transfer.panel import Panel
 from lagnet_plugins.models.transfer.regression import Regression
 
 _MOST_COLUMNS, _MOST_COMMON_COLUMNS, _SAMPLES_PER_COLUMN = 300, 32, 10
@@ -18,7 +18,7 @@ class Columns(Protocol):
     A channel's first term is the linear one. Its terms are nearly uncorrelated, so their gains add.
     """
 
-    record: Record
+    panel: Panel
     own: Any
     whitener: Array
     count: int
@@ -32,10 +32,10 @@ class Columns(Protocol):
     def row(self, column: int) -> Array: ...
 
 
-def prices(record: Record) -> tuple[float, float]:
+def prices(panel: Panel) -> tuple[float, float]:
     """What a further coefficient must gain (Schwarz), and a new source, which is the best of many (Foster, George)."""
-    coefficient = float(np.log(record.count))
-    return coefficient, max(coefficient, 2 * float(np.log(record.most_sources * record.max_lag)))
+    coefficient = float(np.log(panel.count))
+    return coefficient, max(coefficient, 2 * float(np.log(panel.most_sources * panel.max_lag)))
 
 
 class _Selection:
@@ -47,11 +47,11 @@ class _Selection:
         self.rows, self.basis = np.empty((2, 16, len(design.variance)))
         self.covariance, self.variance = design.covariance.copy(), design.variance.copy()
         self.residual = design.own.residual
-        self.further, self.new = prices(design.record)
+        self.further, self.new = prices(design.panel)
         # At this price for each further term, a source's joint z-score has about the normal law's far tails.
         self.term = 4 * np.log(design.terms)
         # They are still scored, which checks what the user ruled out.
-        self.barred = design.record.barred(design.own.target)
+        self.barred = design.panel.barred(design.own.target)
 
     @property
     def freedom(self) -> float:
@@ -59,15 +59,15 @@ class _Selection:
 
     def admit_common_signals(self) -> None:
         """A source shows only apart from what it shares with all. The lags that prove needless are pruned."""
-        design, record = self.design, self.design.record
-        signals = [channel for channel in range(record.size, record.constant) if not self.barred[channel]]
+        design, panel = self.design, self.design.panel
+        signals = [channel for channel in range(panel.size, panel.constant) if not self.barred[channel]]
         columns = [channel * self.span + lag for lag in range(design.lags) for channel in signals]
         for column in columns[: min(_MOST_COMMON_COLUMNS, self.most // 2)]:
             if self.variance[column] > design.least_variance[column]:
                 self._add(column, design.row(column))
         self.plain_z = self._present_z()
-        if record.is_input.any():  # they are common signals too, and known ones
-            nodes = np.flatnonzero(~record.is_input)
+        if panel.is_input.any():  # they are common signals too, and known ones
+            nodes = np.flatnonzero(~panel.is_input)
             self.grow(self.barred | np.isin(np.arange(len(self.barred)), nodes))
             self.plain_z[nodes] = self._present_z()[nodes]
 
@@ -77,7 +77,7 @@ class _Selection:
 
     def grow(self, barred: Array) -> None:
         design = self.design
-        chosen = np.arange(len(self.variance) // self.span) >= design.record.size
+        chosen = np.arange(len(self.variance) // self.span) >= design.panel.size
         chosen[[column // self.span for column in self.columns]] = True
         while len(self.columns) < self.most:
             gains = self.covariance**2 / np.where(self.variance > design.least_variance, self.variance, np.inf)
@@ -121,7 +121,7 @@ class _Selection:
         (inverse, coefficients), kept = self.solution(), np.ones(len(self.columns), dtype=bool)
         channels = np.array(self.columns, dtype=int) // self.span
         while kept.any():
-            alone = (np.bincount(channels, kept)[channels] == 1) & (channels < self.design.record.size)
+            alone = (np.bincount(channels, kept)[channels] == 1) & (channels < self.design.panel.size)
             losses = coefficients**2 / np.maximum(np.diag(inverse), 1e-300)
             worth = self.freedom * np.log1p(losses / self.residual) - np.where(alone, self.new, self.further)
             if worth[weakest := int(np.where(kept, worth, np.inf).argmin())] > 0:
@@ -163,7 +163,7 @@ class _Selection:
         for channel, total in totals.items():  # a source that acts at several lags is worth more than at its best
             best = np.abs(z[channel]).argmax()
             z[channel, best] = np.copysign(np.sqrt(max(total, z[channel, best] ** 2)), z[channel, best])
-        sources = sum(channel < design.record.size for channel in totals)
+        sources = sum(channel < design.panel.size for channel in totals)
         penalty = self.new * sources + self.further * (len(columns) - sources) + 2 * design.own.size
         error_filter, offset = design.own.error_filter(design.along_own[:, columns] @ coefficients)
         return Regression(
@@ -187,6 +187,7 @@ class _Selection:
             design.own.is_exact,
             columns % self.span // design.lags,
             shapes,
+            np.arange(design.panel.size),
         )
 
     def _joint(self, z: Array) -> Array:

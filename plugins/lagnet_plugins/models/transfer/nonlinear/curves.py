@@ -14,7 +14,9 @@ def link_shapes(fit: Fit, found: Delays, weights: Array) -> dict[tuple[int, int]
     """Two rows a link: the source about its mean, or the difference of the phases; and what it adds to the rate."""
     record, shapes = fit.record, {}
     terms = np.concatenate([response.parameters.weights for response in found.responses.values()])
-    for source, target, fitted in zip(found.sources.tolist(), found.targets.tolist(), terms, strict=True):
+    for source, target, fitted, weight in zip(
+        found.sources.tolist(), found.targets.tolist(), terms, weights, strict=True
+    ):
         if fit.of_phases:
             angles, phase_lag = np.linspace(-np.pi, np.pi, _POINTS), np.arctan2(fitted[-1], fitted[0])
             shapes[source, target] = np.array([angles, np.sin(angles + phase_lag * (len(fitted) > 1))])
@@ -25,5 +27,5 @@ def link_shapes(fit: Fit, found: Delays, weights: Array) -> dict[tuple[int, int]
             shapes[source, target] *= record.scales[source]
         else:
             continue
-        shapes[source, target][1] *= weights[source, target]
+        shapes[source, target][1] *= weight
     return shapes

@@ -7,6 +7,7 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.design import COLLINEAR
 from lagnet_plugins.models.transfer.nonlinear.bases import orthonormaliser
 from lagnet_plugins.models.transfer.nonlinear.sources import Terms
+from lagnet_plugins.models.transfer.panel import Panel
 from lagnet_plugins.models.transfer.products import RIDGE, shifted
 from lagnet_plugins.models.transfer.record import Record
 
@@ -52,7 +53,8 @@ class TermDesign:
     """Every term of every channel at every lag, given the target's own past."""
 
     def __init__(self, record: Record, own: OwnColumns, sources: Terms, whitener: Array) -> None:
-        self.record, self.own, self.whitener, self.sources = record, own, whitener, sources.times(own.roots)
+        self.panel: Panel = record
+        self.own, self.whitener, self.sources = own, whitener, sources.times(own.roots)
         self.count, self.terms, self.lags = own.count, sources.terms, sources.lags
         crossed, squares = self.sources.products(np.vstack([own.basis, own.innovations])), self.sources.squares()
         self.along_own, self.covariance = crossed[:-1], crossed[-1]

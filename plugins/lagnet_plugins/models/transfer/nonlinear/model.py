@@ -61,7 +61,7 @@ class NonlinearModel(TransferModel):
 
     def fit_to_part(self, part: lagnet.Moments, links: Array, longest: float) -> Fit:
         record = self.first.fit.record.of_part(part, links, longest)
-        return Fit(record, term_regressions(record, self._linear.reading.fit, range(record.size)))
+        return Fit.of_regressions(record, term_regressions(record, self._linear.reading.fit, range(record.size)))
 
     @property
     def unfitted(self) -> list[str]:

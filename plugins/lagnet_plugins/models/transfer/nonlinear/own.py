@@ -66,10 +66,10 @@ def state(series: Array, starts: Array) -> tuple[Array, Array]:
     return value, memory / (memory.std() + 1e-300)
 
 
-def survey_own_terms(pieces: list[Array], furthest: int) -> tuple[list[OwnTerms], list[Array]]:
-    """Each node's terms, and the innovations of each piece."""
+def survey_own_terms(pieces: list[Array], furthest: int) -> tuple[list[OwnTerms], Array]:
+    """Each node's terms, and its innovations, with the pieces end to end."""
     terms, innovations = zip(*_surveyed(pieces, np.arange(pieces[0].shape[1]), furthest), strict=True)
-    return list(terms), np.split(np.transpose(innovations), np.cumsum([len(piece) for piece in pieces[:-1]]))
+    return list(terms), np.array(innovations)
 
 
 def pilot_errors(pieces: list[Array], furthest: int, chosen_by: list[Array] | None = None) -> tuple[Array, Array]:

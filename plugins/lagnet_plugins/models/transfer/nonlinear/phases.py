@@ -82,7 +82,7 @@ class _Phases:
         for target in range(record.size):
             regressions.append(regress(record, target, self.offered(target)))
             report_progress("Fitting phases", len(regressions) / record.size)
-        return Fit(record, regressions, "laplacian" if self._both_delayed else "neighbour")
+        return Fit.of_regressions(record, regressions, "laplacian" if self._both_delayed else "neighbour")
 
     def offered(self, target: int) -> PhaseTerms:
         if self._shared is None:

@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.budget import scanned_lags
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.bases import Splines
 from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
@@ -11,6 +12,8 @@ from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
 # The chance that noise alone calls for a further fit, which costs only time.
 LEVEL = 0.01
 _SCANNED_TARGETS = 32
+# Past this many nodes, nonlinear terms are mostly too costly to fit, and a scan only serves to say so.
+_SCANNED_SOURCES = 160
 
 
 def scanned_targets(innovations: Array, most: int = _SCANNED_TARGETS) -> Array:
@@ -29,11 +32,15 @@ def longest_missed_lag(fit: Fit, with_linear: bool) -> int:
     record, targets = fit.record, scanned_targets(fit.innovations)
     innovations = np.zeros((len(targets), record.probe.shape[1]))
     innovations[:, record.probe_rows] = fit.innovations[targets]
-    functions = [Splines.of(node, 3)(node)[0 if with_linear else 1 :] for node in record.probe[: record.size]]
-    terms = ShapeTerms.of(np.array(functions), record.search.scanned or record.max_lag)
+    sources = np.arange(record.size)
+    if record.size > _SCANNED_SOURCES:  # the targets' own sources and some others show whether curves matter at all
+        linked = [source for target in targets for source in fit.regressions[target].sources(record)]
+        sources = np.union1d(linked[:_SCANNED_SOURCES], scanned_targets(fit.innovations)).astype(int)
+    functions = [Splines.of(node, 3)(node)[0 if with_linear else 1 :] for node in record.probe[sources].astype(float)]
+    terms = ShapeTerms.of(np.array(functions), min(record.search.scanned, scanned_lags(record.size)) or record.max_lag)
     # Each product is set against its own sum of squares, which holds in bursts too.
     squares = terms.products(innovations) ** 2 / np.maximum(terms.squares_beside(innovations), 1e-12)
     least = scipy.special.chdtri(1, LEVEL / squares.size)
-    squares = squares.reshape(len(targets), record.size, terms.terms, -1).max(axis=2)
-    squares[np.arange(len(targets)), targets] = 0
+    squares = squares.reshape(len(targets), len(sources), terms.terms, -1).max(axis=2)
+    squares[targets[:, None] == sources] = 0
     return longest_clear(squares, least)

@@ -7,12 +7,13 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import probe, report_progress
 from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.lags import Reach
 from lagnet_plugins.models.transfer.nonlinear.bases import Splines
 from lagnet_plugins.models.transfer.nonlinear.own import pilot_errors
 from lagnet_plugins.models.transfer.nonlinear.scan import longest_missed_lag
 from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
 from lagnet_plugins.models.transfer.nonlinear.targets import FEWEST_ROWS, regress
-from lagnet_plugins.models.transfer.record import Record, highest_order
+from lagnet_plugins.models.transfer.record import Record
 from lagnet_plugins.models.transfer.regression import Regression
 
 # The value, two even and two odd curves: enough for a bend, a saturation, or both.
@@ -40,11 +41,13 @@ def is_affordable(record: Record) -> bool:
 
 def with_shapes(record: Record, linear: Fit) -> Fit:
     """Return the fit with nonlinear terms if it predicts better, and otherwise `linear`."""
-    fit = Fit(record, term_regressions(record, linear, range(record.size)))
+    fit = Fit.of_regressions(record, term_regressions(record, linear, range(record.size)))
     longer = record.searching(longest_missed_lag(fit, with_linear=True))
     if longer.max_lag > record.max_lag:
         fit = min(
-            fit, Fit(longer, term_regressions(longer, linear, range(record.size))), key=lambda each: each.cost_of_a_row
+            fit,
+            Fit.of_regressions(longer, term_regressions(longer, linear, range(record.size))),
+            key=lambda each: each.cost_of_a_row,
         )
     # Of a long record the terms see only the probe. They must make up for the rows lost, or show more links.
     lost = record.size * np.log(record.count / len(record.probe_rows)) * (fit.source_count <= linear.source_count)
@@ -53,7 +56,7 @@ def with_shapes(record: Record, linear: Fit) -> Fit:
 
 def dependence_stays(record: Record, linear: Fit) -> bool:
     """Do the pairs whose innovations agree most keep over half of that agreement beside nonlinear terms?"""
-    strengths, pairs = np.abs(linear.correlation - np.eye(record.size)), []
+    strengths, pairs = np.abs(linear.correlation - np.eye(record.size, dtype=bool)), []
     for _ in range(min(_JUDGED_PAIRS, record.size // 2)):
         pairs.append(pair := list(np.unravel_index(strengths.argmax(), strengths.shape)))
         strengths[pair] = strengths[:, pair] = -1
@@ -79,7 +82,7 @@ def repairs_did_harm(moments: lagnet.Moments) -> bool:
     if not moments.repaired or moments.count < FEWEST_ROWS:
         return False
     recorded, repaired = (probe(each.filled().streams()) for each in (moments.as_recorded, moments))
-    pay, errors = pilot_errors(recorded, highest_order(moments))
+    pay, errors = pilot_errors(recorded, Reach.of(moments).order)
     return bool(
-        pay.mean() > 0.5 and (errors < pilot_errors(repaired, highest_order(moments), recorded)[1]).mean() > 0.5
+        pay.mean() > 0.5 and (errors < pilot_errors(repaired, Reach.of(moments).order, recorded)[1]).mean() > 0.5
     )

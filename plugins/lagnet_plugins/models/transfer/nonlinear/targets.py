@@ -13,6 +13,7 @@ from lagnet_plugins.models.transfer.nonlinear.design import OwnColumns, TermDesi
 from lagnet_plugins.models.transfer.nonlinear.lagged import delayed
 from lagnet_plugins.models.transfer.nonlinear.own import state
 from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms, ShapeTerms, Terms
+from lagnet_plugins.models.transfer.panel import Panel
 from lagnet_plugins.models.transfer.products import filtered
 from lagnet_plugins.models.transfer.record import Record
 from lagnet_plugins.models.transfer.regression import ORDERS, Regression
@@ -64,7 +65,7 @@ class TermRegression(Regression):
         shape = self.shapes[source] / np.linalg.norm(self.shapes[source])
         return shape * np.sign(shape[np.abs(shape).argmax()])
 
-    def innovations(self, record: Record) -> Array:
+    def innovations(self, record: Panel) -> Array:
         return self.errors_by_row[record.probe_rows] * np.sqrt(len(record.probe_rows) / np.count_nonzero(self.roots))
 
     def change(self, record: Record, innovations: Array, source: int, best_lag: int) -> Break:
@@ -79,7 +80,7 @@ class TermRegression(Regression):
         counted = self.roots > 0
         return Break.along((orthonormaliser(columns) @ columns)[:, counted], (self.errors_by_row * self.roots)[counted])
 
-    def products(self, record: Record) -> "_LinkProducts":
+    def products(self, record: Record, sources: Array) -> "_LinkProducts":
         return _LinkProducts(record, self)
 
 
@@ -107,7 +108,7 @@ class _LinkProducts:
         regression, offered = self._regression, self._regression.offered
         if channel == regression.target:
             return [delayed(self._record.probe[channel], lag) for lag in lags]
-        term, source = divmod(channel, self._record.products.width)
+        term, source = divmod(channel, self._record.width)
         if isinstance(offered, ShapeTerms) and (shape := regression.shape(source)) is not None:
             shaped = shape @ offered.functions[source]
             return [offered.factor * delayed(shaped, lag) for lag in lags]
