@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-SPEED = ["peers", "floors", "memory", "commands"]
+SPEED = ["peers", "floors", "scale", "memory", "commands"]
 PARTS = [*SPEED, "accuracy", "robustness", "nonlinear", "changes", "measured", "paper_grid"]
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ import numpy as np
 
 from lagnet import atomic, storage, summary
 from lagnet.arrays import Array, marked_pairs
+from lagnet.changes.files import replacing
 from lagnet.errors import require
 from lagnet.pairs import PairField, held, values_at
 from lagnet.report.run import render_run, render_summary
@@ -121,7 +122,7 @@ class Reconstruction:
             taken = storage.existing_files(path)
             require(not taken, f"{path} already holds {', '.join(taken)}. Choose another folder, or overwrite=True.")
         values = {each.name: held(self, each.name) for each in dataclasses.fields(self)}
-        with atomic.staged(path, last=[storage.RESULT]) as scratch:
+        with replacing(path), atomic.staged(path, last=[storage.RESULT]) as scratch:
             storage.write(scratch, values, self._edges())
             (scratch / storage.REPORT).write_text(render_run(self), encoding="utf-8")
         return path

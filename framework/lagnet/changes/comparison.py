@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from lagnet.arrays import Array
 from lagnet.changes import findings, report
+from lagnet.changes.files import TABLES
 from lagnet.changes.outputs import Outputs
 from lagnet.result import Reconstruction
 
@@ -19,7 +20,7 @@ class Comparison(Outputs):
     """Each link under two conditions. Arrays run over the links; a leading axis of 2 is the condition, a then b."""
 
     _KIND = "comparison"
-    _TABLE = "changes.csv"
+    _TABLE = TABLES["comparison"]
 
     # The network of both conditions together, which has the nodes, the unit of time and what was read.
     whole: Reconstruction

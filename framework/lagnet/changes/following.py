@@ -40,7 +40,7 @@ def follow(
 ) -> Followed:
     """Follow the whole record's links, and those of each stretch `searched`: one that changes sign cancels out."""
     estimator = follower(pipeline)
-    # Where links change, the whole record's delays are blends, and only the stretches' caveats hold.
+    # Where links change, what is fitted to the whole record is a blend, and only the stretches' caveats hold.
     caveats: list[str] = []
     adjacency, longest = whole.selection.adjacency.copy(), 0.0
     for stretch in searched:
@@ -49,8 +49,9 @@ def follow(
         adjacency[ends] |= confidence is None or values_at(confidence, *ends) > _SURE
         caveats += own.estimate.warnings if own.selection.adjacency.any() else []
         longest = max(longest, _longest_delay(own.estimate))
-    if whole.evidence.unsteady:
-        whole.evidence.unsteady, whole.estimate.warnings = [], caveats
+    if whole.selection.adjacency.any():
+        whole.evidence.unsteady, whole.estimate.warnings, whole.estimate.notes = [], caveats, []
+        whole.estimate.strength = whole.estimate.noise = None
     adjacency = adjacency if whole.evidence.directed else either_way(adjacency)
     links, label = int(np.count_nonzero(adjacency)), f"The estimator {registry.name_of('estimator', estimator)}"
     found = blank = PartEstimates.unknown(len(parts), links)

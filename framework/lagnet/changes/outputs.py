@@ -12,8 +12,7 @@ import numpy as np
 
 from lagnet import atomic, storage
 from lagnet.arrays import Array
-from lagnet.changes.files import ARRAYS as ARRAYS
-from lagnet.changes.files import ENTRY, NETWORK_REPORT, replacing
+from lagnet.changes.files import ARRAYS, ENTRY, NETWORK_REPORT, replacing
 from lagnet.changes.findings import Findings, network_rows
 from lagnet.errors import require
 from lagnet.report.page import render

@@ -7,7 +7,7 @@ import numpy as np
 
 from lagnet import summary
 from lagnet.arrays import Array
-from lagnet.changes.files import NETWORK_REPORT as NETWORK_REPORT
+from lagnet.changes.files import NETWORK_REPORT
 from lagnet.changes.findings import Findings, network_rows
 from lagnet.changes.quantities import Quantity
 from lagnet.report.chart import Axis, Chart, Figure

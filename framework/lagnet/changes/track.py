@@ -9,6 +9,7 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.changes import findings, report
+from lagnet.changes.files import TABLES
 from lagnet.changes.outputs import Outputs
 from lagnet.result import Reconstruction
 
@@ -21,7 +22,7 @@ class Track(Outputs):
     """Each link over time. Arrays of two axes or more are window × link."""
 
     _KIND = "track"
-    _TABLE = "track.csv"
+    _TABLE = TABLES["track"]
 
     # The network of the whole record, which has the nodes, the unit of time and what was read.
     whole: Reconstruction

@@ -2,9 +2,8 @@
 
 from lagnet import storage
 from lagnet.changes.comparison import Comparison
+from lagnet.changes.files import ARRAYS, NETWORK_REPORT, TABLES
 from lagnet.changes.following import follower
-from lagnet.changes.outputs import ARRAYS
-from lagnet.changes.report import NETWORK_REPORT
 from lagnet.changes.track import Track
 from lagnet.changes.windows import windows_of
 from lagnet.errors import require
@@ -31,7 +30,7 @@ class Question:
         self.files = list(storage.FILES)
         if compares or tracks:
             follower(pipeline)
-            self.files += [(Comparison if compares else Track)._TABLE, ARRAYS, NETWORK_REPORT]
+            self.files += [TABLES["comparison" if compares else "track"], ARRAYS, NETWORK_REPORT]
 
     def check(self, source: Source) -> None:
         """Refuse what the nodes and the record's length already rule out. No sample is read."""

@@ -5,10 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from lagnet import storage
-from lagnet.changes.comparison import Comparison
-from lagnet.changes.outputs import ARRAYS
-from lagnet.changes.report import NETWORK_REPORT
-from lagnet.changes.track import Track
+from lagnet.changes.files import ARRAYS, NETWORK_REPORT, TABLES
 from lagnet.errors import LagnetError, require, some
 from lagnet.experiments.patterns import Match
 from lagnet.experiments.plan import LINKS, OUTCOME, PLAN, TABLE
@@ -17,7 +14,7 @@ from lagnet.reading.formats.companions import FOLDERS, main_file, source_files
 
 # A file that marks a folder as lagnet's, and what lagnet writes beside it.
 _OUTPUTS = {
-    storage.RESULT: (*storage.FILES, Comparison._TABLE, Track._TABLE, ARRAYS, NETWORK_REPORT),
+    storage.RESULT: (*storage.FILES, *TABLES.values(), ARRAYS, NETWORK_REPORT),
     OUTCOME: (OUTCOME, *storage.FILES),
     PLAN: (PLAN, TABLE, LINKS, storage.REPORT, "figures"),
 }

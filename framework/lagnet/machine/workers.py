@@ -1,6 +1,5 @@
 """Spread pieces of one inference over cores, or over a cluster, with joblib."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -22,7 +21,7 @@ class _Parcel:
     content: Any
 
     def __sizeof__(self) -> int:
-        return sys.maxsize // 2
+        return 1 << 24
 
 
 def spread(

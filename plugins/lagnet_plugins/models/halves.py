@@ -20,6 +20,8 @@ _LEVEL = 0.02
 _NOTABLE_SHARE = 1 / 3
 # Errors that are taken from the record grow with a change, so a very clear link's change falls short of that share.
 _GROSS_Z = 10.0
+# No level is passed below this z-score, whichever way its error is taken.
+_UNREMARKABLE_Z = 2.5
 # Fewer tell their own scatter too badly for a normal test.
 _FEWEST_BLOCKS = 20
 # A fit blends two delays that lie within about this many lags of the one it takes; further ones it takes both of.
@@ -38,6 +40,8 @@ class Break(NamedTuple):
     def at_lags(cls, source: Array, target: Array, fitted: Sequence[int]) -> "Break":
         """From two nodes' innovations, and the lags at which the fit has the link: 0 for one within a sample."""
         lags, contrasts = _contrasts(tuple(fitted))
+        if lags[-1] and np.abs(contrasts @ _rough_differences(source, target, lags)).max() < _UNREMARKABLE_Z:
+            return cls(0.0, 1.0)
         early = [source[lags[-1] - lag : len(source) - lag] for lag in lags]
         return cls._largest(contrasts @ _differences(early, target[lags[-1] :], scaled=not lags[-1]))
 
@@ -85,6 +89,19 @@ def _contrasts(fitted: tuple[int, ...]) -> tuple[Array, Array]:
     shapes = [np.where(since >= 0, pole ** np.abs(since), 0) for pole in _SOURCE_POLES]
     contrasts = np.vstack([*shapes, *(shape[early] - shape[late] for shape in shapes)])
     return lags, contrasts / np.linalg.norm(contrasts, axis=1, keepdims=True)
+
+
+def _rough_differences(source: Array, target: Array, lags: Array) -> Array:
+    """As `_differences`, but with the errors of white noise, which take far less work."""
+    half, sums = (len(target) - lags[-1]) // 2, []
+    if half < 1:
+        return np.zeros(len(lags))
+    for start in (0, half):
+        early, late = source[start : start + half + lags[-1] - lags[0]], target[start + lags[-1] :][:half]
+        sums.append(np.correlate(early, late)[lags[-1] - lags])
+    return np.asarray(
+        (sums[0] - sums[1]) / (np.sqrt(float(source @ source) * float(target @ target) / len(target)) + 1e-300)
+    )
 
 
 def _differences(columns: list[Array], target: Array, scaled: bool) -> Array:

@@ -19,10 +19,13 @@ def discoveries(p_values: Array, rate: float = RATE) -> Array:
     return p_values <= (passing[-1] if len(passing) else -1)
 
 
-def stands_out(z: Array) -> float:
-    """How sure it is that there are links at all. Without this, a prior learned from noise would confirm itself."""
+def stands_out(z: Array, tests: int | None = None) -> float:
+    """How sure it is that there are links at all. Without this, a prior learned from noise would confirm itself.
+
+    Of `tests` z-scores, those that are not given are small.
+    """
     squares = np.sort(z[np.abs(z) > 3] ** 2)[::-1]
-    simes = (z.size * two_sided(np.sqrt(squares)) / np.arange(1, len(squares) + 1)).min(initial=1)
+    simes = ((tests or z.size) * two_sided(np.sqrt(squares)) / np.arange(1, len(squares) + 1)).min(initial=1)
     return float(1 / (1 + (simes / 0.02) ** 2)) if simes > 1e-4 else 1.0
 
 

@@ -4,6 +4,7 @@ Carter, Nuttall and Cable, Proc. IEEE 61, 1497 (1973). The series are white and 
 only picks where to look, so seven digits are plenty.
 """
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -51,9 +52,10 @@ class Coherence:
         So |z| is divided by the width of each lag's scatter, where that is above 1.
         """
         (frequencies, rows, size), count = self.sources.shape, targets.shape[2]
-        real, imaginary = np.split(targets.transpose(0, 2, 1), 2, axis=2)
+        scaled = np.multiply(targets.transpose(0, 2, 1), np.float32(2 * np.sqrt(sum(self.lengths)) / rows), order="C")
+        real, imaginary = np.split(scaled, 2, axis=2)
         # The real and then the imaginary part of the target's spectrum times the source's conjugate.
-        late = np.block([[real, imaginary], [imaginary, -real]]) * np.float32(2 * np.sqrt(sum(self.lengths)) / rows)
+        late = np.block([[real, imaginary], [imaginary, -real]])
         tiles = -(-size // max(_BLOCK_NODES, _TILE_VALUES // (frequencies * count)))
         for sources in np.array_split(np.arange(size), tiles):
             block = slice(sources[0], sources[-1] + 1)
@@ -62,16 +64,16 @@ class Coherence:
             widths = np.ones((*sizes.shape[:2], 1), "f4")
             if size >= _FEWEST_COMPARED:
                 # An odd stride meets every source, also in a tile of 2ⁿ.
-                typical = np.median(sizes[..., :: sizes.shape[2] // 1000 | 1], axis=2, keepdims=True)
-                widths = typical / np.float32(_MEDIAN_OF_NORMAL)
-                sizes /= np.maximum(widths, 1)
+                sample = np.sort(sizes[..., :: sizes.shape[2] // 1000 | 1])
+                widths = sample[..., sample.shape[2] // 2, None] / np.float32(_MEDIAN_OF_NORMAL)
+                sizes *= 1 / np.maximum(widths, 1)
             yield block, sizes.reshape(*sizes.shape[:2], count, -1), float(np.median(widths[0, 1:]))
 
     def _by_lag(self, cross: Array) -> Array:
         """From (frequency, real or imaginary) × pair to pole × lag × pair."""
         if self.lags > _BY_MATRIX_UP_TO:
             return _transformed_back(cross, self.lags, _padded(self.lengths, self.lags))
-        matrix = _transformed_back(np.eye(len(cross), dtype="f4"), self.lags, _padded(self.lengths, self.lags))
+        matrix = _matrix_back(self.lags, _padded(self.lengths, self.lags))
         return np.asarray(matrix.reshape(-1, len(cross)) @ cross).reshape(*matrix.shape[:2], -1)
 
 
@@ -83,6 +85,11 @@ def _transformed_back(cross: Array, lags: int, padded: int) -> Array:
             z[lag] += pole * z[lag + 1]
         z *= np.sqrt(1 - pole**2)
     return gathered
+
+
+@functools.lru_cache(maxsize=2)
+def _matrix_back(lags: int, padded: int) -> Array:
+    return _transformed_back(np.eye(2 * (padded // 2 + 1), dtype="f4"), lags, padded)
 
 
 def _padded(lengths: list[int], lags: int) -> int:

@@ -3,6 +3,7 @@
 C, which stands for A·D, is free. D is taken as given.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,11 +35,11 @@ class OwnPast:
 
     @classmethod
     def of(cls, panel: Panel, products: Products, target: int) -> "OwnPast":
-        channels = np.r_[panel.constant, np.full(panel.order + 1, target)]
-        lags = np.r_[0, np.arange(1, panel.order + 1), 0]
+        channels, lags = np.full(panel.order + 2, target), np.arange(panel.order + 2)
+        channels[0], lags[-1] = panel.constant, 0
         factor = np.linalg.cholesky(products.gram(channels, lags))
         projection = factor[-1, :-1]
-        residuals = factor[-1, -1] ** 2 + np.r_[np.cumsum(projection[:0:-1] ** 2)[::-1], 0]
+        residuals = factor[-1, -1] ** 2 + np.append(np.cumsum(projection[:0:-1] ** 2)[::-1], 0)
         best = int((panel.count * np.log(residuals) + 2 * np.arange(len(residuals))).argmin())
         # The sources can hide the last few lags that a target needs.
         order = min(best + 1, panel.order)
@@ -50,7 +51,7 @@ class OwnPast:
     def size(self) -> int:
         return len(self.lags)
 
-    @property
+    @functools.cached_property
     def is_exact(self) -> bool:
         """Is the residual the ridge's alone?"""
         return bool(self.residual < 1.1 * self.products.ridge[self.target] * np.sum(self.error_filter()[0] ** 2))
@@ -58,7 +59,7 @@ class OwnPast:
     def error_filter(self, explained: Array | float = 0.0) -> tuple[Array, float]:
         """C and the constant, once the sources have `explained` that much along the rows of `whitening`."""
         coefficients = (self.projection - explained) @ self.whitening
-        return np.r_[1, -coefficients[1:]], float(coefficients[0])
+        return np.concatenate([[1], -coefficients[1:]]), float(coefficients[0])
 
 
 class Design:
@@ -86,7 +87,9 @@ class Design:
         crossed += (own_rows @ shifted(self._rows, 1, lags, depth)).transpose(1, 2, 0)
         crossed = crossed.reshape(len(channels), -1)
 
-        whole = np.einsum("iik->ik", products.table)[:, : order + 1] @ (overlap[order:] * np.r_[1, np.full(order, 2)])
+        whole = np.einsum("iik->ik", products.table)[:, : order + 1] @ (
+            overlap[order:] * (2 - (np.arange(order + 1) == 0))
+        )
         variances = (whole + products.weights @ shifted(self._rows**2, 1, lags, depth)).T.ravel()
         self.along_own = own.whitening @ crossed[:-1]
         self.covariance = crossed[-1] - own.projection @ self.along_own

@@ -44,7 +44,7 @@ class Inputs:
             spans += [(channel, first, self.width + whitener_order) for channel, first in windows]
             channels = np.concatenate([np.full(length, channel) for channel, _, length in spans])
             lags = np.concatenate([np.arange(first, first + length) for _, first, length in spans])
-            gram = self._products.gram(np.r_[self._constant, channels], np.r_[0, lags])
+            gram = self._products.gram(np.append(self._constant, channels), np.append(0, lags))
             starts = np.cumsum([0] + [length for *_, length in spans])[:-1]
             self._grams[whitener_order] = gram[1:, 1:] - np.outer(gram[0, 1:], gram[0, 1:] / gram[0, 0]), starts
         return self._grams[whitener_order]

@@ -124,11 +124,11 @@ class Links:
         self.prior = Prior.learn(effects, errors, self.total)
         self.log_odds = self.prior.log_odds(effects, errors)
         self.confidence = scipy.special.expit(self.log_odds + degree_odds(self.log_odds, self.pairs, directed))
-        self.confidence *= stands_out(self.by_lag)
+        self.confidence *= stands_out(self.by_lag, len(z) * self.total)
         # The search favours the lags at which other links act.
         self.best = (self.by_lag**2 / 2 + np.log(self.prior.lags)[:, None]).argmax(axis=0)
         self.z = np.take_along_axis(self.by_lag, self.best[None], 0)[0]
-        self.adjacency = likely_links(self.matrix(self.confidence), directed)
+        self.adjacency = likely_links(self.values(self.confidence), directed)
         self.found = self.adjacency[self.sources, self.targets]
 
     def values(self, values: Array) -> PairValues:

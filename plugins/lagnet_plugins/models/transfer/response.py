@@ -15,7 +15,6 @@ import scipy
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.inputs import Inputs
 from lagnet_plugins.models.transfer.kernels import Kernel
-from lagnet_plugins.models.transfer.products import convolution_matrix
 from lagnet_plugins.models.transfer.regression import Regression
 
 # With this many sources, most of a filter's matrix is zero.
@@ -66,9 +65,14 @@ class _Problem:
         further, links = len(inputs.further), len(inputs.firsts)
         windows = starts[1 + further :, None] + np.arange(inputs.width)
         # The place in the Gram matrix of each column, before D.
-        self.places = np.r_[np.arange(self.response_order + 1), starts[1 : 1 + further], windows.ravel()]
+        self.places = np.concatenate([np.arange(self.response_order + 1), starts[1 : 1 + further], windows.ravel()])
+        # The same after D, which moves a column down by each of its lags.
+        self._taps = np.arange(self.whitener_order + 1)
+        self._filtered = self.places[:, None] + self._taps
         self.linear = 1 + self.response_order + further
         self.windows = self.linear + np.arange(windows.size).reshape(links, -1)
+        # For each link: the target, and its window.
+        self._blocks = np.concatenate([np.zeros((links, 1), dtype=int), self.windows], axis=1)
         tables = [kernel.table(int(first), inputs.width) for first in inputs.firsts]
         size = min(len(delays) for delays, _ in tables)
         self.delays, self.kernels = (np.array([table[part][:size] for table in tables]) for part in (0, 1))
@@ -78,29 +82,30 @@ class _Problem:
 
     def shaped(self, parameters: Parameters, shift: int = 0) -> Array:
         """Link × column: each link's weighted kernel, at its delay or so many places later."""
-        places = np.clip(parameters.places + shift, 0, self.kernels.shape[1] - 1)
-        return np.einsum("lt,ltc->lc", parameters.weights, self.kernels[self.links, places])
+        places = np.minimum(np.maximum(parameters.places + shift, 0), self.kernels.shape[1] - 1)
+        return np.asarray((parameters.weights[:, None] @ self.kernels[self.links, places])[:, 0])
 
     def shifts(self, parameters: Parameters) -> Array:
         """Column k is the unwhitened residual, k samples ago."""
-        kernels = self.shaped(parameters)
-        shifts, lags = np.zeros((len(self.gram), self.whitener_order + 1)), np.arange(self.whitener_order + 1)
-        shifts[self.places[:, None] + lags, lags] = np.r_[parameters.response, -kernels.ravel()][:, None]
+        coefficients = np.concatenate([parameters.response, -self.shaped(parameters).ravel()])
+        shifts = np.zeros((len(self.gram), len(self._taps)))
+        shifts[self._filtered, self._taps] = coefficients[:, None]
         return shifts
 
     def whitened(self, parameters: Parameters) -> tuple[Array, float]:
         """The best D, and the residual that it leaves."""
         shifts = self.shifts(parameters)
-        inverse = _solve(shifts.T @ self.gram @ shifts, np.eye(self.whitener_order + 1)[0])
+        inverse = _solve(shifts.T @ self.gram @ shifts, 1.0 * (self._taps == 0))
         return inverse / inverse[0], float(1 / inverse[0]) if inverse[0] > 0 else np.inf
 
     def linearised(self, whitener: Array, parameters: Parameters | None) -> Array:
         """The Gram matrix of the columns after D, followed by the residual's derivatives by D's coefficients."""
         if not self.whitener_order:
             return self.gram[np.ix_(self.places, self.places)]
-        columns = convolution_matrix(whitener, len(self.gram), self.places)
+        columns = np.zeros((len(self.gram), len(self.places)))
+        columns[self._filtered, np.arange(len(self.places))[:, None]] = whitener
         if parameters is not None:
-            columns = np.hstack([columns, self.shifts(parameters)[:, 1:]])
+            columns = np.concatenate([columns, self.shifts(parameters)[:, 1:]], axis=1)
         if len(self.links) >= _SPARSE_FROM:
             columns = scipy.sparse.csc_array(columns)
         return np.asarray(columns.T @ (columns.T @ self.gram).T)
@@ -120,7 +125,7 @@ class _Problem:
     def _basis(self, size: int, shapes: Array) -> Array:
         """Each link's shapes, given as link × shape × column, then all else that is free but the target itself."""
         links, each = shapes.shape[:2]
-        others = np.r_[1 : self.linear, len(self.places) : size]
+        others = np.concatenate([np.arange(1, self.linear), np.arange(len(self.places), size)])
         basis = np.zeros((size, links * each + len(others)))
         basis[self.windows[:, None], np.arange(links * each).reshape(links, each, 1)] = shapes
         basis[others, links * each + np.arange(len(others))] = 1
@@ -129,7 +134,7 @@ class _Problem:
     def solved(self, gram: Array, places: Array) -> Parameters:
         basis, weights = self._basis(len(gram), self.kernels[self.links, places]), len(places) * self.terms
         coefficients = _solve(basis.T @ gram @ basis, basis.T @ gram[0])
-        response = np.r_[1, -coefficients[weights : weights + self.linear - 1]]
+        response = np.concatenate([[1], -coefficients[weights : weights + self.linear - 1]])
         return Parameters(response, coefficients[:weights].reshape(len(places), -1), places)
 
     def profiles(self, gram: Array, parameters: Parameters) -> tuple[Array, Array, Array, Array]:
@@ -146,7 +151,7 @@ class _Problem:
         crossed = basis.T @ gram
         inverse = _solve(crossed @ basis, np.eye(basis.shape[1]))
         explained = inverse @ crossed
-        block = np.c_[np.zeros(links, dtype=int), self.windows]
+        block = self._blocks
         left = gram[block[:, :, None], block[:, None]]
         left -= crossed[:, block].transpose(1, 2, 0) @ explained[:, block].transpose(1, 0, 2)
         # Give back what the link's own columns explained.
@@ -155,10 +160,12 @@ class _Problem:
         left += loadings.transpose(0, 2, 1) @ np.linalg.solve(inverse[own[:, :, None], own[:, None]], loadings)
         flat, least = (
             self.kernels.reshape(links, -1, self.kernels.shape[3]),
-            _ROUNDING * np.diag(gram)[self.windows[:, :1]],
+            _ROUNDING * gram.diagonal()[self.windows[:, :1]],
         )
         covariance = (flat @ left[:, 1:, :1]).reshape(self.kernels.shape[:3])
-        variance = np.einsum("ldtc,lduc->ldtu", (flat @ left[:, 1:, 1:]).reshape(self.kernels.shape), self.kernels)
+        variance = np.vecdot(
+            (flat @ left[:, 1:, 1:]).reshape(self.kernels.shape)[:, :, :, None], self.kernels[:, :, None]
+        )
         if self.terms == 1:
             effects = covariance / np.where(variance[..., 0] > least[..., None], variance[..., 0], np.inf)
             precisions = np.maximum(variance[..., 0, 0], least)
@@ -186,16 +193,23 @@ def _leading(free: Array, covariance: Array, variance: Array, pole: float) -> Ar
 
 def _solve(matrix: Array, right: Array) -> Array:
     """Of a positive matrix whose columns may all but repeat each other."""
-    scale = 1 / np.sqrt(np.where(np.diag(matrix) > 0, np.diag(matrix), 1))
-    balanced = matrix * scale * scale[:, None] + _ROUNDING * np.eye(len(scale))
-    scale = scale.reshape(-1, *[1] * (right.ndim - 1))
-    return scale * np.linalg.solve(balanced, scale * right) if len(scale) else right
+    if not len(matrix):
+        return right
+    # Cholesky's factor does not mind the columns' scales, so each only needs its own ridge.
+    diagonal, ridged = matrix.diagonal(), matrix.copy()
+    np.fill_diagonal(ridged, diagonal + _ROUNDING * np.where(diagonal > 0, diagonal, 1))
+    _, solution, failed = scipy.linalg.lapack.dposv(ridged, right)
+    if failed:  # rounding left it a little short of positive
+        scale = 1 / np.sqrt(np.abs(ridged.diagonal()))
+        along = scale.reshape(-1, *[1] * (right.ndim - 1))
+        return np.asarray(along * np.linalg.solve(ridged * scale * scale[:, None], along * right))
+    return np.asarray(solution)
 
 
 def _first_whitener(regression: Regression, problem: _Problem) -> Array:
     """The regression's error filter, less as many of its slowest roots as A will hold."""
-    if problem.order is None:
-        return np.ones(1)
+    if problem.order is None or (problem.order and regression.pole is None):
+        return np.eye(problem.whitener_order + 1)[0]
     error_filter = regression.error_filter
     if problem.order and len(error_filter) > 1:
         pole = regression.pole or 0.85

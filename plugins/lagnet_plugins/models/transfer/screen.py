@@ -41,7 +41,7 @@ class Screen:
 
     def at_nodes(self, targets: Array) -> Look:
         """The present counts too, so that a node which moves as one with the target is seen."""
-        return self._look(self.coherence.sources[:, :, targets], targets, first_lag=0)
+        return self._look(self.coherence.sources.take(targets, axis=2), targets, first_lag=0)
 
     def at_residuals(self, residuals: Array, targets: Array) -> Look:
         return self._look(self.coherence.spectra(residuals), targets, first_lag=1)

@@ -97,7 +97,7 @@ def longest_lag(coherence: Coherence, targets: Array, allowed: Array | None) -> 
     """
     size, furthest = coherence.sources.shape[2], coherence.lags
     peaks, heights = np.zeros((len(targets), size), dtype=int), np.zeros((len(targets), size))
-    for sources, sizes, _ in coherence.tiles(coherence.sources[:, :, targets]):
+    for sources, sizes, _ in coherence.tiles(coherence.sources.take(targets, axis=2)):
         either = sizes[:, 1:].max(axis=0)
         peaks[:, sources], heights[:, sources] = 1 + either.argmax(axis=0), either.max(axis=0)
     pairs = (targets[:, None] != np.arange(size)) & (allowed is None or allowed[:, targets].T)

@@ -84,7 +84,7 @@ class _Selection:
             gains = gains.reshape(-1, design.terms, design.lags) / self.residual
             # In shares of the residual. A nonlinear term counts only for what it gains beyond its price.
             paying = np.maximum(gains[:, 1:] - self.term / self.freedom, 0)
-            joint = gains[:, 0] + paying.sum(axis=1)
+            joint = gains[:, 0] + paying.sum(axis=1) if design.terms > 1 else gains[:, 0]
             shares = np.minimum(joint.max(axis=1), 1 - COLLINEAR)
             worth = -self.freedom * np.log1p(-shares) - np.where(chosen, self.further, self.new)
             worth[barred[: len(worth)]] = 0
@@ -93,7 +93,7 @@ class _Selection:
             if worth[channel := int((known if known.max() > 0 else worth).argmax())] <= 0:
                 break
             lag = int(joint[channel].argmax())
-            for term in np.flatnonzero(np.r_[True, paying[channel, :, lag] > 0]):
+            for term in (0, *1 + np.flatnonzero(paying[channel, :, lag])):
                 column = channel * self.span + int(term) * design.lags + lag
                 if self.variance[column] > design.least_variance[column]:
                     self._add(column, design.row(column))
