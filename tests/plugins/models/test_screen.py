@@ -45,6 +45,13 @@ def test_the_coherence_of_white_series_is_their_correlation(lags):
     assert np.sqrt(np.mean(sizes[:, 1:, 0, [0, 2, 4]] ** 2)) == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.parametrize("left_over", [0, 1, 14, 40])
+def test_a_short_last_segment_does_not_widen_the_coherence(left_over):
+    series = np.random.default_rng(5).normal(size=(20, 128 * 100 + left_over)).astype("f4")
+    coherence = Coherence.of(series, [series.shape[1]], 32)
+    assert [width for *_, width in coherence.tiles(coherence.sources)] == [pytest.approx(0.95, abs=0.1)]
+
+
 def test_a_table_of_pairs_holds_each_way_back():
     pairs = Pairs.of(5, np.array([3, 0, 1]), np.array([1, 4, 3]))
     assert np.c_[pairs.sources, pairs.targets].tolist() == [[0, 4], [1, 3], [3, 1], [4, 0]]

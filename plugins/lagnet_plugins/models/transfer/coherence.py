@@ -104,8 +104,8 @@ def segment_spectra(series: Array, lengths: list[int], length: int, padded: int)
     for index, (first, end) in enumerate(spans):
         segments[:, index, : min(length, end - first)] = series[:, first : min(first + length, end)]
     sizes = np.array([min(length, end - first) for first, end in spans], "f4")[:, None]
-    means = segments.sum(axis=2, keepdims=True) * ((sizes > _AVERAGED) / sizes)
-    segments[..., :length] -= means * (np.arange(length) < sizes)
+    if length > _AVERAGED:  # all or none: one segment that kept its mean would be the whole of frequency 0
+        segments[..., :length] -= segments.sum(axis=2, keepdims=True) / sizes * (np.arange(length) < sizes)
     return np.asarray(scipy.fft.rfft(segments))
 
 

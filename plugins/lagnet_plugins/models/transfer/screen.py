@@ -13,7 +13,7 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.coherence import Coherence
 
 # How many unlinked sources chance may add for each target: at first, and later, when each costs a further fit.
-FALSE_AT_FIRST, FALSE_LATER = 1.0, 0.05
+FALSE_AT_FIRST, FALSE_LATER = 2.0, 0.05
 # A look adds at most this many. Where more seem linked, most are further upstream, and a fit will clear them.
 _MOST_ADDED = 48
 # The chance that noise alone lengthens the search, which costs a second fit of all targets.
