@@ -4,7 +4,6 @@ The conditions are prepared and searched as one record, so that they share their
 changed, what picks a link (the sum) is independent of what is tested (the difference).
 """
 
-
 import numpy as np
 import scipy
 

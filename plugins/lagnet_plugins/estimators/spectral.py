@@ -1,7 +1,7 @@
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, pair_mask, require
+from lagnet.toolkit import Array, require
 from lagnet_plugins.models.diffusion.estimate import spectral_estimate
 from lagnet_plugins.models.diffusion.solution import VARIANTS, solve
 from lagnet_plugins.study import Study
