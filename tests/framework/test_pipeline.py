@@ -141,7 +141,7 @@ def test_a_result_can_be_made_without_the_newer_fields():
 
 @pytest.mark.parametrize(
     ("nodes", "max_delay", "cause"),
-    [(4, 1e9, "past the limit"), (10**6, None, "1,000,000 nodes"), (20_000, 500, "max")],
+    [(4, 1e9, "past the limit"), (10**6, None, "1,000,000 nodes"), (10**6, 500, "max_delay")],
 )
 def test_limits_are_checked_from_the_sizes_alone(nodes, max_delay, cause):
     method = lagnet.create("method", "auto")

@@ -1,6 +1,7 @@
 """What changed, in words."""
 
 import functools
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,8 @@ from lagnet.names import printable
 
 # More than this is left to the table and the charts.
 _SPELLED_LINKS, _SPELLED_SWINGS = 10, 2
+# How a note speaks of the one delay of a whole network.
+_OVERALL_DELAY = re.compile(r"\bthe delay\b", re.IGNORECASE)
 
 
 @dataclass
@@ -150,7 +153,11 @@ def of_track(track: Any) -> Findings:
 
 def network_rows(whole: Any) -> list[tuple[str, str]]:
     """The network's summary without its overall delay and the notes on it, which say nothing of a change."""
-    return [(label, text) for label, text in summary.rows(whole) if label != "Delay"]
+    return [
+        (label, text)
+        for label, text in summary.rows(whole)
+        if label != "Delay" and not (label == "Note" and _OVERALL_DELAY.search(text))
+    ]
 
 
 def _links(changes: Any) -> tuple[list[tuple[Hashable, Hashable]], str]:

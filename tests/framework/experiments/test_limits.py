@@ -53,9 +53,9 @@ def test_a_run_a_sweep_and_their_dry_runs_refuse_alike(cli, tmp_path, words, mes
 
 @pytest.mark.usefixtures("small_machine")
 def test_a_network_from_a_file_is_measured_before_it_is_simulated(cli):
-    Path("chain.txt").write_text("".join(f"{node} {node + 1}\n" for node in range(1999)))
+    Path("chain.txt").write_text("".join(f"{node} {node + 1}\n" for node in range(5999)))
     status, _, errors = cli("network=file", "network.path=chain.txt")
-    assert (status, "network of 2,000 nodes" in errors) == (2, True), errors
+    assert (status, "network of 6,000 nodes" in errors) == (2, True), errors
 
 
 @pytest.mark.usefixtures("small_machine")

@@ -80,7 +80,7 @@ def driven_trials(seed, lengths=(500, 7, 300), spread=lambda source: 1):
 
 def explicit(design, row_weights=None):
     """The target, its own past beside the constant, and every candidate column, over the probe's rows."""
-    record, own, rows = design.panel, design.own, design.record.probe_rows
+    record, own, rows = design.panel, design.own, design.panel.probe_rows
     roots = np.ones(len(rows)) if row_weights is None else np.sqrt(row_weights)
     past = [record.probe[channel, rows - lag] for channel, lag in zip(own.channels, own.lags, strict=True)]
     candidates = [

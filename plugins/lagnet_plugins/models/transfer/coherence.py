@@ -93,7 +93,8 @@ def _matrix_back(lags: int, padded: int) -> Array:
 
 
 def _padded(lengths: list[int], lags: int) -> int:
-    return int(scipy.fft.next_fast_len(min(max(lengths), _SEGMENT_PER_LAG * lags) + lags, real=True))
+    """With room for the lags, and as much again for the whitening to ring."""
+    return int(scipy.fft.next_fast_len(min(max(lengths), _SEGMENT_PER_LAG * lags) + 2 * lags, real=True))
 
 
 def segment_spectra(series: Array, lengths: list[int], length: int, padded: int) -> Array:
