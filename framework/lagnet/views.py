@@ -42,12 +42,8 @@ class Stretch(View):
         return read(self.trial, self.start + start, self.start + stop)
 
 
-def origin(trial: Trial, originals: Sequence[Trial]) -> tuple[int, int]:
-    """Which of the originals a trial is a view of, and at which of its rows the view begins."""
-    return origins([trial], originals)[0]
-
-
 def origins(trials: Sequence[Trial], originals: Sequence[Trial]) -> list[tuple[int, int]]:
+    """For each trial: which of the originals it is a view of, and at which of its rows the view begins."""
     places, found = {id(each): index for index, each in enumerate(originals)}, []
     for trial in trials:
         row = 0

@@ -67,7 +67,7 @@ class Fit:
 
     @functools.cached_property
     def correlation(self) -> Array:
-        return _correlation(self.innovations, self.record)
+        return _correlation(self.innovations, self.spread, self.record)
 
     @functools.cached_property
     def factors(self) -> Array:
@@ -176,8 +176,9 @@ class Fit:
         record = self.record
         own = self.own_innovations(record.probe)
         own -= own.mean(axis=1, keepdims=True)
+        spread = _spread(own, record)
         unexplained = (
-            _log_determinant(_correlation(own, record), _spread(own, record))
+            _log_determinant(_correlation(own, spread, record), spread)
             + 2 * np.log(record.scales).sum()
             + self._chance_gain
         )
@@ -203,11 +204,9 @@ def _spread(innovations: Array, record: Record) -> Array:
     return np.where(record.is_input, 1, np.sqrt(variances))
 
 
-def _correlation(innovations: Array, record: Record) -> Array:
+def _correlation(innovations: Array, spread: Array, record: Record) -> Array:
     correlation = innovations @ innovations.T
-    factors = (~record.is_input / _spread(innovations, record) / np.sqrt(innovations.shape[1])).astype(
-        correlation.dtype
-    )
+    factors = (~record.is_input / spread / np.sqrt(innovations.shape[1])).astype(correlation.dtype)
     correlation *= factors
     correlation *= factors[:, None]
     np.fill_diagonal(correlation, 1)
