@@ -7,6 +7,7 @@ from typing import Any
 
 from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
 from lagnet.errors import non_negative, positive, require, some
+from lagnet.machine.atomic import staged
 from lagnet.machine.folders import cache_folder
 from lagnet.machine.limits import check_memory, check_nodes
 from lagnet.machine.progress import report as report_progress
@@ -15,6 +16,7 @@ from lagnet.network.pairs import PairValues, held
 from lagnet.record.probe import probe
 from lagnet.record.samples import Trial, read, tiles
 from lagnet.registry.contracts import PartEstimates, Parts
+from lagnet.results.theory import variance_against_degree
 
 __all__ = [
     "Array",
@@ -39,7 +41,9 @@ __all__ = [
     "require",
     "some",
     "spread",
+    "staged",
     "tiles",
+    "variance_against_degree",
 ]
 
 

@@ -39,7 +39,8 @@ def choose_gains(record: Record) -> Record:
     if referenced:
         record = record.warned(
             "All channels sum to zero, as after an average reference, so they are collinear and one rank short. "
-            "All were kept, and links are judged apart from that common mode."
+            "All were kept, and links are judged apart from that common mode.",
+            as_recorded_too=True,
         )
     if stated is False or (referenced and not stated):
         return record

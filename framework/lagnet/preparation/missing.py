@@ -7,10 +7,10 @@ _HEAVY_GAPS = 0.35
 
 
 def note_missing(record: Record) -> Record:
-    share, told = record.missing.share, record
+    share = record.missing.share
     if share:
-        told = told.noted(f"{100 * share:.2g}% of the values are missing.")
+        record = record.noted(f"{100 * share:.2g}% of the values are missing.", as_recorded_too=True)
     if share > _HEAVY_GAPS:
-        told = told.warned("So many values are missing that weights come out too small, and links may be false.")
-    # Both are said of the moments as recorded too.
-    return told.changed(of_repairs=record.of_repairs)
+        warning = "So many values are missing that weights come out too small, and links may be false."
+        record = record.warned(warning, as_recorded_too=True)
+    return record

@@ -27,7 +27,8 @@ def flag_outliers(record: Record) -> Record:
     example = found.high[node] if above[node] > below[node] else found.low[node]
     return record.warned(
         f"Some values lie far outside the rest in {record.named(far)}, such as {example:.10g}, and may spoil "
-        "links. If that marks a missing value, list it in data.missing; set artefacts to NaN."
+        "links. If that marks a missing value, list it in data.missing; set artefacts to NaN.",
+        as_recorded_too=True,
     )
 
 

@@ -103,11 +103,13 @@ class Record:
             vars(other).update(vars(self) | fields)
         return other
 
-    def noted(self, note: str) -> "Record":
-        return self.changed(notes=(*self.notes, note), of_repairs=self._of_repairs_with(note))
+    def noted(self, note: str, *, as_recorded_too: bool = False) -> "Record":
+        return self.changed(notes=(*self.notes, note), of_repairs=self._of_repairs_with(note, as_recorded_too))
 
-    def warned(self, warning: str) -> "Record":
-        return self.changed(warnings=(*self.warnings, warning), of_repairs=self._of_repairs_with(warning))
+    def warned(self, warning: str, *, as_recorded_too: bool = False) -> "Record":
+        """`as_recorded_too` keeps a late step's warning where a method falls back on the moments as recorded."""
+        of_repairs = self._of_repairs_with(warning, as_recorded_too)
+        return self.changed(warnings=(*self.warnings, warning), of_repairs=of_repairs)
 
     def with_trials(self, trials: Iterable[Trial], *, same_gaps: bool = False) -> "Record":
         """`same_gaps` vouches that the same values are missing, which saves a pass to count them."""
@@ -135,8 +137,8 @@ class Record:
         vars(other).pop("probe", None)
         return other
 
-    def _of_repairs_with(self, remark: str) -> tuple[str, ...]:
-        return self.of_repairs if self.as_recorded is None else (*self.of_repairs, remark)
+    def _of_repairs_with(self, remark: str, as_recorded_too: bool) -> tuple[str, ...]:
+        return self.of_repairs if as_recorded_too or self.as_recorded is None else (*self.of_repairs, remark)
 
 
 def _long_enough(trials: Iterable[Trial]) -> tuple[Trial, ...]:

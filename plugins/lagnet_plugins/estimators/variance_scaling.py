@@ -3,7 +3,7 @@
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array
+from lagnet.toolkit import Array, variance_against_degree
 from lagnet_plugins.estimators._short_delay import ShortDelay
 
 
@@ -14,7 +14,7 @@ class VarianceScaling(ShortDelay):
     def delay(self, moments: lagnet.Moments, links: Array, strength: float, noise: float, variant: str) -> float:
         degrees = links.sum(axis=0)
         linked = degrees > 0
-        undelayed = noise * (1 + 1 / degrees.mean()) / (2 * strength * degrees[linked])
+        undelayed = variance_against_degree(degrees[linked], degrees.mean(), strength, noise, tau=0)
         excess = np.diag(moments.covariance(centred=True))[linked] - undelayed
         # The formula's error falls with the degree, so well-linked nodes count for more.
         return float(2 * np.average(excess, weights=degrees[linked] ** 2) / noise)

@@ -2,8 +2,8 @@
 
 import hashlib
 import os
+import shutil
 import tempfile
-import uuid
 import zipfile
 from pathlib import Path
 from typing import Any, ClassVar
@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import cache_folder, read_network, require
+from lagnet.toolkit import cache_folder, read_network, require, staged
 
 URL = "https://public.websites.umich.edu/~mejn/netdata/{name}.zip"
 
@@ -74,19 +74,9 @@ class _Collected:
                     f"put its {cached.name} in {cached.parent} or in the folder that LAGNET_DATA names."
                 ) from error
             graph = self._checked(file, url)
-            _keep(file, cached)
+            with staged(cached.parent) as kept:
+                shutil.copy(file, kept)
         return graph
-
-
-def _keep(file: Path, cached: Path) -> None:
-    """Under another name first, so that a job beside this one never reads a part."""
-    partial = cached.with_name(f".partial-{uuid.uuid4().hex}")
-    try:
-        cached.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(file.read_bytes())
-        partial.replace(cached)
-    except OSError as error:
-        raise lagnet.LagnetError(f"Cannot write to {cached.parent}: {error.strerror}.") from error
 
 
 @lagnet.plugin("network", "dolphins")

@@ -75,3 +75,17 @@ def test_a_sound_record_is_surveyed_once_and_then_the_steps_are_counted(samples)
         steps.prepare(samples)
     counted = [("Preparing", (done + 1) / len(steps.STEPS)) for done in range(len(steps.STEPS))]
     assert reports == [("Checking", 0.5), ("Checking", 1), *counted]
+
+
+def test_a_mark_for_missing_values_is_pointed_out_in_the_moments_as_recorded_too():
+    values = np.random.default_rng(0).normal(size=(4000, 3))
+    values[1000:1040, 1] = -999
+    warnings = steps.prepare(Samples([values], list("abc"), 1.0)).unrepaired().warnings
+    assert any("far outside the rest in 'b', such as -999" in warning for warning in warnings)
+
+
+def test_an_average_reference_is_pointed_out_in_the_moments_as_recorded_too():
+    values = np.random.default_rng(0).normal(size=(4000, 6))
+    values -= values.mean(axis=1, keepdims=True)
+    warnings = steps.prepare(Samples([values], list("abcdef"), 1.0)).unrepaired().warnings
+    assert any("sum to zero" in warning for warning in warnings)

@@ -18,7 +18,7 @@ _EVEN_ODDS_P = 0.02
 _CERTAIN_P = 1e-4
 
 # The median of |z| for standard normal z. A standard deviation from it has a standard error of about 1.2/√n.
-_MEDIAN_ABSOLUTE_Z = 0.6745
+MEDIAN_ABSOLUTE_Z = 0.6745
 _MEDIAN_ERROR = 1.2
 # With fewer z-scores, that error is over a sixth.
 _FEWEST_FOR_A_WIDTH = 50
@@ -90,7 +90,7 @@ def null_width(z: Array, independent: int | None = None) -> float:
     """
     if z.size < _FEWEST_FOR_A_WIDTH:
         return 1.0
-    width = float(np.median(np.abs(z))) / _MEDIAN_ABSOLUTE_Z
+    width = float(np.median(np.abs(z))) / MEDIAN_ABSOLUTE_Z
     return max(1.0, width - _MEDIAN_ERROR / np.sqrt(independent or z.size))
 
 

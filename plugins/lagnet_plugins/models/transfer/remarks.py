@@ -26,10 +26,10 @@ def fit_notes(fitted: FittedLinks, moments: lagnet.Moments) -> list[str]:
     dt = record.moments.dt
     notes = [fitted.direction_note] if fitted.direction_note else []
     searched = moments.spelled(record.max_lag * dt)
-    if record.search.scanned > record.max_lag:
-        scanned = moments.spelled(record.search.scanned * dt)
+    if record.scanned_lags > record.max_lag:
+        scanned = moments.spelled(record.scanned_lags * dt)
         notes.append(f"A scan of delays up to {scanned} narrowed the search to {searched}.")
-    elif record.search.scanned == record.max_lag:
+    elif record.scanned_lags == record.max_lag:
         notes.append(f"Delays up to {searched} were searched.")
     if record.thinned:
         step = moments.spelled(dt)
@@ -63,7 +63,7 @@ def fit_warnings(fitted: FittedLinks) -> list[str]:
 
 
 def _search_cut_short(fit: Fit) -> str | None:
-    if not fit.record.search.cut_short:
+    if not fit.record.cut_short:
         return None
     searched = fit.record.max_lag * fit.record.moments.dt
     return f"The record is too short to search up to max_delay; delays up to {searched:.4g} were searched."

@@ -20,9 +20,8 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     record, dt = fit.record, fit.record.moments.dt
     factors, shifts = conversion(fit, found)
     weights = found.effects * factors
-    delays = found.delays + shifts
-    # An input is moved a sample ahead, so noise can put its delay below zero.
-    delays = np.where(record.is_input[found.sources], np.maximum(delays, 0), delays)
+    # No effect precedes its cause, though noise can put a short delay's estimate there.
+    delays = np.maximum(found.delays + shifts, 0)
     mean = float(delays.mean())
 
     misfits = misfit_ranges(fit, found)

@@ -6,7 +6,6 @@ p and q are polynomials, u is the fading mean of x, and the s_k are splines. The
 only if they predict a held-out half better by Schwarz's price for each of their terms.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,9 @@ import scipy
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.nonlinear.bases import Splines, monomials, orthonormaliser
 from lagnet_plugins.models.transfer.nonlinear.lagged import LaggedProducts, delayed
+from lagnet_plugins.models.transfer.record.budget import blocks
 from lagnet_plugins.models.transfer.record.products import filtered
+from lagnet_plugins.models.transfer.record.search import evenly_by_rank
 
 # The linear lags that the further terms must improve on.
 _LINEAR_LAGS = 12
@@ -36,9 +37,8 @@ _PEAK_ERROR = 4
 # Terms that do not show in this much of a few nodes explain too little to pass for links.
 _PILOT_NODES = 5
 _PILOT_ROWS = 8000
-# The nodes are ranked on this many rows, and in bands of this many, so that a wide record is never copied.
+# The nodes are ranked on this many rows, and block by block, so that a wide record is never copied.
 _ROUGHNESS_ROWS = 4096
-_BAND_NODES = 64
 # Shares of a sum of squares that rounding alone can leave: as a ridge, and as the least eigenvalue that counts.
 _RIDGE = 1e-13
 _LEAST_EIGENVALUE = 1e-14
@@ -108,10 +108,9 @@ def survey_own_terms(pieces: list[Array], furthest: int) -> tuple[list[OwnTerms]
 def pilot_pieces(pieces: list[Array], chosen_by: list[Array] | None = None) -> list[Array]:
     """The first rows of a few nodes, evenly by rank from the smoothest to the roughest."""
     head = max(chosen_by or pieces, key=len)[:_ROUGHNESS_ROWS]
-    bands = np.array_split(head, math.ceil(head.shape[1] / _BAND_NODES), axis=1)
+    bands = [head[:, nodes] for nodes in blocks(head.shape[1])]
     roughness = np.concatenate([np.diff(band, axis=0).std(axis=0) / (band.std(axis=0) + 1e-300) for band in bands])
-    ranks = np.unique(np.linspace(0, len(roughness) - 1, _PILOT_NODES).astype(int))
-    pilots = np.argsort(roughness, kind="stable")[ranks]
+    pilots = evenly_by_rank(roughness, _PILOT_NODES)
     rows_left = _PILOT_ROWS - _starts(pieces)
     return [piece[:rows, pilots] for piece, rows in zip(pieces, rows_left, strict=True) if rows > 0]
 

@@ -136,7 +136,7 @@ def _draw_apart(moments: lagnet.Moments) -> bool:
 
 def _clearest_coupling(phases: _Phases, record: Record, innovations: Array) -> _Coupling | None:
     """The variant that shows best among pairs that slip by two turns or more; None if neither shows."""
-    lags = max(record.max_lag, record.search.scanned)
+    lags = max(record.max_lag, record.scanned_lags)
     couplings = [_Coupling(variant, phases, record, lags) for variant in _VARIANTS]
     pilots = phases.some_targets(_PILOT_TARGETS)
     piece = max(phases.pieces, key=len)

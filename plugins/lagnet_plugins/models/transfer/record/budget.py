@@ -22,6 +22,13 @@ _PER_PAIR_AND_LAG = 6
 _PER_SAMPLE, _PER_PAIR = 2.5, 2
 # Up to 2 GB, speed decides.
 _AMPLE_MEMORY = 1 << 28
+# Series that are copied or transformed at a time.
+_BLOCK_SERIES = 64
+
+
+def blocks(count: int) -> list[slice]:
+    """Cut so many series into blocks, so that work on them needs no second copy of all."""
+    return [slice(first, first + _BLOCK_SERIES) for first in range(0, count, _BLOCK_SERIES)]
 
 
 def affordable_order(nodes: int) -> int:

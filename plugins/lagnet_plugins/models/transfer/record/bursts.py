@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.record.budget import blocks
 
 # Rows over which a local variance is taken: the fewest that tell it to within about a half.
 _WINDOW = 9
@@ -21,8 +22,6 @@ _STANDARD_ERRORS = 3
 _GREATEST_WEIGHT = 100
 # Rows that tell a median well enough; more would only take longer to sort.
 _MEDIAN_ROWS = 4000
-# Nodes that are held in double precision at a time.
-_BLOCK_NODES = 64
 
 
 def is_bursty(innovations: Array) -> Array:
@@ -62,8 +61,7 @@ def steadying_weights(innovations: Array, shared: Array | float = 0.0) -> Array:
 def steadied(innovations: Array) -> Array:
     """Node × row at an even variance, so that two bursts that happen to coincide do not pass for a link."""
     steady = np.empty_like(innovations)
-    for first in range(0, len(steady), _BLOCK_NODES):
-        nodes = slice(first, first + _BLOCK_NODES)
+    for nodes in blocks(len(steady)):
         block = innovations[nodes].astype(float)
         steady[nodes] = block * np.sqrt(steadying_weights(block.T)).T
     return steady

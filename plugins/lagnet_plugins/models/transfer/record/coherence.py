@@ -15,6 +15,8 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.statistics.significance import MEDIAN_ABSOLUTE_Z
+from lagnet_plugins.models.transfer.record.budget import blocks
 
 # Periodogram values averaged for each value of a spectrum, which then errs by about a quarter.
 _AVERAGED = 16
@@ -30,14 +32,10 @@ _BY_MATRIX_UP_TO = 64
 _TILE_VALUES = 1 << 21
 # With fewer sources in a tile, its matrix products would be slow.
 _FEWEST_SOURCES = 32
-# Series that are transformed at a time, which bounds the memory.
-_BLOCK_NODES = 64
 # Among fewer nodes, most pairs may be linked, and their scatter is not that of chance.
 _FEWEST_COMPARED = 12
 # Pairs that tell the scatter to within a few per cent.
 _SCATTER_PAIRS = 1000
-# Of the absolute value of a standard normal variable.
-_NORMAL_MEDIAN = 0.6745
 
 
 def chance_height(chance: float, lags: int) -> float:
@@ -121,15 +119,14 @@ def _divide_by_scatter(abs_z: Array) -> float:
     """
     stride = (abs_z.shape[2] // _SCATTER_PAIRS) | 1  # an odd one meets every source, also in a tile of 2ⁿ
     sample = np.sort(abs_z[..., ::stride])
-    deviations = sample[..., sample.shape[2] // 2, None] / np.float32(_NORMAL_MEDIAN)
+    deviations = sample[..., sample.shape[2] // 2, None] / np.float32(MEDIAN_ABSOLUTE_Z)
     abs_z *= 1 / np.maximum(deviations, 1)
     return float(np.median(deviations[0, 1:]))
 
 
 def _transformed_back(cross_spectra: Array, lags: int, padded: int) -> Array:
     by_pole = np.empty((len(_POLES), lags + 1, cross_spectra.shape[1]), "f4")
-    for first in range(0, cross_spectra.shape[1], _BLOCK_NODES):
-        pairs = slice(first, first + _BLOCK_NODES)
+    for pairs in blocks(cross_spectra.shape[1]):
         spectra = cross_spectra[::2, pairs].astype("c8")
         spectra.imag = cross_spectra[1::2, pairs]
         by_pole[..., pairs] = scipy.fft.irfft(spectra, padded, axis=0)[: lags + 1]
@@ -182,8 +179,7 @@ def _whitened_spectra(series: Array, lengths: list[int], lags: int) -> Array:
     # Where the segments are too few to average, neighbouring frequencies make up the number.
     bandwidth = 1 + 2 * (_AVERAGED * length // sum(lengths))
     spectra = np.empty((padded // 2 + 1, 2, segment_count, len(series)), "f4")
-    for first in range(0, len(series), _BLOCK_NODES):
-        nodes = slice(first, first + _BLOCK_NODES)
+    for nodes in blocks(len(series)):
         block = segment_spectra(series[nodes], lengths, length, padded)
         parts = block.view("f4")  # real and imaginary in turn
         power = np.einsum("nsf,nsf->nf", parts, parts).reshape(len(block), -1, 2).sum(axis=2)

@@ -11,7 +11,7 @@ from lagnet.toolkit import Array, Trial, probe
 from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms
 from lagnet_plugins.models.transfer.record.budget import is_screened
 from lagnet_plugins.models.transfer.record.channels import Channels, Sampling
-from lagnet_plugins.models.transfer.record.lags import Search, lags_past
+from lagnet_plugins.models.transfer.record.lags import lags_past
 from lagnet_plugins.models.transfer.record.panel import Panel
 from lagnet_plugins.models.transfer.record.pasts import backcast, held_past
 from lagnet_plugins.models.transfer.record.products import RIDGE, Products, filtered
@@ -52,8 +52,9 @@ class Record(Panel):
         self.slow = survey.slow
         self.short_trials = survey.limits.short_trials
         self.order = survey.order
-        self.search = survey.search
         self.max_lag = survey.search.max_lag
+        self.scanned_lags = survey.search.scanned
+        self.cut_short = survey.search.cut_short
         self._filters = survey.filters
         self._nonlinearity = survey.nonlinearity
         self._measure(Channels(1 / survey.scales, survey.common))
@@ -89,7 +90,6 @@ class Record(Panel):
         max_lag = self._max_lag_for(lag)
         if max_lag > self.max_lag:
             record.max_lag = max_lag
-            record.search = Search(max_lag, self.search.scanned)
             record._measure(self.channels)
         return record
 
@@ -109,7 +109,7 @@ class Record(Panel):
 
     def _max_lag_for(self, lag: int) -> int:
         """A search never shrinks, and grows no further than the scan looked."""
-        return max(self.max_lag, min(self.search.scanned, lags_past(lag)))
+        return max(self.max_lag, min(self.scanned_lags, lags_past(lag)))
 
     def rows_in(self, moments: lagnet.Moments) -> int:
         """How many rows with a whole past a part of this record has."""

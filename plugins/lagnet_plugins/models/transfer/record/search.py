@@ -14,7 +14,7 @@ import scipy
 import lagnet
 from lagnet.toolkit import Array
 from lagnet_plugins.models.statistics.prediction import levinson
-from lagnet_plugins.models.transfer.record.budget import prefers_screen, scanned_lags, scanned_targets
+from lagnet_plugins.models.transfer.record.budget import blocks, prefers_screen, scanned_lags, scanned_targets
 from lagnet_plugins.models.transfer.record.bursts import is_bursty, steadied
 from lagnet_plugins.models.transfer.record.coherence import Coherence, chance_height, segment_spectra
 from lagnet_plugins.models.transfer.record.factors import unshared
@@ -35,8 +35,6 @@ _REPEATING = 0.8
 _CHEAP_SEARCH = 1_000_000
 # In samples. A delay that is a whole number of them but for rounding must not be rounded up.
 _ROUNDING = 1e-9
-# Nodes that are transformed at a time, which bounds the memory.
-_BLOCK_NODES = 64
 
 
 def evenly_by_rank(trait: Array, most: int) -> Array:
@@ -59,12 +57,12 @@ def own_order(innovations: Array, lengths: list[int], highest: int, among: Array
 def _autocovariances(series: Array, lengths: list[int], nodes: Array, lags: int) -> Array:
     """Node × lag from 0, as sums over the pieces."""
     padded = scipy.fft.next_fast_len(max(lengths) + lags, real=True)
-    blocks = []
-    for first in range(0, len(nodes), _BLOCK_NODES):
-        spectra = segment_spectra(series[nodes[first : first + _BLOCK_NODES]], lengths, max(lengths), padded)
+    sums = np.empty((len(nodes), lags + 1))
+    for block in blocks(len(nodes)):
+        spectra = segment_spectra(series[nodes[block]], lengths, max(lengths), padded)
         power = (spectra.real**2 + spectra.imag**2).sum(axis=1, dtype=float)
-        blocks.append(scipy.fft.irfft(power + 1e-30, padded)[:, : lags + 1].copy())
-    return np.concatenate(blocks)
+        sums[block] = scipy.fft.irfft(power + 1e-30, padded)[:, : lags + 1]
+    return sums
 
 
 def unrepeated_lags(stimulus: Array, furthest: int) -> int:

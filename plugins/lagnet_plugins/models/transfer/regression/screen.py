@@ -51,7 +51,7 @@ class Screen:
         innovations = unshared(standardised(innovations))
         if record.bursty.any():
             innovations = standardised(steadied(innovations))
-        checked_lags = min(record.search.scanned, max(LEAST_SCAN, lags_past(record.max_lag)))
+        checked_lags = min(record.scanned_lags, max(LEAST_SCAN, lags_past(record.max_lag)))
         return cls(Coherence.of(innovations, [row_count], max(record.max_lag, checked_lags)), record.max_lag)
 
     def at_nodes(self, targets: Array) -> Look:
