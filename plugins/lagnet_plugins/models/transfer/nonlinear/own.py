@@ -16,7 +16,6 @@ from lagnet_plugins.models.transfer.nonlinear.bases import Splines, monomials, o
 from lagnet_plugins.models.transfer.nonlinear.lagged import LaggedProducts, delayed
 from lagnet_plugins.models.transfer.record.budget import blocks
 from lagnet_plugins.models.transfer.record.products import filtered
-from lagnet_plugins.models.transfer.record.search import evenly_by_rank
 
 # The linear lags that the further terms must improve on.
 _LINEAR_LAGS = 12
@@ -110,7 +109,8 @@ def pilot_pieces(pieces: list[Array], chosen_by: list[Array] | None = None) -> l
     head = max(chosen_by or pieces, key=len)[:_ROUGHNESS_ROWS]
     bands = [head[:, nodes] for nodes in blocks(head.shape[1])]
     roughness = np.concatenate([np.diff(band, axis=0).std(axis=0) / (band.std(axis=0) + 1e-300) for band in bands])
-    pilots = evenly_by_rank(roughness, _PILOT_NODES)
+    ranks = np.unique(np.linspace(0, len(roughness) - 1, _PILOT_NODES).astype(int))
+    pilots = np.argsort(roughness, kind="stable")[ranks]
     rows_left = _PILOT_ROWS - _starts(pieces)
     return [piece[:rows, pilots] for piece, rows in zip(pieces, rows_left, strict=True) if rows > 0]
 

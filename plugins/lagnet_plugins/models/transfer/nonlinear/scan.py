@@ -7,6 +7,7 @@ For a curve g of a source and a target's innovations e, each lag k gets the scor
 It is χ² with one degree of freedom if there is no link, even in bursts. The largest is held to Bonferroni's bound.
 """
 
+import math
 
 import numpy as np
 import scipy
@@ -16,7 +17,6 @@ from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.bases import Splines
 from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
 from lagnet_plugins.models.transfer.record.budget import scanned_lags
-from lagnet_plugins.models.transfer.record.search import evenly_by_rank
 
 # The chance that noise alone calls for a further fit, which costs only time.
 SCAN_LEVEL = 0.01
@@ -29,8 +29,9 @@ _ROUNDING = 1e-6
 
 
 def representative_nodes(series: Array, most: int) -> Array:
-    """For node × row: some nodes, spread over the range of their mean squares."""
-    return evenly_by_rank(np.einsum("nt,nt->n", series, series), most)
+    """For node × row: some nodes, evenly by the rank of their mean square, so that their order does not matter."""
+    ranked = np.argsort(np.einsum("nt,nt->n", series, series), kind="stable")
+    return ranked[:: math.ceil(len(ranked) / most)]
 
 
 def longest_clear_lag(statistics: Array, critical: float) -> int:
