@@ -13,16 +13,15 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.statistics.significance import RATE, Z_95, discoveries, two_sided
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.probabilities import Links
-from lagnet_plugins.models.transfer.regression.selection import prices
 
 # The false-discovery rate of simultaneous pairs: a tenth of the links', so that a plain record seldom lists one.
 _PAIR_RATE = RATE / 10
 # The chance that uncorrelated innovations are taken for correlated ones, over all pairs together.
 _DEPENDENCE_LEVEL = 1e-3
-# Fewer links for each node than this are stray findings beside a same-sample network, and no network themselves.
-_LINKS_PER_NODE = 0.1
-# A term that gains less than this many times its price can be the spillover of a same-sample dependence at any lag.
-_FAINT_GAIN = 3
+# Of the factor analysis. It starts from the principal components, which are close.
+_FACTOR_ROUNDS = 20
+# The usual floor on the share of a node's variance that is its own, without which the likelihood can run away.
+_LEAST_UNIQUENESS = 0.005
 
 
 def simultaneous_pairs(fit: Fit) -> Array:
@@ -45,7 +44,7 @@ def present_outweighs_past(fit: Fit, links: Links) -> bool:
     lagged_chi2 = (links.z[links.found] ** 2).sum()
     if _excess_chi2(fit, fit.correlation) <= lagged_chi2 / 2:
         return False
-    return _excess_chi2(fit, _correlation_beside_factors(fit)) > 0
+    return _excess_chi2(fit, _correlation_beside_factors(fit), factors=fit.factors.shape[1]) > 0
 
 
 def has_lagged_network(fit: Fit, links: Links) -> bool:
@@ -54,11 +53,8 @@ def has_lagged_network(fit: Fit, links: Links) -> bool:
     Beside shared noise and crosstalk they are: they keep their own pairs and lags.
     """
     correlated = np.abs(fit.correlation[links.sources, links.targets]) > Z_95 / np.sqrt(fit.innovations.shape[1])
-    faint = links.z**2 < _FAINT_GAIN * prices(fit.record).source
-    echoes = correlated & ((links.lags == 1) | faint)
-    resolved = links.found & ~echoes
-    holds_most_evidence = (links.z[resolved] ** 2).sum() > (links.z[links.found] ** 2).sum() / 2
-    return bool(holds_most_evidence and resolved.sum() > _LINKS_PER_NODE * fit.record.size)
+    resolved = links.found & ~(correlated & (links.lags == 1))
+    return bool((links.z[resolved] ** 2).sum() > (links.z[links.found] ** 2).sum() / 2)
 
 
 def _fisher_z(fit: Fit, correlation: Array) -> Iterator[tuple[int, Array]]:
@@ -77,24 +73,33 @@ def _fisher_z(fit: Fit, correlation: Array) -> Iterator[tuple[int, Array]]:
         yield node, np.arctanh(r) * np.sqrt(max(rows - 3, 1) / dispersion)
 
 
-def _excess_chi2(fit: Fit, correlation: Array) -> float:
-    """The pairs' sum of squared z-scores, less its critical value."""
-    pairs = len(correlation) * (len(correlation) - 1) / 2
+def _excess_chi2(fit: Fit, correlation: Array, factors: int = 0) -> float:
+    """The pairs' sum of squared z-scores, less its critical value once so many factors were fitted."""
+    size = len(correlation)
+    # One for each pair, less the loadings that are free.
+    degrees_of_freedom = ((size - factors) ** 2 - size - factors) / 2
     chi2 = sum(z @ z for _, z in _fisher_z(fit, correlation))
-    return float(chi2 - scipy.special.chdtri(pairs, _DEPENDENCE_LEVEL))
+    return float(chi2 - scipy.special.chdtri(degrees_of_freedom, _DEPENDENCE_LEVEL))
 
 
 def _correlation_beside_factors(fit: Fit) -> Array:
-    """(I − FFᵀ) R (I − FFᵀ) as a correlation, for the innovations' correlation R and their common factors F."""
-    factors = fit.factors.astype(fit.correlation.dtype)
-    # With G = RF − F FᵀRF / 2 that is R − FGᵀ − GFᵀ, which takes one product of N×N.
-    loadings = fit.correlation @ factors
-    loadings -= factors @ (factors.T @ loadings) / 2
-    remainder = fit.correlation - np.c_[factors, loadings] @ np.c_[loadings, factors].T
-    deviations = np.sqrt(np.maximum(np.diag(remainder), 1e-12))
-    remainder /= deviations
-    remainder /= deviations[:, None]
-    # The projection gives even independent series a correlation, which is known and is undone.
-    scaled = factors / np.sqrt(1 - (factors**2).sum(axis=1, keepdims=True))
-    remainder += scaled @ scaled.T
-    return remainder
+    """Ψ^(−½) (R − LLᵀ) Ψ^(−½), off the diagonal: what common factors leave of the innovations' correlation R.
+
+    The loadings L and the nodes' own variances Ψ maximise the likelihood of R = LLᵀ + Ψ, by the iteration of Lawley,
+    Proc. R. Soc. Edinb. 60, 64 (1940). Principal components alone would leave nodes of unlike loadings correlated.
+    """
+    correlation, basis = fit.correlation, fit.factors
+    if not basis.size:
+        return correlation
+    own_deviations = np.ones((len(basis), 1))
+    for _ in range(_FACTOR_ROUNDS):
+        # One step of subspace iteration toward the leading eigenvectors of Ψ^(−½) R Ψ^(−½).
+        image = correlation @ (basis / own_deviations).astype(correlation.dtype) / own_deviations
+        basis, eigenvalues, _ = np.linalg.svd(image, full_matrices=False)
+        loadings = own_deviations * basis * np.sqrt(np.maximum(eigenvalues - 1, 0))
+        own_deviations = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1, keepdims=True), _LEAST_UNIQUENESS))
+    loadings = loadings.astype(correlation.dtype)
+    remainder = correlation - loadings @ loadings.T
+    remainder /= own_deviations
+    remainder /= own_deviations.T
+    return np.asarray(remainder)
