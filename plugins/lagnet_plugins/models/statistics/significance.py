@@ -82,6 +82,12 @@ def _candidates(confidence: Array | PairValues) -> tuple[int, Array, Array, Arra
     return len(matrix), sources, targets, matrix[sources, targets]
 
 
+def null_centres(z: Array) -> Array:
+    """The median of each row of z-scores, where it is clearly off zero; otherwise 0. Its variance is π/2n."""
+    medians = np.median(z, axis=1)
+    return np.where(np.abs(medians) > Z_95 * np.sqrt(np.pi / 2 / z.shape[1]), medians, 0)
+
+
 def null_width(z: Array, independent: int | None = None) -> float:
     """The standard deviation of z-scores that should be standard normal, of which so many are `independent`.
 

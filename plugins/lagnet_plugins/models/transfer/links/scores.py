@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.statistics.significance import null_width
+from lagnet_plugins.models.statistics.significance import null_centres, null_width
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.pairs import Pairs
 from lagnet_plugins.models.transfer.record.whitening import standardised
@@ -52,8 +52,8 @@ class Scores:
     @classmethod
     def of(cls, fit: Fit) -> "Scores":
         record = fit.record
-        inflation = _inflation(fit)
-        z = fit.z / np.float32(inflation)
+        centred, inflation = _empirical_null(fit)
+        z = centred / np.float32(inflation)
         # Without the other sources; positive where the sign is the same as beside them.
         marginal = fit.plain_z * np.sign(fit.z)
         clear = np.abs(z) > CLEAR_Z
@@ -83,21 +83,26 @@ def link_z(fit: Fit, sources: Array, targets: Array, directed: bool) -> Array:
     return there if directed else (there + fit.z_at(targets, sources)) / 2**0.5
 
 
-def _inflation(fit: Fit) -> float:
-    """The scatter of the z-scores of the pairs that no regression selected."""
-    record, pairs = fit.record, fit.pairs
+def _empirical_null(fit: Fit) -> tuple[Array, float]:
+    """The z-scores less any bias, and their scatter. Both are judged by the pairs that no regression selected."""
+    record, pairs, z = fit.record, fit.pairs, fit.z
     if not pairs.complete:  # candidates were picked for their size, so only the screen saw what is usual
-        return max(1.0, fit.regressed.width)
+        return z, max(1.0, fit.regressed.width)
     unlinked = ~record.is_input[pairs.targets]
     for regression in fit.regressions:
         selected = np.array(regression.sources(record), dtype=int)
         unlinked[pairs.places(selected, regression.target)] = False
     if unlinked.sum() < _FEWEST_NULL_PAIRS:
-        return 1.0
-    lag_stride = max(1, fit.z.size // _MOST_NULL_SCORES)
-    # A difference of phases changes so slowly that a pair's lags all say the same.
-    independent = int(unlinked.sum()) if fit.of_phases else None
-    return null_width(fit.z[::lag_stride, unlinked], independent)
+        return z, 1.0
+    independent = None
+    if fit.of_phases:
+        # Weak links together pull a phase toward the mean field. With no common signal in the regression to take
+        # that up, every node near the mean stands in for it.
+        z = z - null_centres(z[:, unlinked])[:, None]
+        # A difference of phases changes so slowly that a pair's lags all say the same.
+        independent = int(unlinked.sum())
+    lag_stride = max(1, z.size // _MOST_NULL_SCORES)
+    return z, null_width(z[::lag_stride, unlinked], independent)
 
 
 def _effects_do_not_travel(suppressor_pairs: Array, clear_pairs: Array, nodes: int) -> bool:
