@@ -30,8 +30,6 @@ _LEAST_LENGTHENING = 2.0
 _DRIFTS_BELOW, _STEADY_ABOVE = 30, 150
 # Between them, it drifts if the median node's statistic is this many times its own.
 _TIMES_SLOWER = 10
-# With fewer nodes, drift is reported only if their mean was removed.
-_FEWEST_NODES = 5
 # The largest ratio of variances between quarters of a steady record.
 _VARIANCE_CHANGE = 2.0
 # A quarter then has 100 samples, and its variance an error of about 14%, so chance seldom gives that ratio.
@@ -89,8 +87,6 @@ def _drifting_nodes(moments: lagnet.Moments, centred: bool) -> list[str]:
     limit = np.clip(np.median(statistic) / _TIMES_SLOWER, _DRIFTS_BELOW, _STEADY_ABOVE)
     drifting = np.flatnonzero(statistic < limit)
     if not len(drifting):
-        return []
-    if moments.size < _FEWEST_NODES and not centred:
         return []
     names = some(moments.nodes[index] for index in drifting)
     return [

@@ -27,8 +27,6 @@ _CORRECTION_ROUNDS = 2
 
 # The rest only says where a search starts. Delays are in samples.
 _SHORT_DELAY = 0.2
-# A guess in this range is not trusted alone: the search also starts from the short delay.
-_DOUBTFUL_DELAYS = (1.5, 6)
 # The fastest mode's phase cλτ starts no higher than this, safely below its limit of π/2.
 _STABLE_PHASE = 1.3
 # A lower autocorrelation at lag one says little of a mode's rate, and may have no logarithm.
@@ -42,11 +40,9 @@ _TRIAL_STEPS = 8
 
 def first_fit(modes: Modes, delay: float, variant: str | None) -> Fit:
     """From a guess at the delay, and of the given variant or else the better one."""
-    delays = [max(delay, _SHORT_DELAY)]
-    if _DOUBTFUL_DELAYS[0] < delay < _DOUBTFUL_DELAYS[1]:
-        delays.append(_SHORT_DELAY)
+    delay = max(delay, _SHORT_DELAY)
     variants = [name for name in VARIANTS if variant in (None, name)]
-    return provisional_choice([_fit_without_terms(modes, name == "neighbour", delays) for name in variants])
+    return provisional_choice([_fit_without_terms(modes, name == "neighbour", delay) for name in variants])
 
 
 def provisional_choice(fits: list[Fit]) -> Fit:
@@ -76,20 +72,17 @@ def _criteria(fits: list[Fit]) -> list[float]:
     return [fit.deviance / dispersion + PENALTY * len(fit.free) for fit in fits]
 
 
-def _fit_without_terms(modes: Modes, neighbour: bool, delays: list[float]) -> Fit:
-    """The best fit from any of `delays`. The first c and σ² are those of modes with no delay."""
+def _fit_without_terms(modes: Modes, neighbour: bool, delay: float) -> Fit:
+    """The first c and σ² are those of modes with no delay."""
     # The slowest quarter of the modes is left out, since a record tells their variances worst.
     faster = slice(len(modes.eigenvalues) // 4, None)
     variances, at_lag_one = modes.autocovariance[faster, :2].T
     rates = -np.log(np.clip(at_lag_one / variances, _LEAST_AUTOCORRELATION, 1 - 1e-6))
     strength = np.median(rates / modes.eigenvalues[faster])
     noise = np.median(2 * rates * variances)
-    fits = []
-    for delay in delays:
-        strongest = np.inf if neighbour else _STABLE_PHASE / (modes.eigenvalues[-1] * delay)
-        start = Parameters(tau=delay, log_strength=np.log(min(strength, strongest)), log_noise=np.log(noise))
-        fits.append(Fit(modes, neighbour, terms=(), parameters=start).optimised())
-    return min(fits, key=lambda fit: fit.deviance)
+    strongest = np.inf if neighbour else _STABLE_PHASE / (modes.eigenvalues[-1] * delay)
+    start = Parameters(tau=delay, log_strength=np.log(min(strength, strongest)), log_noise=np.log(noise))
+    return Fit(modes, neighbour, terms=(), parameters=start).optimised()
 
 
 def _corrected(fit: Fit) -> Fit:

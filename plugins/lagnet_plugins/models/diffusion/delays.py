@@ -1,36 +1,21 @@
 """What the fitted model says of the delay, in the record's own units, and how far to trust it.
 
-The 95% interval is Wald's, from the curvature of the likelihood times the dispersion. If blocks of the record
-clearly scatter more than that allows, it comes from their scatter instead. It also covers the other variant's
-interval where that variant fits as well, and is widened for links that are in doubt.
+The 95% interval is Wald's, from the curvature of the likelihood times the dispersion. It also covers the other
+variant's interval where that variant fits as well, and is widened for links that are in doubt.
 """
 
-import contextlib
-
 import numpy as np
-import scipy
 
 import lagnet
 from lagnet.toolkit import Array
 from lagnet_plugins.models.checks.diagnostics import TOO_COARSE
 from lagnet_plugins.models.diffusion.choice import VARIANTS
 from lagnet_plugins.models.diffusion.fit import Fit
-from lagnet_plugins.models.diffusion.record import Record
 from lagnet_plugins.models.diffusion.solution import Solution
-from lagnet_plugins.models.statistics.prediction import toeplitz
 from lagnet_plugins.models.statistics.significance import Z_95
 
-# The upper end of a 95% interval.
-_UPPER_LEVEL = 0.975
 # A rough allowance, since the fit takes its links as given: τ is taken to err by this times the links' error rate.
 _ERROR_FROM_LINKS = 1 / 4
-# More blocks tell their scatter better, but each must be long beside the lags: at least this many times.
-_BLOCKS = 16
-_BLOCK_OVER_LAGS = 10
-# Each block takes its own N×N covariances, which is too slow past this.
-_BLOCKS_UP_TO_NODES = 300
-# By chance, the scatter of 16 blocks exceeds the true one by this factor about once in 20 records.
-_CLEARLY_WIDER = 1.3
 
 # In inverse samples. Past this, next to nothing of a mode is left in the following sample.
 _FASTEST_RATE = 2.0
@@ -83,45 +68,17 @@ def _interval(solution: Solution) -> tuple[float, float]:
     """In the fit's samples."""
     fits = [fit for fit in (solution.fit, solution.rival) if fit]
     delays = np.array([fit.parameters.tau for fit in fits])
-    margins = np.array([_margin(fit, solution.record) for fit in fits])
+    margins = np.array([Z_95 * np.sqrt(_delay_variance(fit) * fit.dispersion) for fit in fits])
     from_links = _ERROR_FROM_LINKS * solution.error_rate * solution.fit.parameters.tau
     return max(0.0, float(min(delays - margins)) - from_links), float(max(delays + margins)) + from_links
 
 
-def _margin(fit: Fit, record: Record) -> float:
-    """Half the width of one fit's interval."""
-    covariances = _covariances_with_delay(fit)
-    margin = Z_95 * np.sqrt(covariances[0] * fit.dispersion)
-    if record.moments.size <= _BLOCKS_UP_TO_NODES and record.count >= _BLOCK_OVER_LAGS * _BLOCKS * record.lags:
-        with contextlib.suppress(lagnet.LagnetError):  # a block may lack a node altogether
-            # How far one Newton step would move the delay, for each block.
-            shifts = _block_gradients(fit, record) @ covariances
-            standard_error = np.std(shifts, ddof=1) / np.sqrt(_BLOCKS)
-            if Z_95 * standard_error > _CLEARLY_WIDER * margin:
-                margin = scipy.special.stdtrit(_BLOCKS - 1, _UPPER_LEVEL) * standard_error
-    return float(margin)
-
-
-def _covariances_with_delay(fit: Fit) -> Array:
-    """The delay's row of (JᵀJ)⁻¹. The columns are scaled, and get a slight ridge for parameters that do nothing."""
+def _delay_variance(fit: Fit) -> float:
+    """The delay's entry of (JᵀJ)⁻¹. The columns are scaled, and get a slight ridge for parameters that do nothing."""
     assert fit.jacobian is not None
     norms = np.linalg.norm(fit.jacobian, axis=0) + 1e-12
     scaled = fit.jacobian / norms
-    return np.linalg.inv(scaled.T @ scaled + 1e-10 * np.eye(len(norms)))[0] / norms / norms[0]
-
-
-def _block_gradients(fit: Fit, record: Record) -> Array:
-    """Block × free parameter: the gradient of −log-likelihood, were the whole record like that block."""
-    modes = fit.modes
-    rows, steps = fit.forward_differences(np.array(fit.parameters))
-    filters, variances = fit.filters(rows, fit.quadrature())
-    gradients = []
-    for block in record.blocks(_BLOCKS):
-        measured = modes.averaging @ np.einsum("kan,na->ak", modes.vectors.T @ block, modes.vectors)
-        residual_variances = (np.einsum("pbk,bkl->pbl", filters, toeplitz(measured)) * filters).sum(axis=2)
-        deviances = (residual_variances / variances + np.log(variances)) @ modes.band_sizes
-        gradients.append(modes.count * (deviances[1:] - deviances[0]) / steps / 2)
-    return np.array(gradients)
+    return float(np.linalg.inv(scaled.T @ scaled + 1e-10 * np.eye(len(norms)))[0, 0] / norms[0] ** 2)
 
 
 def _misfit_warnings(solution: Solution) -> list[str]:

@@ -16,7 +16,7 @@ from lagnet.toolkit import Array, pair_mask, tiles
 from lagnet_plugins.models.diffusion.fit import Fit
 from lagnet_plugins.models.diffusion.scoring import scoring_step
 from lagnet_plugins.models.statistics.posterior import Prior, degree_odds
-from lagnet_plugins.models.statistics.significance import null_width, pair_matrix
+from lagnet_plugins.models.statistics.significance import MEDIAN_ABSOLUTE_Z, null_width, pair_matrix
 
 # Pairs that had less than this share of the mean link's weight in the fit show how unlinked ones scatter.
 _UNLINKED_BELOW = 0.2
@@ -28,8 +28,6 @@ _SWEEPS = 6
 _DAMPING = 0.4
 # A degree's residual past this many errors would be handed to all of the node's pairs at once, and overshoot.
 _LARGEST_RESIDUAL = 3
-# The median of χ² with one degree of freedom.
-_MEDIAN_SQUARED_Z = 0.455
 # About so many values of each pair are worked on together.
 _VALUES_A_PAIR = 16
 
@@ -124,5 +122,5 @@ def _posterior_moments(prior: Prior, estimates: Array, errors: Array) -> tuple[A
 def _widened(variances: Array, residuals: Array) -> Array:
     """The variances of the degrees' residuals, widened where the residuals are too large for them."""
     # Nodes that differ in their own dynamics would otherwise pass that off as links.
-    between_nodes = max(0.0, float(np.median(residuals**2) / _MEDIAN_SQUARED_Z - np.median(variances)))
+    between_nodes = max(0.0, float(np.median(residuals**2) / MEDIAN_ABSOLUTE_Z**2 - np.median(variances)))
     return np.maximum(variances + between_nodes, residuals**2 / _LARGEST_RESIDUAL**2)

@@ -1,7 +1,6 @@
 """The lagged covariances that the model is fitted to."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,13 +35,10 @@ class Record:
         autocovariance = np.einsum("kii->k", lagged) / moments.size
         return cls(moments, stride, lags, unit=float(2 * (autocovariance[0] - autocovariance[stride])))
 
-    def lagged(self, moments: lagnet.Moments | None = None) -> Array:
-        """Lag × N × N, of the whole record or of the stretch that is given."""
-        lagged = (moments or self.moments).lagged(self.lags * self.stride, centred=True, symmetric=True)
+    def lagged(self) -> Array:
+        """Lag × N × N."""
+        lagged = self.moments.lagged(self.lags * self.stride, centred=True, symmetric=True)
         return lagged[:: self.stride] / self.unit
-
-    def blocks(self, count: int) -> Iterator[Array]:
-        return map(self.lagged, self.moments.blocks(count))
 
     @property
     def count(self) -> float:

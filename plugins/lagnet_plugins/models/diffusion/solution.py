@@ -7,7 +7,6 @@ import numpy as np
 
 import lagnet
 from lagnet.toolkit import Array, report_progress
-from lagnet_plugins.models.checks.common_mode import common_mode_dominates
 from lagnet_plugins.models.diffusion.choice import PENALTY, final_choice, first_fit, provisional_choice, variants_of
 from lagnet_plugins.models.diffusion.fit import Fit
 from lagnet_plugins.models.diffusion.links import Links, score_links
@@ -21,13 +20,8 @@ _CONVERGED = 0.01
 _MOST_ROUNDS = 6
 # Past this value of cτ⟨k⟩ the neighbour variant is too far from a function of L to score links under.
 _NEIGHBOUR_SCORED_UP_TO = 0.5
-# While links are still missing, that variant can pass for the better one. Above this dispersion it is checked again.
-_NEIGHBOUR_DOUBTED_FROM = 1.3
 # The mean weight counts each pair by this power of its chance, so that the many unlikely pairs count for nothing.
 _SURE_POWER = 4
-# New weights overshoot if they raise the dispersion by this factor. The step is then halved, at most twice.
-_OVERSHOOT = 1.2
-_STEP_SHARES = (1.0, 0.5, 0.25)
 
 # Noise accounts for a deviance up to this many standard deviations above its mean.
 _NOISE_DEVIATIONS = 4
@@ -71,11 +65,7 @@ class Solution:
 
     def _leaves_too_much_unexplained(self) -> bool:
         differences_between_modes = max(self.mixing_deviance - self.fit.degrees_of_freedom, 0)
-        tolerated_share = _UNEXPLAINED_UP_TO
-        # Where the mean over nodes looks diffusive, links that a short record leaves in doubt excuse some misfit.
-        if common_mode_dominates(self.record.moments):
-            tolerated_share += self.error_rate**2
-        return self.fit.excess_deviance(_NOISE_DEVIATIONS) > tolerated_share * differences_between_modes
+        return self.fit.excess_deviance(_NOISE_DEVIATIONS) > _UNEXPLAINED_UP_TO * differences_between_modes
 
 
 def solve(moments: lagnet.Moments, guess: Array, delay: float, variant: str | None, allowed: Array | None) -> Solution:
@@ -100,13 +90,15 @@ def solve(moments: lagnet.Moments, guess: Array, delay: float, variant: str | No
             break
         links, chances = new_links, new_chances
 
-        weights = links.weights * chances
+        # The mean link keeps a weight of 1, and the strength takes up the scale.
         mean_weight = float(np.average(links.weights, weights=chances**_SURE_POWER))
-        change = np.abs(weights / mean_weight - fit.modes.weights).sum() / chances.sum()
-        fit = _refit(fit, weights, mean_weight, lagged)
+        weights = links.weights * chances / mean_weight
+        change = np.abs(weights - fit.modes.weights).sum() / chances.sum()
+        start = fit.parameters._replace(log_strength=math.log(fit.strength * mean_weight))
+        fit = fit.optimised(modes=Modes(weights, lagged, record.count), parameters=start)
         if change < _CONVERGED:
             break
-        if rounds_done == 0 or (fit.neighbour and fit.dispersion > _NEIGHBOUR_DOUBTED_FROM):
+        if rounds_done == 0:
             fit = provisional_choice(variants_of(fit, variant))
     fit, rival = final_choice(variants_of(fit, variant))
     return Solution(
@@ -123,19 +115,6 @@ def solve(moments: lagnet.Moments, guess: Array, delay: float, variant: str | No
 def _can_score_links(fit: Fit) -> bool:
     mean_degree = fit.modes.weights.sum(axis=0).mean()
     return not (fit.neighbour and fit.strength * fit.parameters.tau * mean_degree > _NEIGHBOUR_SCORED_UP_TO)
-
-
-def _refit(fit: Fit, weights: Array, mean_weight: float, lagged: Array) -> Fit:
-    """Refit with the new weights, or with a part of the change where all of it overshoots, as in a short record."""
-    for share in _STEP_SHARES:
-        # The mean link keeps a weight of 1, and the strength takes up the scale.
-        scale = 1 + share * (mean_weight - 1)
-        modes = Modes((share * weights + (1 - share) * fit.modes.weights) / scale, lagged, fit.modes.count)
-        start = fit.parameters._replace(log_strength=math.log(fit.strength * scale))
-        refitted = fit.optimised(modes=modes, parameters=start)
-        if refitted.dispersion < _OVERSHOOT * fit.dispersion:
-            break
-    return refitted
 
 
 def _mixing_deviance(modes: Modes) -> float:

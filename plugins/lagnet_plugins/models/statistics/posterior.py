@@ -136,7 +136,7 @@ class Prior:
         )
 
     def _keep_clear_of_zero(self, typical_error: float) -> None:
-        self._raise_centre_to(_LEAST_CENTRE * typical_error)
+        self.centre = float(np.copysign(max(abs(self.centre), _LEAST_CENTRE * typical_error), self.centre))
         least = [(_LEAST_NARROW_SD * self.centre) ** 2, (_LEAST_BROAD_SD * typical_error) ** 2]
         self.variances = np.maximum(self.variances, least)
 
@@ -153,13 +153,10 @@ class Prior:
         self._fit_probabilities(by_component, counts.sum(axis=(0, 2)), total)
         narrow_links, broad_links = by_component
         if narrow_links > 1e-6:
-            self._fit_narrow(counts[_NARROW], narrow_links, estimates, errors)
+            self._fit_narrow(counts[_NARROW], estimates, errors)
         # The moment prior's mean square is 3v₂. One pseudo-link lies at μ.
         mean_square = ((counts[_BROAD] * estimates**2).sum() + self.centre**2) / (broad_links + 1)
         self.variances[_BROAD] = mean_square / 3
-        # A minority component near zero would only gather the errors of an imperfect model.
-        if narrow_links < broad_links:
-            self._raise_centre_to(np.sqrt(self.variances[_BROAD]))
         self.variances = np.maximum(self.variances, [1e-300, (_LEAST_BROAD_SD * np.median(errors)) ** 2])
 
     def _fit_probabilities(self, by_component: Array, by_lag: Array, total: int) -> None:
@@ -170,17 +167,12 @@ class Prior:
         padded_links = (1 + _PSEUDO_SHARE) * links + _LAG_PSEUDO_COUNT * lags
         self.lags = (by_lag + _LAG_PSEUDO_COUNT + _PSEUDO_SHARE * links / lags) / padded_links
 
-    def _fit_narrow(self, counts: Array, links: float, estimates: Array, errors: Array) -> None:
+    def _fit_narrow(self, counts: Array, estimates: Array, errors: Array) -> None:
         """One step of Fisher scoring for the mean and variance of random effects."""
         precision = 1 / (errors**2 + self.variances[_NARROW])
         self.centre = float(np.average(estimates, weights=counts * precision))
         beyond_noise = np.average((estimates - self.centre) ** 2 - errors**2, weights=counts * precision**2)
-        # A handful of links cannot show that all links are alike.
-        allowance = self.centre**2 / (links + 2) ** 2
-        self.variances[_NARROW] = min(max(beyond_noise, 0) + allowance, (_MOST_NARROW_SD * self.centre) ** 2)
-
-    def _raise_centre_to(self, least: float) -> None:
-        self.centre = float(np.copysign(max(abs(self.centre), least), self.centre))
+        self.variances[_NARROW] = min(max(beyond_noise, 0), (_MOST_NARROW_SD * self.centre) ** 2)
 
 
 def degree_odds(log_odds: Array, pairs: Array, directed: bool) -> Array:

@@ -63,9 +63,7 @@ def _delay_shift(response: Response, polynomial: Array, kernel: Kernel) -> float
         # A difference has the half sample of the second integration in it already.
         return float(_SECOND_ORDER_SHIFT + 0.5 if kernel.tail == DERIVATIVE_POLE else _SECOND_ORDER_SHIFT)
     poles = np.roots(polynomial) + 0j if response.order == 2 else np.array([_pole(polynomial)])
-    rates = -np.log(poles)
-    # A pole that turns faster than a quarter of a cycle in a sample is the noise's, and no response's.
-    rates = rates[np.abs(rates.imag) < np.pi / 2] + 1e-6
+    rates = 1e-6 - np.log(poles)  # never quite zero
     return float(0.5 - np.sum(1 / rates - 1 / np.expm1(rates)).real)
 
 

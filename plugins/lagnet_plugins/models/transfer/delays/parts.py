@@ -57,7 +57,7 @@ def follow_links(
     count, profiles = len(parts.moments), {}
     for index, fit in enumerate(fits):
         if fit is not None:
-            profiles[index] = anchors.profiles(fit, nearest=index * len(anchor_fits) // count)
+            profiles[index] = anchors.profiles(fit)
         report_progress("Following the links", (index + 1) / count)
     estimates = part_estimates(profiles, parts, anchor_fits[0], anchors.form.kernel)
 
@@ -69,27 +69,26 @@ def follow_links(
 
 
 class _Anchors:
-    """The choices that all parts share, made on fits that stand in the order of time."""
+    """The choices that all parts share."""
 
     def __init__(self, fits: Sequence[Fit], adjacency: Array, directed: bool) -> None:
         self.targets, self.sources = np.nonzero(adjacency.T)
         self._directed = directed
-        # Anchor × lag − 1 × link.
-        self._abs_z = np.array([self._abs_z_in(fit) for fit in fits])
-        first = self._network(fits[0], nearest=0, pilots=None)
+        # For each link, its best lag − 1.
+        self._clearest_lags = np.max([self._abs_z_in(fit) for fit in fits], axis=0).argmax(axis=0)
+        first = self._network(fits[0], pilots=None)
         self._pilots = first.pilots
-        self._networks = [first, *(self._network(fits[index], index, self._pilots) for index in range(1, len(fits)))]
+        self._networks = [first, *(self._network(fit, self._pilots) for fit in fits[1:])]
         self.form = choose_form(self._networks)
         self._orders = {
             target: self.form.best_response([network.into(target) for network in self._networks]).order
             for target in first.linked_targets
         }
 
-    def profiles(self, fit: Fit, nearest: int) -> Profiles:
-        """Of the links in one part, given the place of the anchor that is nearest to it."""
+    def profiles(self, fit: Fit) -> Profiles:
         network = next((each for each in self._networks if each.fit is fit), None)
         if network is None:
-            network = self._network(fit, nearest, self._pilots)
+            network = self._network(fit, self._pilots)
         kernel = self.form.kernel
         responses = {target: network.into(target).response(order, kernel) for target, order in self._orders.items()}
         return Profiles.of(fit, delays_from(responses, self.form, network, self._directed))
@@ -97,9 +96,8 @@ class _Anchors:
     def _abs_z_in(self, fit: Fit) -> Array:
         return np.abs(link_z(fit, self.sources, self.targets, self._directed))
 
-    def _network(self, fit: Fit, nearest: int, pilots: list[int] | None) -> Network:
-        """Where a link is weak, its best lag is noise. Then the nearest anchor's is taken, or else the clearest's."""
-        best = self._abs_z.max(axis=0).argmax(axis=0)
-        for abs_z in (self._abs_z[nearest], self._abs_z_in(fit)):
-            best = np.where(is_weak(fit, abs_z), best, abs_z.argmax(axis=0))
+    def _network(self, fit: Fit, pilots: list[int] | None) -> Network:
+        """Where a link is weak, its best lag is noise. Then that of the anchor where it is clearest is taken."""
+        abs_z = self._abs_z_in(fit)
+        best = np.where(is_weak(fit, abs_z), self._clearest_lags, abs_z.argmax(axis=0))
         return Network(fit, self.sources, self.targets, lags=best + 1, pilots=pilots, width=_WINDOW_LAGS)

@@ -33,8 +33,6 @@ _LARGEST_SCATTER = 1.0
 _END_ROWS = 256
 # Series that are no phases show it within this many lags of each other's steps.
 _LINEAR_LAGS = 32
-# Far weaker than a target's strongest, a peak is mostly that of a path through other nodes.
-_WEAKEST_SHARE = 0.1
 # The variant is chosen on this many targets, since each is scanned under both.
 _PILOT_TARGETS = 10
 
@@ -105,7 +103,8 @@ def phase_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit | None:
     coupling = _clearest_coupling(phases, record, innovations)
     if coupling is None:
         return None
-    longest = _longest_lag(coupling.scan(innovations, phases.some_targets(SCANNED_TARGETS)))
+    statistics = coupling.scan(innovations, phases.some_targets(SCANNED_TARGETS))
+    longest = max(1, longest_clear_lag(statistics, _critical_value(tests=statistics.size)))
     record = record.searching(longest)
     fit = _Coupling(coupling.variant, phases, record, record.max_lag).fit()
 
@@ -146,12 +145,6 @@ def _clearest_coupling(phases: _Phases, record: Record, innovations: Array) -> _
     if peaks.max() < _critical_value(tests=peaks.size * lags):
         return None
     return couplings[int(peaks.max(axis=2).sum(axis=1).argmax())]
-
-
-def _longest_lag(statistics: Array) -> int:
-    peaks = statistics.max(axis=2, keepdims=True)
-    strong = peaks > _WEAKEST_SHARE * peaks.max(axis=1, keepdims=True)
-    return max(1, longest_clear_lag(statistics * strong, _critical_value(tests=statistics.size)))
 
 
 def _critical_value(tests: int) -> float:
