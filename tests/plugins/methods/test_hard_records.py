@@ -1,0 +1,69 @@
+"""Records of kinds that the accuracy tables lack, each of which one mechanism is there for."""
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy
+
+import lagnet
+from support import network
+
+
+def f1(result, weights):
+    return 2 * (result.adjacency & (weights != 0)).sum() / (result.adjacency.sum() + (weights != 0).sum())
+
+
+def scale_free(nodes, links_per_node, seed):
+    return nx.to_numpy_array(nx.barabasi_albert_graph(nodes, links_per_node, seed))
+
+
+@pytest.mark.parametrize("nodes", [6, 16, 40])
+def test_a_driver_that_nodes_feel_unequally_makes_no_links(nodes):
+    rng = np.random.default_rng(1)
+    noise = rng.normal(size=(3000, nodes)) + rng.normal(size=(3000, 1)) * rng.uniform(0.5, 1.5, nodes)
+    result = lagnet.infer(scipy.signal.lfilter([1], [1, -0.7], noise, axis=0))
+    assert not result.adjacency.any()
+    assert result.simultaneous.sum() == nodes * (nodes - 1)
+
+
+def test_a_quarter_of_one_way_links_makes_a_network_directed():
+    weights = scale_free(25, 2, seed=71)
+    weights *= np.triu(np.random.default_rng(71).random(weights.shape) > 0.25) + np.tri(25)
+    result = lagnet.infer(lagnet.simulate(weights, "leaky", tau=0.5, strength=0.25, duration=1000, seed=71))
+    assert result.directed
+    assert f1(result, weights) >= 0.93
+
+
+@pytest.mark.parametrize("seed", [71, 72, 73])
+def test_coarse_samples_of_hubs_do_not_pass_for_directed_links(seed):
+    weights = scale_free(30, 3, seed)
+    result = lagnet.infer(lagnet.simulate(weights, tau=0.1, dt=0.5, duration=1500, seed=seed))
+    assert not result.directed
+    assert f1(result, weights) >= 0.97
+
+
+@pytest.mark.parametrize("seed", [72, 73])
+def test_repelling_links_at_hubs_leave_the_other_links_right(seed):
+    graph = nx.barabasi_albert_graph(30, 3, seed)
+    nx.set_edge_attributes(graph, dict.fromkeys(list(graph.edges)[10::25], -0.7), "weight")
+    weights = nx.to_numpy_array(graph)
+    result = lagnet.infer(lagnet.simulate(weights, tau=0.2, duration=600, seed=seed))
+    assert f1(result, weights) >= 0.97
+    assert (result.weights[weights < 0] < 0).any()
+
+
+def test_long_delays_between_oscillators_are_searched_for():
+    rng = np.random.default_rng(1)
+    weights = np.abs(nx.to_numpy_array(network("signed", seed=1, nodes=6, links=9)))
+    dynamics = lagnet.create("dynamics", "wilson_cowan", drive_e={"uniform": [1.15, 1.5]})
+    settings = {"strength": 1, "coupling": "neighbour", "noise": 1e-4, "duration": 600, "burn_in": 50, "seed": 1}
+    result = lagnet.infer(lagnet.simulate(weights, dynamics, tau=rng.uniform(2, 8, (6, 6)), **settings))
+    assert f1(result, weights) >= 0.9
+
+
+def test_the_pull_of_many_weak_links_on_slipping_phases_does_not_link_all_pairs():
+    weights = nx.to_numpy_array(nx.connected_watts_strogatz_graph(30, 6, 0.6, seed=71))
+    result = lagnet.infer(lagnet.simulate(weights, "kuramoto", tau=0.1, noise=0.6, duration=400, seed=71))
+    assert any("read as phases" in note for note in result.notes)
+    assert (result.adjacency & (weights == 0)).sum() <= 0.05 * weights.sum()
+    assert any("too short" in warning for warning in result.warnings)
