@@ -136,7 +136,7 @@ class Prior:
         )
 
     def _keep_clear_of_zero(self, typical_error: float) -> None:
-        self.centre = float(np.copysign(max(abs(self.centre), _LEAST_CENTRE * typical_error), self.centre))
+        self._raise_centre_to(_LEAST_CENTRE * typical_error)
         least = [(_LEAST_NARROW_SD * self.centre) ** 2, (_LEAST_BROAD_SD * typical_error) ** 2]
         self.variances = np.maximum(self.variances, least)
 
@@ -157,6 +157,9 @@ class Prior:
         # The moment prior's mean square is 3v₂. One pseudo-link lies at μ.
         mean_square = ((counts[_BROAD] * estimates**2).sum() + self.centre**2) / (broad_links + 1)
         self.variances[_BROAD] = mean_square / 3
+        # A minority component near zero would only gather the errors of an imperfect model.
+        if narrow_links < broad_links:
+            self._raise_centre_to(np.sqrt(self.variances[_BROAD]))
         self.variances = np.maximum(self.variances, [1e-300, (_LEAST_BROAD_SD * np.median(errors)) ** 2])
 
     def _fit_probabilities(self, by_component: Array, by_lag: Array, total: int) -> None:
@@ -173,6 +176,9 @@ class Prior:
         self.centre = float(np.average(estimates, weights=counts * precision))
         beyond_noise = np.average((estimates - self.centre) ** 2 - errors**2, weights=counts * precision**2)
         self.variances[_NARROW] = min(max(beyond_noise, 0), (_MOST_NARROW_SD * self.centre) ** 2)
+
+    def _raise_centre_to(self, least: float) -> None:
+        self.centre = float(np.copysign(max(abs(self.centre), least), self.centre))
 
 
 def degree_odds(log_odds: Array, pairs: Array, directed: bool) -> Array:
