@@ -1,5 +1,7 @@
 """From z-scores to p-values, and from p-values or posterior probabilities to links."""
 
+import math
+
 import numpy as np
 import scipy
 
@@ -83,9 +85,12 @@ def _candidates(confidence: Array | PairValues) -> tuple[int, Array, Array, Arra
 
 
 def null_centres(z: Array) -> Array:
-    """The median of each row of z-scores, where it is clearly off zero; otherwise 0. Its variance is π/2n."""
+    """For lag × pair: each lag's median z-score if the first lag's is clearly above zero, and otherwise zeros.
+
+    The median of n has a variance of π/2n. One test serves all lags, since a step between two would move links' peaks.
+    """
     medians = np.median(z, axis=1)
-    return np.where(np.abs(medians) > Z_95 * np.sqrt(np.pi / 2 / z.shape[1]), medians, 0)
+    return np.asarray(medians * (medians[0] > Z_95 * math.sqrt(math.pi / 2 / z.shape[1])))
 
 
 def null_width(z: Array, independent: int | None = None) -> float:
