@@ -1,7 +1,5 @@
 """From z-scores to p-values, and from p-values or posterior probabilities to links."""
 
-import math
-
 import numpy as np
 import scipy
 
@@ -89,8 +87,9 @@ def null_centres(z: Array) -> Array:
 
     The median of n has a variance of π/2n. One test serves all lags, since a step between two would move links' peaks.
     """
-    medians = np.median(z, axis=1)
-    return np.asarray(medians * (medians[0] > Z_95 * math.sqrt(math.pi / 2 / z.shape[1])))
+    if np.median(z[0]) > Z_95 * np.sqrt(np.pi / 2 / z.shape[1]):
+        return np.asarray(np.median(z, axis=1))
+    return np.zeros(len(z), z.dtype)
 
 
 def null_width(z: Array, independent: int | None = None) -> float:

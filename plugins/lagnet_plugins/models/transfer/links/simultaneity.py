@@ -44,7 +44,8 @@ def present_outweighs_past(fit: Fit, links: Links) -> bool:
     lagged_chi2 = (links.z[links.found] ** 2).sum()
     if _excess_chi2(fit, fit.correlation) <= lagged_chi2 / 2:
         return False
-    return _excess_chi2(fit, _correlation_beside_factors(fit), factors=fit.factors.shape[1]) > 0
+    factors = fit.factors.shape[1]
+    return not factors or _excess_chi2(fit, _correlation_beside_factors(fit), factors) > 0
 
 
 def has_lagged_network(fit: Fit, links: Links) -> bool:
@@ -89,8 +90,6 @@ def _correlation_beside_factors(fit: Fit) -> Array:
     Proc. R. Soc. Edinb. 60, 64 (1940). Principal components alone would leave nodes of unlike loadings correlated.
     """
     correlation, basis = fit.correlation, fit.factors
-    if not basis.size:
-        return correlation
     own_deviations = np.ones((len(basis), 1))
     for _ in range(_FACTOR_ROUNDS):
         # One step of subspace iteration toward the leading eigenvectors of Ψ^(−½) R Ψ^(−½).
