@@ -15,11 +15,12 @@ from lagnet.machine.workers import spread
 from lagnet.network.pairs import PairValues, held
 from lagnet.record.probe import probe
 from lagnet.record.samples import Trial, read, tiles
-from lagnet.registry.contracts import PartEstimates, Parts
+from lagnet.registry.contracts import DriverLink, PartEstimates, Parts
 from lagnet.results.theory import variance_against_degree
 
 __all__ = [
     "Array",
+    "DriverLink",
     "PairValues",
     "PartEstimates",
     "Parts",

@@ -12,7 +12,7 @@ from lagnet.errors import LagnetError, some
 from lagnet.reading.clocks.closures import settle_closures
 from lagnet.reading.clocks.grids import too_slow
 from lagnet.reading.clocks.rates import find_rates
-from lagnet.reading.clocks.resampling import resample_slow, resample_uneven, warn_of_too_slow
+from lagnet.reading.clocks.resampling import can_keep_rows, interpolate_slow, resample_slow, resample_uneven, warn_of_too_slow
 from lagnet.reading.clocks.timeline import Timeline
 from lagnet.reading.clocks.timing import Clock, best_clock, counted_steps
 from lagnet.reading.options import ReadOptions, listed
@@ -95,7 +95,9 @@ def interpret(arranged: Arranged, grid_step: float | None) -> Part:
         return Part(samples, resample_uneven(samples, values, clock, steps, used, rates, step, table.name), tally)
     if holes := int(((steps > 1) & used[1:] & used[:-1]).sum()):
         samples.notes.append(f"Rows are missing at {holes:,} place{'s' * (holes > 1)} in {table.name}; these are gaps.")
-    if (rates.slow & ~too_slow(rates)).any():
+    if can_keep_rows(rates):
+        values = interpolate_slow(samples, values, steps, used, rates, table.name)
+    elif (rates.slow & ~too_slow(rates)).any():
         return Part(samples, resample_slow(samples, values, steps, used, rates, table.name), tally)
     return Part(samples, cut(values, steps, used), tally)
 

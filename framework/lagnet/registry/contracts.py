@@ -10,7 +10,7 @@ and still reads as an array.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -52,6 +52,16 @@ class Given:
         return self.allowed is not None and not is_symmetric(self.allowed)
 
 
+class DriverLink(NamedTuple):
+    """From a hidden driver, counted from 0 and of unit variance, to the node at a position."""
+
+    driver: int
+    target: int
+    weight: float
+    # After the first node that this driver reaches.
+    delay: float
+
+
 @dataclass(kw_only=True)
 class Evidence:
     """A method's verdict on every pair of nodes. Only `scores` is required."""
@@ -78,6 +88,8 @@ class Evidence:
     allowed: Array | None = None
     # Warnings that the links change within the record. `compare` and `track`, which expect that, leave them out.
     unsteady: list[str] = field(default_factory=list)
+    # The causes that were not recorded.
+    drivers: list[DriverLink] = field(default_factory=list)
 
 
 @dataclass(kw_only=True)

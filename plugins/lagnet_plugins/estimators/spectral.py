@@ -24,5 +24,5 @@ class Spectral:
         # The method's own fit will do only if the threshold kept the same links.
         if solution is None or not np.array_equal(solution.adjacency, adjacency):
             delay = study.transfer.first.typical_delay(adjacency[study.transfer.first.pooled.pairs])
-            solution = solve(moments.filled(), adjacency.astype(float), delay, given.coupling, allowed=None)
+            solution = solve(study.moments.filled(), adjacency.astype(float), delay, given.coupling, allowed=None)
         return spectral_estimate(solution, adjacency, given)

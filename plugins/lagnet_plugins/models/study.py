@@ -7,6 +7,8 @@ import lagnet
 from lagnet.toolkit import Array, PartEstimates, Parts
 from lagnet_plugins.models.covariance.model import SameSampleModel
 from lagnet_plugins.models.diffusion.model import DiffusiveModel
+from lagnet_plugins.models.joint.model import LinearModel
+from lagnet_plugins.models.sampling import Thinning, strides_of
 from lagnet_plugins.models.transfer.links.synchrony import synchrony_warnings
 from lagnet_plugins.models.transfer.model import TransferModel
 from lagnet_plugins.models.transfer.nonlinear.model import NonlinearModel
@@ -34,7 +36,10 @@ class Study:
         self.as_recorded = repairs_did_harm(moments)
         if self.as_recorded:
             moments = moments.as_recorded
-        self.transfer = TransferModel(moments, given)
+        strides = strides_of(moments.as_recorded, given.inputs)
+        self.thinning, fine = Thinning.of(strides), moments
+        self.moments = moments = self.thinning.applied(fine)
+        self.transfer = LinearModel(moments, given, fine, strides)
         self.same_sample = SameSampleModel(moments, given, self.transfer)
         self.diffusive = DiffusiveModel(moments, given, self.transfer, self.same_sample)
         self.nonlinear = NonlinearModel(self.transfer, self._diffusion_beats_transfer)
@@ -76,6 +81,9 @@ class ChosenModel:
         evidence = self.model.evidence()
         if self.model is study.transfer:
             evidence.warnings += study.nonlinear.unfitted
+        if study.thinning.stride > 1 and not (self.model is study.transfer and study.transfer.joint):
+            slowest, step = study.moments.nodes[study.thinning.channel], study.moments.spelled(study.moments.dt)
+            evidence.notes.append(f"{slowest!r} is measured only every {step}, so all channels were read at that rate.")
         evidence.unsteady = (study.same_sample if self.within_sample else self.lagged).halves_warnings()
         linear_fit = study.transfer.first.fit
         if not linear_fit.of_phases:
@@ -86,8 +94,9 @@ class ChosenModel:
 
     def follow(self, adjacency: Array, directed: bool, parts: Parts) -> PartEstimates:
         """Fit the given links again in each part of the record."""
-        if self.study.as_recorded:
-            parts = dataclasses.replace(parts, moments=[part.as_recorded for part in parts.moments])
+        study = self.study
+        moments = [study.thinning.applied(part.as_recorded if study.as_recorded else part) for part in parts.moments]
+        parts = dataclasses.replace(parts, moments=moments)
         if self.within_sample:
             return self.study.same_sample.follow(adjacency, parts)
         return self.lagged.follow(adjacency, directed, parts)

@@ -1,14 +1,17 @@
 """Give samples the trials and dt of a common grid, and say what that did."""
 
+import itertools
+
 import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import require, some
+from lagnet.machine import limits
 from lagnet.reading.clocks.grids import Grid, on_one_grid, too_slow
-from lagnet.reading.clocks.rates import Rates
+from lagnet.reading.clocks.rates import Rates, sampled_rows
 from lagnet.reading.clocks.timing import Clock
 from lagnet.reading.selection.pieces import Pieces
-from lagnet.record.samples import Samples, Trial
+from lagnet.record.samples import Samples, Trial, read
 from lagnet.record.time_units import spelled
 
 
@@ -42,6 +45,40 @@ def resample_uneven(
         f"grid with a step of {span}."
     )
     return grid.pieces
+
+
+def can_keep_rows(rates: Rates) -> bool:
+    """Are at least two channels, and half of all, in every row, and the others in every so many?"""
+    fast, slow = np.count_nonzero(~rates.slow), rates.strides[rates.slow & ~too_slow(rates)]
+    return bool(len(slow) and (slow % 1 == 0).all() and fast >= max(2, len(rates.strides) / 2))
+
+
+def interpolate_slow(samples: Samples, values: Trial, steps: Array, used: Array, rates: Rates, name: str) -> Array:
+    """Draw straight lines between the slow channels' samples, by which the models know them."""
+    limits.check_memory(2 * values.shape[0] * values.shape[1], f"Resampling {name}", "Split it into several files")
+    table, slow = read(values, 0, values.shape[0]).copy(), rates.slow & ~too_slow(rates)
+    times = np.r_[0, np.cumsum(steps)]
+    for start, stop in itertools.pairwise([0, *(np.flatnonzero(steps == 0) + 1), len(table)]):
+        for column in np.flatnonzero(slow):
+            series = table[start:stop, column]
+            rows = sampled_rows(np.where(used[start:stop], series, np.nan), rates.held[column])
+            series[:] = _between(times[start:stop], rows, series[rows], rates.strides[column])
+    samples.notes.append(
+        f"There is a new value of {_named(samples, slow)} only in some rows, so it was interpolated between them."
+        + " If values that repeat are real, set data.time=none and give dt." * bool(rates.held[slow].any())
+    )
+    return table
+
+
+def _between(times: Array, rows: Array, values: Array, stride: float) -> Array:
+    """At all the times, from the values at these rows. Where a sample was lost, there is a gap."""
+    if not len(rows):
+        return np.full(len(times), np.nan)
+    known = times[rows]
+    after = np.searchsorted(known, times)
+    waits = np.diff(np.r_[times[0], known, times[-1]])[after]
+    lost = (waits > stride) & ~np.isin(times, known)
+    return np.where(lost, np.nan, np.interp(times, known, values))
 
 
 def resample_slow(samples: Samples, values: Trial, steps: Array, used: Array, rates: Rates, name: str) -> Pieces:

@@ -52,7 +52,6 @@ class DiffusiveModel:
         if (
             self.moments.size < _FEWEST_NODES
             or self.given.coupling not in (None, *VARIANTS)
-            or first.fit.record.thinned
             or first.fit.of_phases
         ):
             return "it does not apply"

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask
+from lagnet.toolkit import Array, DriverLink, PartEstimates, Parts, pair_mask
 from lagnet_plugins.models.checks.common_mode import common_mode_dominates
 from lagnet_plugins.models.checks.diagnostics import reliability_warnings
 from lagnet_plugins.models.checks.halves import Link, halves_warnings
@@ -83,9 +83,10 @@ class TransferModel:
             weights=links.values(final.weights()),
             confidence=links.values(links.confidence),
             simultaneous=self._simultaneous,
+            drivers=_driver_links(final.fit),
             estimator="per_link",
             notes=fit_notes(final, self.moments),
-            warnings=fit_warnings(final) + self._reliability_warnings(),
+            warnings=fit_warnings(final) + (self._too_fast() or self._reliability_warnings()),
         )
         within = self._links_within_a_sample()
         if within is not None:
@@ -96,9 +97,10 @@ class TransferModel:
             evidence.confidence[within] = 1
         return evidence
 
+    def _too_fast(self) -> list[str]:
+        return [TOO_FAST] if self.acts_within_a_sample else []
+
     def _reliability_warnings(self) -> list[str]:
-        if self.acts_within_a_sample:
-            return [TOO_FAST]
         final, links = self.final, self.final.links
         unit_errors = np.ones(len(links.z))
         return reliability_warnings(
@@ -149,8 +151,24 @@ class TransferModel:
         judged = []
         for source, target, lag, z in zip(*columns, strict=True):
             change = functools.partial(fit.regressions[target].change, fit.record, fit.innovations, source, lag)
-            judged.append(Link(source, target, z, change))
+            judged += [Link(source, target, z, change)] * self._is_reported(source, target)
         return halves_warnings(judged, fit.record.moments.nodes, links.directed)
+
+    def _is_reported(self, source: int, target: int) -> bool:
+        return True
+
+
+def _driver_links(fit: Fit) -> list[DriverLink]:
+    """The common signals that were regressed out, which reach all nodes at once."""
+    if not fit.record.channels.common_advanced:
+        return []
+    record, found = fit.record, []
+    for each in fit.target_regressions:
+        present = (each.channels >= record.size) & (each.lags == 1)
+        for channel, coefficient in zip(each.channels[present], each.coefficients[present], strict=True):
+            weight = coefficient * record.probe[channel].std() * record.scales[each.target] / record.moments.dt
+            found.append(DriverLink(int(channel - record.size), each.target, float(weight), 0.0))
+    return sorted(found)
 
 
 def _by_target(adjacency: Array) -> tuple[Array, Array]:

@@ -31,9 +31,6 @@ def fit_notes(fitted: FittedLinks, moments: lagnet.Moments) -> list[str]:
         notes.append(f"A scan of delays up to {scanned} narrowed the search to {searched}.")
     elif record.scanned_lags == record.max_lag:
         notes.append(f"Delays up to {searched} were searched.")
-    if record.thinned:
-        step = moments.spelled(dt)
-        notes.append(f"The record is smooth, and not linear at its finest, so means over {step} were used.")
     if fit.of_phases:
         notes.append("The values were read as phases, which act through the sines of their differences.")
     if record.at_rest:
@@ -50,15 +47,15 @@ def fit_notes(fitted: FittedLinks, moments: lagnet.Moments) -> list[str]:
 
 
 def fit_warnings(fitted: FittedLinks) -> list[str]:
-    fit = fitted.fit
-    warnings = [
-        _search_cut_short(fit),
-        _hidden_driver(fit),
-        _links_not_allowed(fitted),
-        _noiseless_channels(fit),
-        _slight_noise(fit),
-        _links_that_skip(fitted),
-    ]
+    return record_warnings(fitted) + _given(_hidden_driver(fitted.fit), _slight_noise(fitted.fit))
+
+
+def record_warnings(fitted: FittedLinks) -> list[str]:
+    """Those that hold whichever fit is reported."""
+    return _given(_search_cut_short(fitted.fit), _links_not_allowed(fitted), _noiseless_channels(fitted.fit))
+
+
+def _given(*warnings: str | None) -> list[str]:
     return [warning for warning in warnings if warning]
 
 
@@ -112,17 +109,3 @@ def _slight_noise(fit: Fit) -> str | None:
             "far outside their intervals. lagnet tells links by noise: perturb the system, if you can."
         )
     return None
-
-
-def _links_that_skip(fitted: FittedLinks) -> str | None:
-    """In a thinned record, count the links that join the ends of a path of two."""
-    if not (fitted.fit.record.thinned and fitted.links.directed):
-        return None
-    links = scipy.sparse.csr_array(fitted.links.adjacency, dtype=float)
-    skips = int(((links @ links) * links).count_nonzero())
-    if not skips:
-        return None
-    return (
-        f"{skips:,} of the links skip a node on a path of other links, and may be false: a few large events "
-        "rule this record, and where nodes answer them nonlinearly, those further upstream get links too."
-    )

@@ -1,9 +1,11 @@
 """When a fitted delay is not to be believed, and why. Delays and margins are in samples."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import some
+from lagnet.toolkit import Array, some
 from lagnet_plugins.models.checks.common_mode import common_mode_dominates
 from lagnet_plugins.models.checks.diagnostics import SETTLED, TOO_COARSE
 from lagnet_plugins.models.statistics.significance import Z_95
@@ -24,7 +26,7 @@ _MOST_IN_DOUBT = 0.25
 _SHORT_DELAY = 1.5
 # A margin twice as wide as whole lags would leave.
 _TOLD_FROM_PHASE_LAG = 2.0
-_WEAK = "The links are too weak to tell their delays. Record for longer."
+WEAK = "The links are too weak to tell their delays. Record for longer."
 
 
 def edge_of_search(fit: Fit, kernel: Kernel) -> float:
@@ -39,7 +41,8 @@ def withhold_doubtful(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, m
     links = len(found.delays)
     at_edge = int((found.delays > edge_of_search(fit, found.kernel)).sum())
     if at_edge > _TOLERATED_AT_EDGE * links:
-        estimate.warnings.append(_edge_warning(fit, at_edge))
+        searched = fit.record.max_lag * fit.record.moments.dt
+        estimate.warnings.append(edge_warning(at_edge, searched, fit.record.short_trials))
     if at_edge + found.periodic.sum() > _MOST_IN_DOUBT * links:
         estimate.tau = estimate.tau_interval = None
     if reason := _why_no_delay_holds(fit, found, margin):
@@ -48,10 +51,8 @@ def withhold_doubtful(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, m
         estimate.delays = estimate.delay_intervals = None
 
 
-def _edge_warning(fit: Fit, at_edge: int) -> str:
-    record = fit.record
-    searched = record.max_lag * record.moments.dt
-    advice = "Record longer trials" if record.short_trials else f"Raise max_delay above {searched:.4g}"
+def edge_warning(at_edge: int, searched: float, short_trials: bool = False) -> str:
+    advice = "Record longer trials" if short_trials else f"Raise max_delay above {searched:.4g}"
     return f"{at_edge:,} of the delays lie at the edge of the search, so they may be longer. {advice}."
 
 
@@ -61,7 +62,7 @@ def _why_no_delay_holds(fit: Fit, found: Delays, margin: float) -> str | None:
         return TOO_COARSE
     # The interval holds zero, and is over a sample wide on either side.
     if margin > max(mean, 1.0) or found.weak.all():
-        return _WEAK
+        return WEAK
     return None
 
 
@@ -88,12 +89,16 @@ def remark_on_rhythms(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays) -
             f"within {margin * moments.dt:.2g}. Record for longer."
         )
     if found.periodic.any():
-        ends = zip(found.sources[found.periodic], found.targets[found.periodic], strict=True)
-        links = some(f"{moments.nodes[source]} → {moments.nodes[target]}" for source, target in ends)
-        estimate.warnings.append(
-            f"These links' delays are known only up to the period of their source's rhythm, so none is given: {links}. "
-            "A max_delay below half that period settles it."
-        )
+        ends = found.sources[found.periodic], found.targets[found.periodic]
+        estimate.warnings.append(periodic_warning(moments.nodes, *ends))
+
+
+def periodic_warning(nodes: list[Hashable], sources: Array, targets: Array) -> str:
+    links = some(f"{nodes[source]} → {nodes[target]}" for source, target in zip(sources, targets, strict=True))
+    return (
+        f"These links' delays are known only up to the period of their source's rhythm, so none is given: {links}. "
+        "A max_delay below half that period settles it."
+    )
 
 
 def remark_on_misfits(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, misfits: Ranges) -> None:

@@ -18,7 +18,7 @@ from lagnet_plugins.models.transfer.links.fitted import unit_ratios
 # A pole is kept within these, so that its rate is finite and not zero.
 _POLE_BOUNDS = (1e-3, 1 - 1e-6)
 # The pole of a node that settles within a sample is poorly known, so a weight is raised by this factor at most.
-_MOST_RECOVERY = 2
+MOST_RECOVERY = 2
 # White noise that is integrated twice leaves a moving average with this coefficient, which a long A then undoes.
 _THETA = 2 - np.sqrt(3)
 # That raises A's gain at the highest frequency from at most 2 to 4/(1 − θ). Their geometric mean parts the two cases.
@@ -46,7 +46,7 @@ def conversion(fit: Fit, found: Delays) -> tuple[Array, Array]:
         # Phases are fitted by their steps, so their response has a further pole at 1.
         polynomial = np.convolve(response.polynomial, [1, -1]) if fit.of_phases else response.polynomial
         pole = _pole(polynomial)
-        recoveries[target] = min(-np.log(pole) / (1 - pole), _MOST_RECOVERY)
+        recoveries[target] = min(-np.log(pole) / (1 - pole), MOST_RECOVERY)
         shifts[target] = _delay_shift(response, polynomial, found.kernel)
     factors = unit_ratios(fit, found.sources, found.targets) * recoveries[found.targets] / record.moments.dt
     return factors, shifts[found.targets] - record.leads[found.sources]
@@ -78,15 +78,18 @@ def noise_strength(fit: Fit, found: Delays) -> float:
 
 
 def coupling_variant(fit: Fit, found: Delays, mean_delay: float) -> str | None:
-    """Diffusive coupling holds a node back by the sum of its inputs: at once, or after the delay."""
     total_input = (found.effects * unit_ratios(fit, found.sources, found.targets)).sum()
+    polynomials = [response.polynomial for response in found.responses.values() if len(response.polynomial) > 1]
+    total_decay, at_once = sum(each.sum() for each in polynomials), sum(1 + each[1] for each in polynomials)
+    return coupling_of(total_input, total_decay, at_once, mean_delay)
+
+
+def coupling_of(total_input: float, total_decay: float, decay_at_once: float, mean_delay: float) -> str | None:
+    """Diffusive coupling holds a node back by the sum of its inputs: at once, or after the delay."""
     if total_input <= 0 or mean_delay < _SHORTEST_TELLING_DELAY:
         return None
-    polynomials = [response.polynomial for response in found.responses.values() if len(response.polynomial) > 1]
-    total_decay = sum(polynomial.sum() for polynomial in polynomials)
     if abs(total_decay / total_input - 1) > _BALANCE_TOLERANCE:
         return None
-    share_at_once = sum(1 + polynomial[1] for polynomial in polynomials) / total_input
-    if share_at_once > _NEIGHBOUR_FROM:
+    if decay_at_once / total_input > _NEIGHBOUR_FROM:
         return "neighbour"
-    return "laplacian" if share_at_once < _LAPLACIAN_UP_TO else None
+    return "laplacian" if decay_at_once / total_input < _LAPLACIAN_UP_TO else None

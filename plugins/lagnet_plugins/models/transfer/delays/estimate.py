@@ -13,7 +13,9 @@ from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.curves import link_shapes
 
 # The report draws the responses of this many links, those with the smallest errors.
-_DRAWN_LINKS = 3
+DRAWN_LINKS = 3
+WHOLE_LAGS = "Each link acts at one whole lag, as in a system that moves in steps: that is its delay."
+BETWEEN_SAMPLES = "Each link's delay is resolved between samples; the delay given is their mean."
 
 
 def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEstimate:
@@ -45,9 +47,9 @@ def per_link_estimate(fit: Fit, found: Delays, directed: bool) -> lagnet.DelayEs
     )
     _add_curves(estimate, fit, found, weights, shifts)
     if found.kernel.stepwise:
-        estimate.notes.append("Each link acts at one whole lag, as in a system that moves in steps: that is its delay.")
+        estimate.notes.append(WHOLE_LAGS)
     else:
-        estimate.notes.append("Each link's delay is resolved between samples; the delay given is their mean.")
+        estimate.notes.append(BETWEEN_SAMPLES)
         estimate.coupling = fit.phase_coupling
         if all(regression.linear_past for regression in fit.regressions):
             estimate.noise = noise_strength(fit, found)
@@ -68,6 +70,6 @@ def _add_curves(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, weights
         "response": dict(zip(links, responses.astype("f4"), strict=True)),
         "likelihood": dict(zip(links, likelihoods.astype("f4"), strict=True)),
     }
-    for link in np.argsort(found.errors, kind="stable")[:_DRAWN_LINKS]:
+    for link in np.argsort(found.errors, kind="stable")[:DRAWN_LINKS]:
         source, target = links[link]
         estimate.fit[f"{moments.nodes[source]} → {moments.nodes[target]}"] = responses[link]

@@ -99,7 +99,7 @@ def _plain_kernels(fit: Fit) -> list[Kernel]:
     continuous, stepwise = Kernel(stepwise=False), Kernel(stepwise=True)
     if fit.record.max_lag == 1:
         return [stepwise]
-    if fit.record.thinned or fit.of_phases:  # neither has whole lags
+    if fit.of_phases:
         return [continuous]
     return [continuous, stepwise]
 

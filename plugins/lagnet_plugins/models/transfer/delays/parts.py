@@ -41,7 +41,7 @@ def follow_links(
     coefficients = 2 * int(adjacency.sum(axis=0).max()) + record.order
     least_rows = _ROWS_PER_COEFFICIENT * coefficients
     long_enough = [record.rows_in(part) >= least_rows for part in parts.moments]
-    require_samples(any(long_enough), (least_rows + record.order) * record.sampling.stride, moments)
+    require_samples(any(long_enough), least_rows + record.order, moments)
     # There may be many windows, so each is fitted only when its turn comes.
     fits: Iterable[Fit | None] = (
         refit(part) if enough else None for part, enough in zip(parts.moments, long_enough, strict=True)

@@ -1,4 +1,4 @@
-"""Which fit to take: of the record as it is, thinned or begun from rest; then with a driver or crosstalk taken out."""
+"""Which fit to take: of the record as it is or begun from rest; then with a driver or crosstalk taken out."""
 
 import dataclasses
 
@@ -7,8 +7,6 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.fit.fit import Fit
-from lagnet_plugins.models.transfer.fit.thinning import thinning_stride
-from lagnet_plugins.models.transfer.record.channels import Sampling
 from lagnet_plugins.models.transfer.record.record import Record
 
 # In a trial shorter than this, how it began can decide a link.
@@ -21,11 +19,10 @@ _LEAST_EIGENVALUE = 1e-4
 
 def first_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit:
     """What the nodes share within a sample stays in their innovations."""
-    sampling = Sampling(stride=thinning_stride(moments.filled()), advanced=given.inputs)
-    record = Record(moments, given, sampling)
+    record = Record(moments, given)
     fit = Fit.of(record)
     if _may_start_from_rest(record, len(moments.streams())):
-        from_rest = Fit.of(Record(moments, given, sampling, at_rest=True))
+        from_rest = Fit.of(Record(moments, given, at_rest=True))
         return min(fit, from_rest, key=lambda each: sum(regression.cost for regression in each.regressions))
     return fit
 

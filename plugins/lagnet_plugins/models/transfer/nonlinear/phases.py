@@ -20,7 +20,6 @@ from lagnet_plugins.models.transfer.nonlinear.scan import (
 )
 from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms
 from lagnet_plugins.models.transfer.nonlinear.targets import FEWEST_ROWS, regress
-from lagnet_plugins.models.transfer.record.channels import Sampling
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.regression.regression import Regression
 
@@ -97,7 +96,7 @@ def phase_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit | None:
     if moments.count < FEWEST_ROWS or not _draw_apart(moments):
         return None
     phases = _Phases.of(moments)
-    record = Record(phases.steps, given, Sampling(), scan=False)
+    record = Record(phases.steps, given, scan=False)
     innovations = record.own_innovations()
     innovations /= np.linalg.norm(innovations, axis=1, keepdims=True) + 1e-300
     coupling = _clearest_coupling(phases, record, innovations)
@@ -109,7 +108,7 @@ def phase_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit | None:
     fit = _Coupling(coupling.variant, phases, record, record.max_lag).fit()
 
     short_search = dataclasses.replace(given, max_delay=min(longest, _LINEAR_LAGS) * moments.dt)
-    linear = Fit.of(Record(phases.steps, short_search, Sampling(), scan=False))
+    linear = Fit.of(Record(phases.steps, short_search, scan=False))
     return fit if fit.cost_of_a_row < linear.cost_of_a_row else None
 
 

@@ -128,47 +128,12 @@ class Advanced:
         return advanced
 
 
-@dataclass(frozen=True)
-class Sampling:
-    """How the regressions read a record in time."""
-
-    # Samples that are averaged into one.
-    stride: int = 1
-    # The inputs, which may act within a sample: nothing acts back, so that leaves no doubt of the direction.
-    advanced: tuple[int, ...] = ()
-
-    @property
-    def lead(self) -> int:
-        """In samples: how early the advanced columns run, and so how many rows a trial loses."""
-        return 1 if self.advanced else 0
-
-    def of(self, moments: lagnet.Moments) -> lagnet.Moments:
-        moments = moments.filled()
-        if self == Sampling():
-            return moments
-        trials = [trial for trial in moments.streams() if trial.shape[0] >= 2 * self.stride]
-        if self.stride > 1:
-            trials = [Thinned(trial, self.stride) for trial in trials]
-        if self.advanced:
-            trials = [Advanced(trial, self.advanced) for trial in trials]
-        sampled = lagnet.Moments(trials, moments.nodes, moments.dt * self.stride)
-        if self.stride == 1:
-            sampled.gap_noise = moments.gap_noise
-        return sampled
-
-
-@dataclass
-class Thinned:
-    """A trial of the means of `stride` samples at a time."""
-
-    trial: Trial
-    stride: int
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.trial.shape[0] // self.stride, self.trial.shape[1]
-
-    def __getitem__(self, rows: slice, /) -> Array:
-        start, stop, _ = rows.indices(self.shape[0])
-        values = read(self.trial, start * self.stride, stop * self.stride)
-        return values.reshape(-1, self.stride, self.shape[1]).mean(axis=1)
+def with_advanced(moments: lagnet.Moments, inputs: tuple[int, ...]) -> lagnet.Moments:
+    """The record with its gaps filled. Inputs may act within a sample, since nothing acts back, so they run early."""
+    moments = moments.filled()
+    if not inputs:
+        return moments
+    trials = [Advanced(trial, inputs) for trial in moments.streams() if trial.shape[0] > 1]
+    advanced = lagnet.Moments(trials, moments.nodes, moments.dt)
+    advanced.gap_noise = moments.gap_noise
+    return advanced

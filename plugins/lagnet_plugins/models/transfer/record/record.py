@@ -10,7 +10,7 @@ import lagnet
 from lagnet.toolkit import Array, Trial, probe
 from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms
 from lagnet_plugins.models.transfer.record.budget import is_screened
-from lagnet_plugins.models.transfer.record.channels import Channels, Sampling
+from lagnet_plugins.models.transfer.record.channels import Channels, with_advanced
 from lagnet_plugins.models.transfer.record.lags import lags_past
 from lagnet_plugins.models.transfer.record.panel import Panel
 from lagnet_plugins.models.transfer.record.pasts import backcast, held_past
@@ -28,23 +28,21 @@ class Record(Panel):
     The survey is made once. `searching`, `of_part` and `with_channels` keep it, and measure a copy anew.
     """
 
-    def __init__(
-        self, moments: lagnet.Moments, given: lagnet.Given, sampling: Sampling, at_rest: bool = False, scan: bool = True
-    ) -> None:
+    def __init__(self, moments: lagnet.Moments, given: lagnet.Given, at_rest: bool = False, scan: bool = True) -> None:
         """`at_rest` says that nothing moved before each trial began, as before a step.
 
         Without `scan`, the search is left for the caller to lengthen, and the nodes' own pasts are linear.
         """
-        self.moments = sampling.of(moments)
-        self.sampling = sampling
+        self._inputs = given.inputs
+        self.moments = with_advanced(moments, given.inputs)
         self.at_rest = at_rest
         self.allowed = given.allowed
         self.size = self.network_size = self.moments.size
         self.is_input = np.isin(np.arange(self.size), given.inputs)
         # In samples: how far each node runs ahead.
-        self.leads = np.isin(np.arange(self.size), sampling.advanced).astype(int)
+        self.leads = self.is_input.astype(int)
 
-        survey = Survey.of(self.moments, given, self.is_input, lead=sampling.lead, at_rest=at_rest, scan=scan)
+        survey = Survey.of(self.moments, given, self.is_input, at_rest=at_rest, scan=scan)
         self.scales = survey.scales
         # Each node's correlation from one sample to the next.
         self.autocorrelation = survey.autocorrelation
@@ -96,7 +94,7 @@ class Record(Panel):
     def of_part(self, moments: lagnet.Moments, links: Array, longest: float) -> "Record":
         """A part of this record, read in the same way and searched only for these links, past the `longest` delay."""
         record = copy.copy(self)
-        record.moments = self.sampling.of(moments)
+        record.moments = with_advanced(moments, self._inputs)
         record.allowed = links
         record.max_lag = self._max_lag_for(math.ceil(longest / self.moments.dt))
         record._measure(self.channels)
@@ -114,12 +112,8 @@ class Record(Panel):
     def rows_in(self, moments: lagnet.Moments) -> int:
         """How many rows with a whole past a part of this record has."""
         lost = self.max_lag if self.short_trials else self.order
-        lengths = (trial.shape[0] // self.sampling.stride - self.sampling.lead for trial in moments.streams())
+        lengths = (trial.shape[0] - bool(self._inputs) for trial in moments.streams())
         return sum(max(0, length - lost) for length in lengths)
-
-    @property
-    def thinned(self) -> bool:
-        return self.sampling.stride > 1
 
     @property
     def ridge(self) -> Array:

@@ -82,8 +82,6 @@ class SourceLags:
     limits: LagLimits
     # Of each node, from one sample to the next. Where only some targets are scanned, they are picked by it.
     autocorrelation: Array
-    # In samples: how far any node runs ahead of the others.
-    lead: int
 
     def choose(self, innovations: Array | None, lengths: list[int], order: int) -> Search:
         """As the user asks, or else by a scan of the innovations. Without any, only the first lags are searched."""
@@ -103,7 +101,7 @@ class SourceLags:
     def _up_to(self, max_delay: float) -> Search:
         # A delay of τ, however short, acts on the samples up to two further back.
         whole_samples = max(1, math.ceil(max_delay / self.moments.dt - _ROUNDING))
-        wanted = whole_samples + 1 + self.lead
+        wanted = whole_samples + 1 + bool(self.given.inputs)  # these run a sample early
         return Search(min(wanted, self.limits.supported), scanned=0, cut_short=wanted > self.limits.supported)
 
     def _scan_for_a_step(self, innovations: Array, lengths: list[int], order: int) -> int:

@@ -77,10 +77,8 @@ class Survey:
     nonlinearity: OwnNonlinearity
 
     @classmethod
-    def of(
-        cls, moments: lagnet.Moments, given: lagnet.Given, is_input: Array, *, lead: int, at_rest: bool, scan: bool
-    ) -> "Survey":
-        """`lead` is how many samples the inputs run ahead. `at_rest` and `scan` are as for `Record`."""
+    def of(cls, moments: lagnet.Moments, given: lagnet.Given, is_input: Array, at_rest: bool, scan: bool) -> "Survey":
+        """`at_rest` and `scan` are as for `Record`."""
         pieces = probe(moments.streams())
         pilots = pilot_pieces(pieces) if scan else None
         levels, lengths, scales = by_node(pieces)
@@ -98,7 +96,7 @@ class Survey:
 
         if at_rest:
             innovations, innovation_lengths = prewhitened_from_rest(levels, lengths, filters)
-        source_lags = SourceLags(moments, given, limits, autocorrelation, lead)
+        source_lags = SourceLags(moments, given, limits, autocorrelation)
         search = source_lags.choose(innovations if scan else None, innovation_lengths, order)
         del innovations
         if limits.short_trials:

@@ -1,0 +1,81 @@
+"""Where a fit with one more hidden driver begins."""
+
+import numpy as np
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.joint.fit import Fit
+from lagnet_plugins.models.joint.likelihood import OWN_NOISE, REFERENCE, Likelihood
+from lagnet_plugins.models.joint.network import INERTIA, LEVEL, LINK, TIME, Network, Ties
+from lagnet_plugins.models.joint.proposals import scan, scanned_delays
+
+# The share of its own noise that the node with the largest loading gives up to a new driver.
+_SHARE = 0.5
+_SWEEPS = 3
+
+
+def suspects(network: Network) -> Array:
+    """The ties that a missed driver would leave behind: links that close a triangle or a pair, and instant ties."""
+    seen = np.flatnonzero(~network.is_hidden)
+    sources, targets = network.sources[seen], network.targets[seen]
+    paths = np.zeros((network.size, network.size))
+    np.add.at(paths, (sources, targets), 1)
+    paths += paths.T
+    np.fill_diagonal(paths, 0)
+    closes = (paths @ paths + paths - 1)[sources, targets] > 0
+    return np.asarray(seen[(closes | (network.delays[seen] < 1)) & ~network.is_input[sources]])
+
+
+def with_driver(fit: Fit, replaced: Array, at_once: bool) -> Network:
+    """A driver in place of these ties, put where the nodes' noises then have most in common.
+
+    One that reaches all nodes at once replaces only the shortest of them.
+    """
+    network = fit.network
+    delays = np.zeros(1) if at_once else scanned_delays(network)
+    bare = network.without_ties(replaced)
+    targets = np.flatnonzero(~network.is_input)
+    common = _common_noise(Likelihood(fit.spectra, bare), delays)[np.ix_(targets, targets)]
+    _, loadings, places = max((_rank_one(common, anchor) for anchor in range(len(targets))), key=lambda each: each[0])
+    if at_once:
+        bare = network.without_ties(replaced[(network.delays[replaced] < 2) | (network.kinds[replaced] != LINK)])
+
+    shares = _SHARE * (loadings / np.abs(loadings).max()) ** 2
+    weights = np.sign(loadings) * np.sqrt(shares * np.exp(bare.nodes[targets, LEVEL]))
+    driver = np.zeros(bare.nodes.shape[1])
+    driver[[TIME, INERTIA]] = (np.exp(-1 / np.e), 0) if network.form.stepwise else (1, -1)
+    nodes = np.vstack([bare.nodes, driver])
+    nodes[targets, LEVEL] += np.log1p(-shares)
+    lags = delays[places] - np.round(np.median(delays[places]))
+    return bare.changed(nodes=nodes).with_ties(Ties.links(np.full(len(targets), len(bare.nodes)), targets, lags), weights)
+
+
+def _common_noise(likelihood: Likelihood, delays: Array) -> Array:
+    """Node × node × delay: how clearly the slow part of one's noise shows in the other's.
+
+    The root of the z-score lets many pairs that agree count for more than one strong link.
+    """
+    size = likelihood.network.size
+    slow = likelihood.noise[..., :size] / (1 + (likelihood.s.imag[..., None] / REFERENCE) ** 2)
+    sources = likelihood.columns[OWN_NOISE, :size] * slow.transpose(2, 0, 1)[:, :, None]
+    scores, information = scan(likelihood, delays, sources)
+    z = scores / np.sqrt(information[..., None])
+    z = z + z.transpose(1, 0, 2)[..., ::-1]
+    z[np.diag_indices(size)] = 0
+    return np.asarray(np.sign(z) * np.sqrt(np.abs(z)))
+
+
+def _rank_one(common: Array, anchor: int) -> tuple[float, Array, Array]:
+    """Maximise Σ g_i g_j c_ij(d_j − d_i) over unit loadings g and places d, node by node, from one node's row."""
+    size, _, count = common.shape
+    nodes, middle = np.arange(size), count // 2
+    padded = np.pad(common, [(0, 0), (0, 0), (middle, middle)])
+    places = np.abs(common[anchor]).argmax(axis=1)
+    places[anchor] = middle
+    for _ in range(_SWEEPS):
+        values, vectors = np.linalg.eigh(padded[nodes[:, None], nodes, places - places[:, None] + 2 * middle])
+        loadings = vectors[:, -1]
+        for node in nodes:
+            sums = loadings @ padded[nodes[:, None], node, np.arange(count) - places[:, None] + 2 * middle]
+            places[node] = np.abs(sums).argmax()
+            loadings[node] = np.copysign(loadings[node], sums[places[node]])
+    return values[-1], loadings, places

@@ -1,0 +1,91 @@
+"""Where a fit begins: without ties, or in another form with nearly the same spectra."""
+
+import dataclasses
+
+import numpy as np
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.joint.likelihood import REFERENCE, Likelihood, colour_ramps
+from lagnet_plugins.models.joint.network import COLOUR, FLOOR, INERTIA, KNOTS, LAG, LEVEL, LINK, NOISE, TIME, Form, Network
+from lagnet_plugins.models.joint.spectra import Spectra
+
+
+def unlinked(spectra: Spectra, longest: float) -> Network:
+    """Alike nodes, with the levels and the shared filter that fit them best."""
+    nodes = np.zeros((spectra.size, COLOUR + len(KNOTS)))
+    nodes[:, TIME] = 1
+    places, numbers, steps = np.zeros(0, int), np.zeros(0), np.zeros(len(spectra.counts))
+    form = Form(filtered=True)
+    network = Network(form, spectra.is_input, longest, nodes, 0.0, steps, places, places, places, numbers, numbers)
+    seen = spectra.seen & ~spectra.is_input
+    measured, expected = (np.einsum("fii->fi", each).real for each in (spectra.periodogram, Likelihood(spectra, network).matrix))
+    excess = np.log(measured / expected) * seen
+    by_band = excess.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    nodes[:, LEVEL] = by_band[0] + (excess - by_band[:, None] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    return network.changed(filter_steps=np.diff(by_band, prepend=by_band[0]))
+
+
+def reformed(spectra: Spectra, network: Network, term: str) -> Network:
+    """With this term of the form taken up or left."""
+    taken = not getattr(network.form, term)
+    changed = network.changed(form=dataclasses.replace(network.form, **{term: taken}), nodes=network.nodes.copy())
+    nodes = changed.nodes
+    if term == "filtered":
+        return changed if taken else _unfiltered(spectra, changed)
+    if term == "stepwise":
+        return _stepwise(changed) if taken else _continuous(changed)
+    if term == "coloured":
+        nodes[:, COLOUR:] = 0
+    elif term == "inertial":
+        nodes[:, INERTIA] = 0 if network.form.stepwise else np.minimum(nodes[:, TIME], 1) - 1
+    elif taken:
+        nodes[:, LAG] = -0.5
+    else:
+        lags = np.exp(nodes[:, LAG]) * network.free_in_nodes[:, LAG]
+        return _delayed(changed, network.delays + lags[network.targets] - lags[network.sources])
+    return changed
+
+
+def _unfiltered(spectra: Spectra, network: Network) -> Network:
+    """The noises take up what they can of the filter's shape."""
+    shapes = np.c_[np.ones(len(spectra.counts)), colour_ramps(spectra.centres) * network.form.coloured]
+    weights = np.sqrt(spectra.counts)
+    level, *colour = np.linalg.lstsq(shapes * weights[:, None], np.cumsum(network.filter_steps) * weights)[0]
+    network.nodes[: network.size, LEVEL] += level
+    network.nodes[:, COLOUR:] += colour
+    network.nodes[:, NOISE] *= np.exp(network.filter_steps.sum())
+    network.nodes[:, NOISE] += network.nodes[:, FLOOR]
+    network.nodes[:, FLOOR] = 0
+    return network.changed(
+        weights=network.weights * np.exp(level / 2 * network.is_hidden), filter_steps=0 * network.filter_steps
+    )
+
+
+def _delayed(network: Network, delays: Array, shortest: float | Array = 0) -> Network:
+    within = np.where(network.is_hidden, delays, delays.clip(shortest, max(network.longest, 1)))
+    return network.changed(delays=within * (network.kinds == LINK))
+
+
+def _with_gains(network: Network, gains: Array) -> Network:
+    """For nodes whose inverse responses have grown by these factors."""
+    network.nodes[: network.size, LEVEL] += 2 * np.log(gains[: network.size])
+    factors = gains[network.targets] * np.where(network.is_hidden, gains[network.sources], 1)
+    return network.changed(weights=network.weights * np.where(network.kinds == LINK, factors, 1))
+
+
+def _stepwise(network: Network) -> Network:
+    """A pole delays by its time constant in continuous time, but by less in steps. The lags make up for that."""
+    time = np.exp(network.nodes[:, TIME])
+    pole = np.exp(-1 / time)
+    network.nodes[:, TIME], network.nodes[:, INERTIA] = pole, 0
+    lags = np.round(network.delays + (time - pole / (1 - pole))[network.targets])
+    shortest = ~np.isin(network.sources, np.flatnonzero(network.is_input))
+    gains = np.abs(1 - pole * np.exp(-1j * REFERENCE))
+    return _delayed(_with_gains(network, gains), lags, shortest).changed(averaging=0.0)
+
+
+def _continuous(network: Network) -> Network:
+    pole = network.nodes[:, TIME].clip(0.05, 0.999)
+    network.nodes[:, TIME] = np.log(-1 / np.log(pole))
+    network.nodes[:, INERTIA] = np.minimum(network.nodes[:, TIME], 1) - 1
+    return _delayed(_with_gains(network, 1 / np.abs(1 - pole * np.exp(-1j * REFERENCE))), network.delays - 0.5)

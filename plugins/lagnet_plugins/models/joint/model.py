@@ -1,0 +1,110 @@
+"""The linear transfer-function model: its regressions propose, and the joint likelihood decides where it can."""
+
+import functools
+
+import numpy as np
+
+import lagnet
+from lagnet.toolkit import Array, pair_mask
+from lagnet_plugins.models.checks.diagnostics import reliability_warnings
+from lagnet_plugins.models.joint import proposals
+from lagnet_plugins.models.joint.estimate import driver_links, estimate_of, link_weights
+from lagnet_plugins.models.joint.network import LINK, Ties
+from lagnet_plugins.models.joint.remarks import fit_notes, fit_warnings
+from lagnet_plugins.models.joint.segments import ORDER, Segments, starts_from_rest
+from lagnet_plugins.models.joint.solution import Solution
+from lagnet_plugins.models.transfer.model import TransferModel
+from lagnet_plugins.models.transfer.record.lags import lags_past
+from lagnet_plugins.models.transfer.remarks import record_warnings
+
+# A step of the joint fit costs about the fourth power of the channels' number. At this many, a search takes seconds.
+MOST_CHANNELS = 16
+# The share of a trial that the longest delay may span. What passes its ends is lost to a Fourier transform.
+_REACH_SHARE = 1 / 3
+
+
+class LinearModel(TransferModel):
+    """`moments` are those that the regressions read. `fine` has every row, and `strides` are those of its channels."""
+
+    def __init__(self, moments: lagnet.Moments, given: lagnet.Given, fine: lagnet.Moments, strides: Array) -> None:
+        super().__init__(moments, given)
+        self._fine, self._strides = fine.filled(), strides
+
+    @functools.cached_property
+    def joint(self) -> Solution | None:
+        """None where the regressions must stand alone."""
+        given, record = self.given, self.first.fit.record
+        if record.size > MOST_CHANNELS or self.first.fit.of_phases or given.simultaneous == "links":
+            return None
+        # A tone has no spectrum to speak of, and the joint model has no undirected links.
+        if any(map(record.is_tone, given.inputs)) or not self.first.links.directed:
+            return None
+        trials = self._fine.streams()
+        proposed = self._proposed()
+        segments = Segments(trials, self._strides, starts_from_rest(trials), self._reach(proposed))
+        too_brief = segments.count < self._fine.count / 2 or segments.longest < ORDER**2 * self._strides.min()
+        if too_brief or segments.reach > _REACH_SHARE * segments.longest * 2:
+            return None
+        return Solution.of(self._fine, given, segments, proposed)
+
+    def _proposed(self) -> Ties:
+        """In the fine record's samples. A link at lag k has a delay between k − 1 and k."""
+        links = self.final.one_way
+        lags = links.lags - self.final.fit.record.leads[links.sources] - 0.5
+        return Ties.links(links.sources, links.targets, lags * self.moments.dt / self._fine.dt).taken(links.found)
+
+    def _reach(self, proposed: Ties) -> float:
+        """Somewhat past the longest link proposed. The regressions' own search also takes in indirect paths."""
+        stride = self.moments.dt / self._fine.dt
+        searched = self.first.fit.record.max_lag - bool(self.given.inputs)
+        if self.given.max_delay is not None or not len(proposed.delays):
+            return searched * stride
+        return min(searched, max(2 * ORDER, lags_past(int(proposed.delays.max() / stride) + 1))) * stride
+
+    @functools.cached_property
+    def objection(self) -> str | None:
+        objection = super().objection
+        return None if objection and self._has_lagged_network else objection
+
+    @functools.cached_property
+    def acts_within_a_sample(self) -> bool:
+        return super().acts_within_a_sample and not self._has_lagged_network
+
+    @functools.cached_property
+    def _has_lagged_network(self) -> bool:
+        """Do delayed links outweigh instant ties? The regressions take a hidden driver or a filter for the latter."""
+        if self.joint is None:
+            return False
+        network, evidence = self.joint.fit.network, proposals.losses(self.joint.fit)
+        lagged = network.is_link & (self.joint.delay_ranges[network.sources % network.size, network.targets, 0] > 0)
+        instant = ~lagged & (network.is_link | (network.kinds != LINK))
+        return bool(evidence[lagged].sum() > evidence[instant].sum())
+
+    def evidence(self) -> lagnet.Evidence:
+        joint = self.joint
+        if joint is None:
+            return super().evidence()
+        confidence, tested = joint.confidence, pair_mask(self.moments.size, True, self.given.allowed)
+        # The z-score at which a link would have these odds.
+        scores = np.sqrt(np.nan_to_num(2 * joint.log_odds + joint.prices.link).clip(0))
+        weak = reliability_warnings(confidence[tested], scores[tested], np.ones(tested.sum()), joint.moments, 1)
+        direction = [self.first.direction_note] if self.first.direction_note else []
+        return lagnet.Evidence(
+            scores=scores,
+            directed=True,
+            weights=link_weights(joint),
+            confidence=confidence,
+            simultaneous=self._simultaneous,
+            drivers=driver_links(joint),
+            estimator="per_link",
+            notes=direction + fit_notes(joint),
+            warnings=record_warnings(self.final) + fit_warnings(joint) + (self._too_fast() or weak),
+        )
+
+    def estimate(self, adjacency: Array, directed: bool) -> lagnet.DelayEstimate:
+        if not directed or self.joint is None or (adjacency & self.joint.prices.is_input).any():
+            return super().estimate(adjacency, directed)
+        return estimate_of(self.joint.including(adjacency), adjacency)
+
+    def _is_reported(self, source: int, target: int) -> bool:
+        return self.joint is None or bool(self.joint.best.linked[source, target])

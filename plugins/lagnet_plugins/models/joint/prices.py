@@ -1,0 +1,68 @@
+"""What a network costs: −2 ln of its posterior probability, up to a constant.
+
+    cost = deviance + Occam's factor of the nodes' numbers + a price for each tie and each driver
+
+A weight costs ln n for n independent samples (Schwarz, Ann. Stat. 6, 461, 1978). A link is also the best of many
+sources and delays, and pays for that search.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.joint.fit import Fit
+from lagnet_plugins.models.joint.network import CROSSTALK, LINK, SHARED, Network, Ties
+from lagnet_plugins.models.joint.spectra import Spectra
+
+# Times the logarithm of the candidates' number. It would be 2 if they were independent and one alone were true
+# (Foster and George, Ann. Stat. 22, 1947, 1994); neighbouring delays are not, and a node has several sources.
+_SEARCH_FACTOR = 1.4
+
+
+@dataclass(frozen=True)
+class Prices:
+    # Source × target: the links that may be. A node's link to itself is part of its response.
+    allowed: Array
+    is_input: Array
+    crosstalk: bool
+    # Of a tie between channels; and of a driver's link, which has no source to choose.
+    link: float
+    hidden: float
+
+    @classmethod
+    def of(cls, spectra: Spectra, longest: float, allowed: Array, crosstalk: bool) -> "Prices":
+        weight = float(np.log(2 * spectra.counts.sum() + 1))
+        sources, delays = np.log(allowed.sum(axis=0).max()), np.log(max(longest, 1))
+        return cls(
+            allowed=allowed,
+            is_input=spectra.is_input,
+            crosstalk=crosstalk,
+            link=weight + _SEARCH_FACTOR * (sources + delays),
+            hidden=weight + delays,
+        )
+
+    def barring(self, source: int, target: int) -> "Prices":
+        allowed = self.allowed.copy()
+        allowed[source, target] = False
+        return dataclasses.replace(self, allowed=allowed)
+
+    def of_ties(self, ties: Ties) -> Array:
+        """Infinite for one that may not be."""
+        size = len(self.is_input)
+        hidden, channels = ties.sources >= size, ties.sources % size
+        prices = np.where(hidden, self.hidden, self.link)
+        possible = np.select(
+            [hidden, ties.kinds == LINK, ties.kinds == SHARED],
+            [True, self.allowed[channels, ties.targets], ~self.is_input[channels]],
+            (ties.kinds == CROSSTALK) & (self.crosstalk | self.is_input[channels]),
+        )
+        return np.where(possible & ~self.is_input[ties.targets], prices, np.inf)
+
+    def of_network(self, network: Network) -> float:
+        """A driver is as unlikely beforehand as a link."""
+        return float(self.of_ties(network.ties).sum()) + network.driver_count * self.link
+
+    def cost(self, fit: Fit) -> float:
+        return fit.deviance + fit.occam + self.of_network(fit.network)

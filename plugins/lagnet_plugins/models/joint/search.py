@@ -1,0 +1,198 @@
+"""Search for the network of least cost. Every loop has a fixed bound, so the answer depends on the record alone.
+
+From the proposed links, in a form with a free filter and coloured noise, three moves take turns: ties are added and
+removed; a hidden driver is added or removed; a term of the form is taken up or left. At last each doubtful link is
+barred in turn, to see what the rest of the network can make of its absence.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.joint import forms, proposals
+from lagnet_plugins.models.joint.drivers import suspects, with_driver
+from lagnet_plugins.models.joint.fit import STEPS, TOLERANCE, Fit
+from lagnet_plugins.models.joint.network import Form, Network, Ties
+from lagnet_plugins.models.joint.prices import Prices
+from lagnet_plugins.models.joint.rivals import Rival
+from lagnet_plugins.models.joint.spectra import Spectra
+
+# The bound on each loop. A round adds many ties, so a few reach all that a record shows.
+_ROUNDS = 3
+# The score test sees only the first of the gains that a change opens up. A rival is credited with so many times it.
+_HOPE = 3
+# While ties with such gains are still being added, fits need come no closer than this share of them.
+_ROUGHNESS = 0.01
+# Fewer ties than a triangle's three say nothing of a driver.
+_TRIANGLE = 3
+# Wald's test can overrate a link that others could replace, so it is put to the trial up to so many times its price.
+_DOUBT = 6
+
+
+class Search:
+    def __init__(self, spectra: Spectra, longest: float, prices: Prices) -> None:
+        self.spectra, self.longest, self.prices = spectra, longest, prices
+        self.rivals: list[Rival] = []
+
+    def best(self, proposed: Ties) -> Fit:
+        start = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
+        start = self._fit(forms.reformed(self.spectra, start.network, "coloured").with_ties(proposed)).improved(1, steps=2 * STEPS)
+        fit = self._settled(start)
+        if not _is_crowded(fit.network):
+            fit = self._reformed(fit)
+        for turn in range(2 * _ROUNDS):
+            before, was_crowded = self._cost(fit), _is_crowded(fit.network)
+            fit = self._with_drivers(fit)
+            if self._cost(fit) > before - self.prices.link and (turn or not was_crowded):
+                break
+            fit = self._reformed(fit)
+        fit = self._tempered(fit)
+        fit = self._pruned(self._challenged(fit).improved(steps=_ROUNDS * STEPS))
+        return fit.improved(TOLERANCE**4, steps=_ROUNDS * STEPS)
+
+    def _fit(self, network: Network) -> Fit:
+        return Fit(self.spectra, network)
+
+    def _cost(self, fit: Fit) -> float:
+        return self.prices.cost(fit)
+
+    def _remember(self, fit: Fit, to_beat: float) -> None:
+        if self._cost(fit) < to_beat + _HOPE * self.prices.link:
+            self.rivals.append(Rival.of(fit, self.prices))
+
+    def _tempered(self, fit: Fit) -> Fit:
+        """Where the residuals scatter more than they should, the record counts for that much less.
+
+        That is the dispersion of a quasi-likelihood (Wedderburn, Biometrika 61, 439, 1974), less two standard errors.
+        """
+        pairs = self.spectra.pairs
+        dispersion = fit.likelihood.misfit()[pairs].mean() - 2 / np.sqrt(self.spectra.shared_bands[pairs].sum())
+        if dispersion <= 1:
+            return fit
+        self.spectra, self.rivals = self.spectra.tempered(dispersion), []
+        return self._reformed(self._settled(self._fit(fit.network).improved()))
+
+    # Ties.
+
+    def _settled(self, fit: Fit, rounds: int = _ROUNDS, to_beat: float = np.inf, prices: Prices | None = None) -> Fit:
+        prices = prices or self.prices
+        fit = self._pruned(fit)
+        for _ in range(rounds):
+            before, candidates = self._cost(fit), proposals.additions(fit, prices)
+            gain = candidates.gains[candidates.chosen].sum()
+            if before - _HOPE * gain - STEPS * fit.promise > to_beat + prices.link:
+                break
+            for count in dict.fromkeys([len(candidates.chosen), min(1, len(candidates.chosen)), 0]):
+                trial = self._grown(fit, candidates.ties.taken(candidates.chosen[:count]), max(TOLERANCE, _ROUGHNESS * gain))
+                if self._cost(trial) < before:
+                    fit = trial
+                    break
+            if self._cost(fit) > before - 1:
+                break
+        self._remember(fit, to_beat)
+        return fit
+
+    def _grown(self, fit: Fit, ties: Ties, tolerance: float) -> Fit:
+        """A driver has one link to a node, or it could stand in for any path. So a second one moves the first."""
+        fit = (self._fit(fit.network.with_ties(ties)) if len(ties.kinds) else fit).improved(tolerance)
+        echoes = fit.network.echoes
+        if len(moved := echoes[fit.network.is_hidden[echoes]]):
+            fit = self._fit(fit.network.without_ties(moved)).improved(tolerance)
+        return self._pruned(fit, tolerance)
+
+    def _pruned(self, fit: Fit, tolerance: float = TOLERANCE) -> Fit:
+        most = len(fit.network.kinds)
+        while most:
+            useless, step = proposals.removals(fit, self.prices, most)
+            if not len(useless):
+                break
+            starts = (self._fit(each.network.without_ties(useless)) for each in (fit, fit.moved(step)))
+            trial = min(starts, key=lambda each: each.deviance).improved(tolerance, steps=STEPS // 2)
+            if self._cost(trial) < self._cost(fit):
+                fit = trial
+            else:
+                most = len(useless) // 2
+        return fit
+
+    # Drivers.
+
+    def _with_drivers(self, fit: Fit) -> Fit:
+        """The first rival that is clearly better. Two more drivers may pay where one does not."""
+        best, to_beat = fit, self._cost(fit) - self.prices.link
+        for _ in range(2):
+            more = []
+            for start in self._driver_starts(fit):
+                trial = self._fit(start).improved(1)
+                if _is_crowded(fit.network):  # many ties were taken out, and the rest need time to settle
+                    trial = self._settled(trial, rounds=2)
+                trial = self._settled(trial, to_beat=self._cost(best))
+                best = min(best, trial, key=self._cost)
+                if self._cost(best) < to_beat and not _is_crowded(best.network):
+                    return best
+                more += [trial] * (trial.network.driver_count > fit.network.driver_count)
+            if self._cost(best) < to_beat or not more or not _is_crowded(fit.network):
+                break
+            fit = min(more, key=self._cost)
+        return best
+
+    def _driver_starts(self, fit: Fit) -> Iterator[Network]:
+        network, doubtful = fit.network, self._doubtful(fit)
+        replaced = suspects(network)
+        if not _is_crowded(network):
+            replaced = replaced[doubtful[replaced]]
+        if len(replaced) and 2 * (network.driver_count + 1) <= np.count_nonzero(~network.is_input):
+            yield with_driver(fit, replaced, at_once=True)
+            yield with_driver(fit, replaced, at_once=False)
+        if network.driver_count and len(replaced) >= _TRIANGLE:
+            yield network.without_ties(replaced)
+        for driver in range(network.size, len(network.nodes)):
+            links = np.flatnonzero(network.sources == driver)
+            if np.count_nonzero(~doubtful[links]) <= _TRIANGLE:
+                yield network.without_ties(links)
+
+    def _doubtful(self, fit: Fit) -> Array:
+        """For each tie: whether others might replace it. In a small network any may be tried."""
+        network = fit.network
+        weak = proposals.losses(fit) < _DOUBT * self.prices.link
+        return np.asarray(weak | (~network.is_hidden & (network.delays < 1)) | (network.size <= _TRIANGLE + 1))
+
+    # The form.
+
+    def _reformed(self, fit: Fit) -> Fit:
+        for term in (field.name for field in dataclasses.fields(Form)):
+            if term == "stepwise" and (self.spectra.unit > 1 or self.spectra.strides.min() > 1):
+                continue
+            leaving = getattr(fit.network.form, term)
+            start = forms.reformed(self.spectra, fit.network, term)
+            trial = self._fit(start).improved(1, to_beat=fit.deviance + fit.occam * leaving + self.prices.link)
+            if not leaving and len(start.echoes):  # they may have stood in for the term
+                trial = min(trial, self._settled(self._fit(start.without_ties(start.echoes)).improved(1), 2), key=self._cost)
+            self._remember(trial, self._cost(fit))
+            fit = min(fit, trial, key=self._cost)
+        return self._settled(fit, 2 * _ROUNDS)
+
+    # Single links.
+
+    def _challenged(self, fit: Fit) -> Fit:
+        tried: set[tuple[int, int]] = set()
+        for _ in range(2 * fit.network.size):
+            network, losses = fit.network, proposals.losses(fit)
+            doubtful = network.is_link & self._doubtful(fit)
+            pairs = [(network.sources[link], network.targets[link]) for link in np.argsort(losses) if doubtful[link]]
+            pair = next((each for each in pairs if each not in tried), None)
+            if pair is None:
+                break
+            tried.add(pair)
+            barred = np.flatnonzero(network.is_link & (network.sources == pair[0]) & (network.targets == pair[1]))
+            start = self._fit(network.without_ties(barred)).improved(1, steps=STEPS // 2)
+            rival = self._settled(start, 2, self._cost(fit), self.prices.barring(*pair))
+            if self._cost(rival) < self._cost(fit):
+                fit = self._settled(rival)
+        return fit
+
+
+def _is_crowded(network: Network) -> bool:
+    """With as many suspects as nodes, a sparse network is likelier to lack a driver."""
+    return len(suspects(network)) >= network.size

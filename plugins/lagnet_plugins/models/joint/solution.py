@@ -1,0 +1,99 @@
+"""One record's best network, with how sure each link is and how far its delay may lie."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+import lagnet
+from lagnet.toolkit import Array, pair_mask, read
+from lagnet_plugins.models.joint import proposals, rivals
+from lagnet_plugins.models.joint.fit import Fit
+from lagnet_plugins.models.joint.network import Ties
+from lagnet_plugins.models.joint.prices import Prices
+from lagnet_plugins.models.joint.search import Search
+from lagnet_plugins.models.joint.segments import Segments
+from lagnet_plugins.models.joint.spectra import Spectra
+from lagnet_plugins.models.sampling import FEWEST_KNOTS
+from lagnet_plugins.models.statistics.significance import Z_95
+
+# The chance that a model which holds is said to misfit any channel.
+_MISFIT_LEVEL = 1e-3
+
+
+@dataclass(frozen=True)
+class Solution:
+    moments: lagnet.Moments
+    segments: Segments
+    fit: Fit
+    prices: Prices
+    met: list[rivals.Rival]
+    # The part of the spectra's dispersion that is for bursts. The rest is for misfit.
+    burstiness: float
+
+    @classmethod
+    def of(cls, moments: lagnet.Moments, given: lagnet.Given, segments: Segments, proposed: Ties) -> "Solution":
+        """The proposed delays are in samples."""
+        is_input = np.isin(np.arange(moments.size), given.inputs) | _are_schedules(moments)
+        spectra = Spectra.of(segments, is_input)
+        burstiness = float(segments.inflation()[spectra.pairs].mean())
+        spectra, longest = spectra.tempered(burstiness), segments.reach / spectra.unit
+        allowed = pair_mask(moments.size, True, given.allowed) | np.eye(moments.size, dtype=bool)
+        prices = Prices.of(spectra, longest, allowed & ~is_input, given.unmix)
+        proposed = proposed._replace(delays=np.clip(proposed.delays / spectra.unit, 0, longest))
+        search = Search(spectra, longest, prices)
+        fit = search.best(proposed.taken(np.isfinite(prices.of_ties(proposed))))
+        return cls(moments, segments, fit, prices, search.rivals, burstiness)
+
+    def including(self, adjacency: Array) -> "Solution":
+        """With these links too, which a threshold or another method picked."""
+        lacking = np.flatnonzero(adjacency & ~self.best.linked)
+        if not len(lacking):
+            return self
+        network = self.fit.network.with_ties(proposals.peaks(self.fit)[0].taken(lacking))
+        fit = Fit(self.fit.spectra, network).improved().improved()
+        return Solution(self.moments, self.segments, fit, self.prices, [], self.burstiness)
+
+    @property
+    def time_unit(self) -> float:
+        """That of the network, in the unit of `dt`."""
+        return self.fit.spectra.unit * self.moments.dt
+
+    @functools.cached_property
+    def best(self) -> rivals.Rival:
+        return rivals.Rival.of(self.fit, self.prices)
+
+    @functools.cached_property
+    def misfit(self) -> Array:
+        """For each channel: how many times too large its residual cross-spectra are, or 1 if chance explains that."""
+        spectra = self.fit.spectra
+        pairs = spectra.pairs | spectra.pairs.T
+        # Each is a mean of χ² with two degrees of freedom a band.
+        freedom = 2 * (spectra.shared_bands * pairs).sum(axis=1)
+        ratios = 2 * (self.fit.likelihood.misfit() * spectra.shared_bands * pairs).sum(axis=1) / freedom
+        return np.where(scipy.special.chdtrc(freedom, ratios * freedom) < _MISFIT_LEVEL / spectra.size, ratios, 1)
+
+    @functools.cached_property
+    def log_odds(self) -> Array:
+        """Source × target, of a link. Misfit at either end weakens the evidence in proportion."""
+        support = rivals.support(self.best, self.met, allowance=self.prices.link)
+        return np.asarray(support / 2 / np.maximum.outer(self.misfit, self.misfit))
+
+    @property
+    def confidence(self) -> Array:
+        return np.asarray(scipy.special.expit(self.log_odds) * ~np.eye(self.moments.size, dtype=bool))
+
+    @functools.cached_property
+    def delay_ranges(self) -> Array:
+        """Source × target × 2: the 95% intervals, in the network's unit."""
+        errors = Z_95 * np.sqrt(np.maximum.outer(self.misfit, self.misfit))
+        return rivals.delay_ranges(self.best, self.met, self.prices.link, errors)
+
+
+def _are_schedules(moments: lagnet.Moments) -> Array:
+    """Mark the channels that stand still but for a few steps, beside others that do not. Someone set them."""
+    head = read(max(moments.as_recorded.streams(), key=lambda trial: trial.shape[0]), 0, FEWEST_KNOTS**3)
+    steps = (np.abs(np.diff(head, axis=0)) > 0).sum(axis=0)
+    still = steps < min(FEWEST_KNOTS, len(head) / FEWEST_KNOTS)
+    return np.asarray(still & ~still.all())

@@ -1,0 +1,152 @@
+"""The record as the likelihood sees it: the cross-periodogram, averaged over bands of frequency.
+
+Every channel has unit variance. Time is in units of one sample, or of several where only slow changes matter.
+"""
+
+import dataclasses
+import functools
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from lagnet.toolkit import Array
+from lagnet_plugins.models.joint.segments import Segments
+
+# A band is no wider than this share of its frequency, so that a node's response is nearly straight across it.
+_RELATIVE_WIDTH = 0.4
+# In radians: how far the longest delay may turn the phase across a band. A link then keeps 84% of its size.
+_TURN = 2.0
+# A band with less than this share of the usual whitened power was emptied by a filter, and holds only leakage.
+_EMPTIED = 0.05
+# So many bands are always kept, since weak links show only in their sum. They are all of them for delays up to 20.
+_LEAST_BANDS = 40
+# The frequencies at which a band's expectation is summed: the two points of Gauss's rule, the same two of the
+# nearest alias, and the middle of the next. Further aliases are all but white, and pass for sensor noise.
+_SIDES = np.array([-1, 1, -1, 1, 0])
+_ALIASES = np.array([0, 0, -1, -1, 1])
+
+
+@dataclass(frozen=True)
+class Spectra:
+    # Band × channel × channel.
+    periodogram: Array
+    # For each band: how many independent Fourier coefficients it is worth.
+    counts: Array
+    # For each band: the mean and the standard deviation of its frequencies, in radians.
+    centres: Array
+    spreads: Array
+    is_input: Array
+    # For each channel: the time from one measurement to the next.
+    strides: Array
+    # The samples in a unit of time.
+    unit: int = 1
+    # How many times fewer the coefficients count for than there are, for bursts and for misfit.
+    dispersion: float = 1.0
+
+    @classmethod
+    def of(cls, segments: Segments, is_input: Array) -> "Spectra":
+        edges = _band_edges(segments.longest, segments.reach)
+        products = np.zeros((len(edges) - 1, len(is_input), len(is_input)), complex)
+        # For each band: Σ 1, Σ ω, Σ ω², the whitened power, and the count.
+        sums = np.zeros((len(edges) - 1, 5))
+        for frequencies, coefficients, whitened_power, worth in segments.transforms():
+            for band, (first, last) in enumerate(itertools.pairwise(np.searchsorted(frequencies, edges))):
+                part, within = coefficients[first:last], frequencies[first:last]
+                count = len(part)
+                products[band] += part.T @ part.conj()
+                sums[band] += count, within.sum(), within @ within, whitened_power[first:last].sum(), worth * count
+        filled = sums[:, 0] > 0
+        _, centres, squares, power, _ = (sums[filled] / sums[filled, :1]).T
+        spectra = cls(
+            periodogram=products[filled] / sums[filled, :1, None],
+            counts=sums[filled, -1],
+            centres=centres,
+            spreads=np.sqrt(np.maximum(squares - centres**2, 0)),
+            is_input=is_input,
+            strides=segments.strides,
+        )
+        spectra = spectra._in_bands((power > _EMPTIED * np.median(power)) & spectra.seen.any(axis=1))
+        return spectra._coherent_part()._in_own_unit()
+
+    def _in_bands(self, kept: Array | slice) -> "Spectra":
+        """A channel that is not seen in a band is unit noise there, which adds a constant to the deviance."""
+        seen = self.seen[kept]
+        periodogram = np.where(seen[:, :, None] & seen[:, None], self.periodogram[kept], np.eye(self.size))
+        by_band = {name: getattr(self, name)[kept] for name in ("counts", "centres", "spreads")}
+        return dataclasses.replace(self, periodogram=periodogram, **by_band)
+
+    def _coherent_part(self) -> "Spectra":
+        """Up to where the channels' coherence stops passing chance by two standard errors. The rest tells no link."""
+        power = np.einsum("fii->fi", self.periodogram).real + np.finfo(float).tiny
+        coherence = (np.abs(self.periodogram) ** 2 / power[:, :, None] / power[:, None])[:, self.pairs]
+        excess = (np.maximum(self.counts, 1)[:, None] * coherence - 1).mean(axis=1)
+        last = np.cumsum(excess - 2 / np.sqrt(self.pairs.sum())).argmax()
+        return self._in_bands(slice(max(_LEAST_BANDS, int(last * (1 + _RELATIVE_WIDTH)))))
+
+    def _in_own_unit(self) -> "Spectra":
+        """Such that the bands end near π, as the priors take them to."""
+        unit = max(int(np.pi / (self.centres[-1] + 2 * self.spreads[-1])), int(self.strides.min()))
+        scaled = dataclasses.replace(
+            self, centres=self.centres * unit, spreads=self.spreads * unit, strides=self.strides / unit, unit=unit
+        )
+        return dataclasses.replace(scaled, periodogram=self.periodogram / unit)._in_bands(slice(None))
+
+    def tempered(self, factor: float) -> "Spectra":
+        return dataclasses.replace(self, counts=self.counts / factor, dispersion=self.dispersion * factor)
+
+    @property
+    def size(self) -> int:
+        return len(self.is_input)
+
+    @property
+    def pairs(self) -> Array:
+        """Channel × channel: each pair once, unless both are inputs."""
+        return np.triu(~np.outer(self.is_input, self.is_input), 1)
+
+    @property
+    def rate(self) -> float:
+        """Of the fastest channel's samples, in radians."""
+        return float(2 * np.pi / self.strides.min())
+
+    @functools.cached_property
+    def frequencies(self) -> Array:
+        """Band × point."""
+        return np.asarray(self.centres[:, None] + self.spreads[:, None] * _SIDES + self.rate * _ALIASES)
+
+    @property
+    def shares(self) -> Array:
+        """For each point: its weight in the band's sum."""
+        return np.where(_SIDES, 0.5, 1.0)
+
+    @property
+    def is_alias(self) -> Array:
+        return np.asarray(_ALIASES != 0)
+
+    @functools.cached_property
+    def seen(self) -> Array:
+        """Band × channel. A channel says nothing of frequencies past half its own rate."""
+        return np.asarray((self.centres + self.spreads)[:, None] * self.strides < np.pi)
+
+    @property
+    def shared_bands(self) -> Array:
+        """Channel × channel: in how many bands both are seen."""
+        return np.asarray(np.maximum(self.seen.T.astype(int) @ self.seen, 1))
+
+    @functools.cached_property
+    def folded(self) -> Array:
+        """Band × channel: the shape of what a slow channel folds down from a spectrum that falls as 1/ω²."""
+        cycles = np.minimum(self.centres[:, None] * self.strides / (2 * np.pi), 0.5)
+        tail = scipy.special.polygamma(1, 1 + cycles) + scipy.special.polygamma(1, 1 - cycles)
+        return np.where(self.strides > self.strides.min(), tail / (np.pi**2 / 3), 1)
+
+
+def _band_edges(length: int, reach: float) -> Array:
+    """For segments of at most this length. The edges lie between their Fourier frequencies."""
+    spacing = 2 * np.pi / length
+    widest = _TURN / max(reach, 1) / spacing
+    edges = [1]
+    while edges[-1] < length / 2:
+        edges.append(edges[-1] + max(1, int(min(_RELATIVE_WIDTH * edges[-1], widest))))
+    return (np.array(edges) - 0.5) * spacing
