@@ -39,14 +39,32 @@ def with_driver(fit: Fit, replaced: Array, at_once: bool) -> Network:
     if at_once:
         bare = network.without_ties(replaced[(network.delays[replaced] < 2) | (network.kinds[replaced] != LINK)])
 
+    lags = delays[places] - np.round(np.median(delays[places]))
     shares = _SHARE * (loadings / np.abs(loadings).max()) ** 2
     weights = np.sign(loadings) * np.sqrt(shares * np.exp(bare.nodes[targets, LEVEL]))
-    driver = np.zeros(bare.nodes.shape[1])
+    return _driven(bare, targets, lags, weights, shares)
+
+
+def with_driver_behind(network: Network, hub: int) -> Network:
+    """A node that passes for the source of many may only be the first to feel their driver."""
+    links = np.flatnonzero(network.is_link & (network.sources == hub))
+    passed_on = np.setdiff1d(links, network.echoes)
+    weight = np.sqrt(_SHARE * np.exp(network.nodes[hub, LEVEL]))
+    # The driver no longer passes through the hub's response on its way.
+    lag = 0 if network.form.stepwise else min(np.exp(network.nodes[hub, TIME]), 1 / REFERENCE)
+    targets, lags = np.r_[hub, network.targets[passed_on]], np.r_[-lag, network.delays[passed_on]]
+    weights = weight * np.r_[1, network.weights[passed_on]]
+    return _driven(network.without_ties(links), targets, lags, weights, _SHARE * (targets == hub))
+
+
+def _driven(network: Network, targets: Array, lags: Array, weights: Array, shares: Array) -> Network:
+    """The targets give up these shares of their own noise to a new driver."""
+    driver = np.zeros(network.nodes.shape[1])
     driver[[TIME, INERTIA]] = (np.exp(-1 / np.e), 0) if network.form.stepwise else (1, -1)
-    nodes = np.vstack([bare.nodes, driver])
+    nodes = np.vstack([network.nodes, driver])
     nodes[targets, LEVEL] += np.log1p(-shares)
-    lags = delays[places] - np.round(np.median(delays[places]))
-    return bare.changed(nodes=nodes).with_ties(Ties.links(np.full(len(targets), len(bare.nodes)), targets, lags), weights)
+    ties = Ties.links(np.full(len(targets), len(network.nodes)), targets, lags)
+    return network.changed(nodes=nodes).with_ties(ties, weights)
 
 
 def _common_noise(likelihood: Likelihood, delays: Array) -> Array:

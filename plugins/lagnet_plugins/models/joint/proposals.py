@@ -71,6 +71,13 @@ def peaks(fit: Fit) -> tuple[Ties, Array]:
     return Ties.links(sources, targets, delays[gains.argmax(axis=2)].ravel()), gains.max(axis=2).ravel()
 
 
+def has_stand_in(fit: Fit, source: int, target: int) -> bool:
+    """Would another link gain at least half as much as this one, which the network lacks?"""
+    ties, gains = peaks(fit)
+    own = (ties.sources == source) & (ties.targets == target)
+    return bool(2 * gains[~own].max() > gains[own].max())
+
+
 def _instant_ties(fit: Fit) -> tuple[Ties, Array]:
     """The same for the ties without a delay that the network lacks."""
     network = fit.network

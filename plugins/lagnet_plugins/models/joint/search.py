@@ -12,7 +12,7 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint import forms, proposals
-from lagnet_plugins.models.joint.drivers import suspects, with_driver
+from lagnet_plugins.models.joint.drivers import suspects, with_driver, with_driver_behind
 from lagnet_plugins.models.joint.fit import STEPS, TOLERANCE, Fit
 from lagnet_plugins.models.joint.network import Form, Network, Ties
 from lagnet_plugins.models.joint.prices import Prices
@@ -132,9 +132,13 @@ class Search:
                 if self._cost(best) < to_beat and not _is_crowded(best.network):
                     return best
                 more += [trial] * (trial.network.driver_count > fit.network.driver_count)
-            if self._cost(best) < to_beat or not more or not _is_crowded(fit.network):
+            if self._cost(best) < to_beat or not more:
                 break
-            fit = min(more, key=self._cost)
+            was_crowded, fit = _is_crowded(fit.network), min(more, key=self._cost)
+            if self._cost(fit) < self._cost(best) + _HOPE * self.prices.link:  # the form was chosen without it
+                best = min(best, self._reformed(fit), key=self._cost)
+            if self._cost(best) < to_beat or not was_crowded:
+                break
         return best
 
     def _driver_starts(self, fit: Fit) -> Iterator[Network]:
@@ -142,9 +146,13 @@ class Search:
         replaced = suspects(network)
         if not _is_crowded(network):
             replaced = replaced[doubtful[replaced]]
-        if len(replaced) and 2 * (network.driver_count + 1) <= np.count_nonzero(~network.is_input):
-            yield with_driver(fit, replaced, at_once=True)
-            yield with_driver(fit, replaced, at_once=False)
+        if 2 * (network.driver_count + 1) <= np.count_nonzero(~network.is_input):
+            if len(replaced):
+                yield with_driver(fit, replaced, at_once=True)
+                yield with_driver(fit, replaced, at_once=False)
+            fans = np.bincount(network.sources[network.is_link], minlength=network.size) * ~network.is_input
+            if fans.max() >= _TRIANGLE:
+                yield with_driver_behind(network, int(fans.argmax()))
         if network.driver_count and len(replaced) >= _TRIANGLE:
             yield network.without_ties(replaced)
         for driver in range(network.size, len(network.nodes)):
@@ -167,7 +175,7 @@ class Search:
             leaving = getattr(fit.network.form, term)
             start = forms.reformed(self.spectra, fit.network, term)
             trial = self._fit(start).improved(1, to_beat=fit.deviance + fit.occam * leaving + self.prices.link)
-            if not leaving and len(start.echoes):  # they may have stood in for the term
+            if not leaving and len(start.echoes) and term != "stepwise":  # they may have stood in for the term
                 trial = min(trial, self._settled(self._fit(start.without_ties(start.echoes)).improved(1), 2), key=self._cost)
             self._remember(trial, self._cost(fit))
             fit = min(fit, trial, key=self._cost)
@@ -177,19 +185,19 @@ class Search:
 
     def _challenged(self, fit: Fit) -> Fit:
         tried: set[tuple[int, int]] = set()
-        for _ in range(2 * fit.network.size):
-            network, losses = fit.network, proposals.losses(fit)
-            doubtful = network.is_link & self._doubtful(fit)
-            pairs = [(network.sources[link], network.targets[link]) for link in np.argsort(losses) if doubtful[link]]
-            pair = next((each for each in pairs if each not in tried), None)
-            if pair is None:
+        for _ in range(_ROUNDS * fit.network.size):
+            network = fit.network
+            untried = (link for link in np.argsort(proposals.losses(fit)) if network.is_link[link])
+            link = next((each for each in untried if (network.sources[each], network.targets[each]) not in tried), None)
+            if link is None:
                 break
-            tried.add(pair)
+            tried.add(pair := (network.sources[link], network.targets[link]))
             barred = np.flatnonzero(network.is_link & (network.sources == pair[0]) & (network.targets == pair[1]))
-            start = self._fit(network.without_ties(barred)).improved(1, steps=STEPS // 2)
-            rival = self._settled(start, 2, self._cost(fit), self.prices.barring(*pair))
-            if self._cost(rival) < self._cost(fit):
-                fit = self._settled(rival)
+            start = self._fit(network.without_ties(barred))
+            if self._doubtful(fit)[barred].all() or proposals.has_stand_in(start, *pair):
+                rival = self._settled(start.improved(1, steps=STEPS // 2), 2, self._cost(fit), self.prices.barring(*pair))
+                if self._cost(rival) < self._cost(fit):
+                    fit = self._settled(rival)
         return fit
 
 
