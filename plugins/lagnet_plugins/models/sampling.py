@@ -71,8 +71,12 @@ class Thinning:
         return thinned
 
     def _of_trial(self, trial: Trial) -> Trial:
-        bends = np.nan_to_num(np.abs(np.diff(read(trial, 0, _JUDGED_ROWS)[:, self.channel], 2)))
-        first = np.bincount(np.arange(1, len(bends) + 1) % self.stride, bends).argmax()
+        head = read(trial, 0, _JUDGED_ROWS)[:, self.channel]
+        sums = []
+        for order in _ORDERS:
+            bends = np.nan_to_num(np.abs(np.diff(head, order)))
+            sums.append(np.bincount((np.arange(len(bends)) + order // 2) % self.stride, bends, self.stride))
+        first = max(sums, key=lambda each: each.max() / (each.sum() or 1)).argmax()
         return _Thinned(trial, int(first), self.stride)
 
 
@@ -89,3 +93,11 @@ class _Thinned:
     def __getitem__(self, rows: slice, /) -> Array:
         start, stop, _ = rows.indices(self.shape[0])
         return read(self.trial, self.first + start * self.stride, self.first + stop * self.stride)[:: self.stride]
+
+
+def are_schedules(moments: lagnet.Moments) -> Array:
+    """Mark the channels that stand still but for a few steps, beside others that do not. Someone set them."""
+    head = read(max(moments.as_recorded.streams(), key=lambda trial: trial.shape[0]), 0, FEWEST_KNOTS**3)
+    steps = (np.abs(np.diff(head, axis=0)) > 0).sum(axis=0)
+    still = steps < min(FEWEST_KNOTS, len(head) / FEWEST_KNOTS)
+    return np.asarray(still & ~still.all())

@@ -7,6 +7,7 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array, pair_mask
 from lagnet_plugins.models.checks.diagnostics import reliability_warnings
+from lagnet_plugins.models.checks.shortcuts import with_shortcuts_in_doubt
 from lagnet_plugins.models.joint import proposals
 from lagnet_plugins.models.joint.estimate import driver_links, estimate_of, link_weights
 from lagnet_plugins.models.joint.network import LINK, Ties
@@ -21,6 +22,8 @@ from lagnet_plugins.models.transfer.remarks import record_warnings
 MOST_CHANNELS = 16
 # The share of a trial that the longest delay may span. What passes its ends is lost to a Fourier transform.
 _REACH_SHARE = 1 / 3
+# In samples. The likelihood sees links that the regressions miss, and so short a search takes no more bands.
+_LEAST_REACH = 16
 
 
 class LinearModel(TransferModel):
@@ -39,6 +42,8 @@ class LinearModel(TransferModel):
         # A tone has no spectrum to speak of, and the joint model has no undirected links.
         if any(map(record.is_tone, given.inputs)) or not self.first.links.directed:
             return None
+        if self._is_ruled_by_events:
+            return None
         trials = self._fine.streams()
         proposed = self._proposed()
         segments = Segments(trials, self._strides, starts_from_rest(trials), self._reach(proposed))
@@ -46,6 +51,14 @@ class LinearModel(TransferModel):
         if too_brief or segments.reach > _REACH_SHARE * segments.longest * 2:
             return None
         return Solution.of(self._fine, given, segments, proposed)
+
+    @property
+    def _is_ruled_by_events(self) -> bool:
+        """Is the record smoothed between coarse samples, and does it move in bursts?
+
+        Its quiet stretches then tell the links. A regression can weight them so, and a periodogram cannot.
+        """
+        return bool(np.median(self._strides) > 1 and self.first.fit.record.bursty.any())
 
     def _proposed(self) -> Ties:
         """In the fine record's samples. A link at lag k has a delay between k − 1 and k."""
@@ -57,9 +70,11 @@ class LinearModel(TransferModel):
         """Somewhat past the longest link proposed. The regressions' own search also takes in indirect paths."""
         stride = self.moments.dt / self._fine.dt
         searched = self.first.fit.record.max_lag - bool(self.given.inputs)
-        if self.given.max_delay is not None or not len(proposed.delays):
+        if self.given.max_delay is not None:
             return searched * stride
-        return min(searched, max(2 * ORDER, lags_past(int(proposed.delays.max() / stride) + 1))) * stride
+        if len(proposed.delays):
+            searched = min(searched, lags_past(int(proposed.delays.max() / stride) + 1))
+        return max(_LEAST_REACH, searched) * stride
 
     @functools.cached_property
     def objection(self) -> str | None:
@@ -83,7 +98,8 @@ class LinearModel(TransferModel):
     def evidence(self) -> lagnet.Evidence:
         joint = self.joint
         if joint is None:
-            return super().evidence()
+            evidence = super().evidence()
+            return with_shortcuts_in_doubt(evidence) if self._is_ruled_by_events and evidence.directed else evidence
         confidence, tested = joint.confidence, pair_mask(self.moments.size, True, self.given.allowed)
         # The z-score at which a link would have these odds.
         scores = np.sqrt(np.nan_to_num(2 * joint.log_odds + joint.prices.link).clip(0))

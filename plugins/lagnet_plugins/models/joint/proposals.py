@@ -7,7 +7,7 @@ import numpy as np
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.fit import Fit
 from lagnet_plugins.models.joint.likelihood import CROSSED, PUSH, Likelihood
-from lagnet_plugins.models.joint.network import CROSSTALK, LINK, SHARED, Network, Ties
+from lagnet_plugins.models.joint.network import CROSSTALK, INERTIA, LAG, LINK, SHARED, TIME, Network, Ties
 from lagnet_plugins.models.joint.prices import Prices
 
 # For each node, so many candidates get the exact score test.
@@ -127,6 +127,18 @@ def _forward_selection(scores: Array, information: Array, costs: Array) -> list[
 def losses(fit: Fit) -> Array:
     """For each tie: the deviance that its removal would lose, by Wald's test."""
     return _wald(fit, fit.values, fit.covariance)
+
+
+def losses_as_it_responds(fit: Fit) -> Array:
+    """The same with the nodes' and sensors' responses held.
+
+    They can scale a weight, but not stand in for it. Wald's test cannot tell the two apart, and may miss a clear link.
+    """
+    network = fit.network
+    held = np.flatnonzero(np.isin(np.nonzero(network.free_in_nodes)[1], [TIME, INERTIA, LAG]))
+    held = held[fit.covariance[held, held] > 0]
+    shared = fit.covariance[held]
+    return _wald(fit, fit.values, fit.covariance - shared.T @ np.linalg.solve(shared[:, held], shared))
 
 
 def _wald(fit: Fit, values: Array, covariance: Array) -> Array:

@@ -8,7 +8,7 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.fit import TOLERANCE, Fit
 from lagnet_plugins.models.joint.network import Network
 from lagnet_plugins.models.joint.prices import Prices
-from lagnet_plugins.models.joint.proposals import additions, losses
+from lagnet_plugins.models.joint.proposals import additions, losses_as_it_responds
 
 
 class Rival(NamedTuple):
@@ -26,7 +26,7 @@ class Rival(NamedTuple):
         links = network.is_link
         ends = network.sources[links], network.targets[links]
         changes[ends] = 0
-        np.add.at(changes, ends, (losses(fit) - prices.of_ties(network.ties))[links])
+        np.add.at(changes, ends, (losses_as_it_responds(fit) - prices.of_ties(network.ties))[links])
         # The search has tried the changes that seemed to pay, and they did not.
         return cls(network, prices.cost(fit), fit.delay_errors, np.maximum(changes, TOLERANCE))
 
@@ -44,9 +44,10 @@ def support(best: Rival, rivals: list[Rival], allowance: float) -> Array:
     A rival with more drivers is harder to find the best of, so it is credited with the `allowance`.
     """
     with_link, without_link = np.full((2, *best.changes.shape), np.inf)
+    least = min(rival.cost for rival in [best, *rivals] if (rival.linked == best.linked).all())
     for rival in [best, *rivals]:
         credit = allowance * (rival.network.driver_count > best.network.driver_count)
-        cost = 0 if rival is best else max(rival.cost - best.cost - credit, TOLERANCE)
+        cost = 0 if rival is best else max(rival.cost - least - credit, TOLERANCE)
         with_link = np.minimum(with_link, cost + np.where(rival.linked, 0, rival.changes))
         without_link = np.minimum(without_link, cost + np.where(rival.linked, rival.changes, 0))
     return np.asarray(without_link - with_link)

@@ -117,6 +117,18 @@ class Segments:
         cycles = np.minimum(frequencies[:, None], np.pi / self.strides) / (2 * np.pi)
         return np.asarray((np.sinc(cycles * self.strides) / np.sinc(cycles)) ** 2)
 
+    @functools.cached_property
+    def head_starts(self) -> Array:
+        """For each channel: how long it may have been moving before a record that is taken to start from rest.
+
+        That is the time which its opening movement takes to die down, if it is under way at the first sample.
+        """
+        if not self.at_rest:
+            return np.zeros(len(self.scales))
+        speeds = np.abs(next(self._levelled())[1:])
+        under_way = speeds[0] ** 2 > (speeds**2).mean(axis=0)
+        return np.asarray(under_way * (speeds < speeds[0] / np.e).argmax(axis=0))
+
     def inflation(self) -> Array:
         """Channel × channel: how many times bursts that a pair shares raise the variance of its cross-products.
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 import lagnet
-from lagnet.toolkit import Array, pair_mask, read
+from lagnet.toolkit import Array, pair_mask
 from lagnet_plugins.models.joint import proposals, rivals
 from lagnet_plugins.models.joint.fit import Fit
 from lagnet_plugins.models.joint.network import Ties
@@ -15,7 +15,7 @@ from lagnet_plugins.models.joint.prices import Prices
 from lagnet_plugins.models.joint.search import Search
 from lagnet_plugins.models.joint.segments import Segments
 from lagnet_plugins.models.joint.spectra import Spectra
-from lagnet_plugins.models.sampling import FEWEST_KNOTS
+from lagnet_plugins.models.sampling import are_schedules
 from lagnet_plugins.models.statistics.significance import Z_95
 
 # The chance that a model which holds is said to misfit any channel.
@@ -35,7 +35,7 @@ class Solution:
     @classmethod
     def of(cls, moments: lagnet.Moments, given: lagnet.Given, segments: Segments, proposed: Ties) -> "Solution":
         """The proposed delays are in samples."""
-        is_input = np.isin(np.arange(moments.size), given.inputs) | _are_schedules(moments)
+        is_input = np.isin(np.arange(moments.size), given.inputs) | are_schedules(moments)
         spectra = Spectra.of(segments, is_input)
         burstiness = float(segments.inflation()[spectra.pairs].mean())
         spectra, longest = spectra.tempered(burstiness), segments.reach / spectra.unit
@@ -88,12 +88,6 @@ class Solution:
     def delay_ranges(self) -> Array:
         """Source × target × 2: the 95% intervals, in the network's unit."""
         errors = Z_95 * np.sqrt(np.maximum.outer(self.misfit, self.misfit))
-        return rivals.delay_ranges(self.best, self.met, self.prices.link, errors)
-
-
-def _are_schedules(moments: lagnet.Moments) -> Array:
-    """Mark the channels that stand still but for a few steps, beside others that do not. Someone set them."""
-    head = read(max(moments.as_recorded.streams(), key=lambda trial: trial.shape[0]), 0, FEWEST_KNOTS**3)
-    steps = (np.abs(np.diff(head, axis=0)) > 0).sum(axis=0)
-    still = steps < min(FEWEST_KNOTS, len(head) / FEWEST_KNOTS)
-    return np.asarray(still & ~still.all())
+        ranges = rivals.delay_ranges(self.best, self.met, self.prices.link, errors)
+        ranges[..., 1] += self.segments.head_starts[:, None] / self.fit.spectra.unit
+        return ranges

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import lagnet
 from lagnet.toolkit import Array
 from lagnet_plugins.models.checks.common_mode import common_mode_dominates
+from lagnet_plugins.models.sampling import are_schedules
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.fitted import FittedLinks
 from lagnet_plugins.models.transfer.model import TransferModel
@@ -50,7 +51,13 @@ class NonlinearModel(TransferModel):
         if self._record is None or self._too_large:
             return linear
         fit = with_shapes(self._record, linear.fit)
-        return linear if fit is linear.fit else FittedLinks(fit, self.given)
+        return linear if fit is linear.fit or self._shapes_only_schedules(fit) else FittedLinks(fit, self.given)
+
+    def _shapes_only_schedules(self, fit: Fit) -> bool:
+        """A function of a few levels can mimic any other schedule with the same rhythm."""
+        record, schedules = fit.record, are_schedules(self.moments).nonzero()[0]
+        shaped = {source for each in fit.regressions for source in each.sources(record) if each.shape(source) is not None}
+        return bool(shaped) and shaped <= set(schedules) and not record.has_own_terms
 
     @functools.cached_property
     def final(self) -> FittedLinks:
