@@ -12,7 +12,13 @@ from lagnet.errors import LagnetError, some
 from lagnet.reading.clocks.closures import settle_closures
 from lagnet.reading.clocks.grids import too_slow
 from lagnet.reading.clocks.rates import find_rates
-from lagnet.reading.clocks.resampling import can_keep_rows, interpolate_slow, resample_slow, resample_uneven, warn_of_too_slow
+from lagnet.reading.clocks.resampling import (
+    can_keep_rows,
+    interpolate_slow,
+    resample_slow,
+    resample_uneven,
+    warn_of_too_slow,
+)
 from lagnet.reading.clocks.timeline import Timeline
 from lagnet.reading.clocks.timing import Clock, best_clock, counted_steps
 from lagnet.reading.options import ReadOptions, listed

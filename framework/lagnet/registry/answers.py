@@ -9,7 +9,7 @@ from lagnet.errors import require
 from lagnet.network.pairs import PairValues, held, table_of, values_at
 from lagnet.record.moments import Moments
 from lagnet.registry import discovery
-from lagnet.registry.contracts import DelayEstimate, Evidence, Given, Selection
+from lagnet.registry.contracts import DelayEstimate, DriverLink, Evidence, Given, Selection
 
 
 def score_pairs(method: Any, moments: Moments, given: Given) -> Evidence:
@@ -29,6 +29,7 @@ def score_pairs(method: Any, moments: Moments, given: Given) -> Evidence:
     if evidence.simultaneous is not None:
         pairs = _square(evidence.simultaneous, moments.size, f"{label}'s simultaneous pairs", kind=bool)
         evidence.simultaneous = either_way(pairs)
+    evidence.drivers = [_driver_link(link, moments.size, label) for link in evidence.drivers]
     if bare:
         lopsided = not is_symmetric(scores, 1e-6 * max(scores.max(), -scores.min()))
         evidence.directed = lopsided and given.directed is not False
@@ -39,6 +40,13 @@ def score_pairs(method: Any, moments: Moments, given: Given) -> Evidence:
     if given.allowed is not None:
         _restrict(evidence, given.allowed if evidence.directed else either_way(given.allowed))
     return evidence
+
+
+def _driver_link(link: Any, size: int, label: str) -> DriverLink:
+    require(isinstance(link, DriverLink), f"{label}'s drivers must each be a lagnet.toolkit.DriverLink.")
+    require(link.target in range(size), f"{label}'s drivers must reach positions from 0 to {size - 1}.")
+    require(np.isfinite(link).all(), f"{label}'s drivers must have finite weights and delays.")
+    return DriverLink(int(link.driver), int(link.target), float(link.weight), float(link.delay))
 
 
 def _restrict(evidence: Evidence, allowed: Array) -> None:

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from lagnet.report import chart, checks, evidence, opening, record
+from lagnet.report.drivers import drivers_figure
 from lagnet.report.links import LinkList
 from lagnet.report.matrix import matrix_of
 from lagnet.report.network import network_figure
@@ -42,6 +43,7 @@ def render_run(result: Any) -> str:
         warnings=result.warnings,
         trust=opening.trust(result, links),
         network=network_figure(result, links),
+        drivers=drivers_figure(result, links),
         matrix=matrix_of(links),
         links=links,
         headings=list(table),

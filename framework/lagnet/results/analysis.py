@@ -98,6 +98,7 @@ def result_of(analysis: Analysis) -> Reconstruction:
         cut=selection.cut,
         variances=widened(moments.variances(centred=True)),
         fit=estimate.fit,
+        driver_links=[link._replace(target=int(kept[link.target])) for link in evidence.drivers],
         overview=overview_of(samples, prepared, moments, adjacency),
         curves={
             kind: {(int(kept[i]), int(kept[j])): rows for (i, j), rows in curves.items() if adjacency[i, j]}

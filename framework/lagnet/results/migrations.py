@@ -15,7 +15,12 @@ def _from_1(values: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-_MIGRATIONS = {1: _from_1}
+def _from_2(values: dict[str, Any]) -> dict[str, Any]:
+    """Version 3 adds `driver_links`."""
+    return values | {"driver_links": []}
+
+
+_MIGRATIONS = {1: _from_1, 2: _from_2}
 FORMAT_VERSION = max(_MIGRATIONS) + 1
 
 

@@ -20,6 +20,7 @@ from lagnet.changes.files import replacing
 from lagnet.errors import require
 from lagnet.machine import atomic
 from lagnet.network.pairs import PairField, held, values_at
+from lagnet.registry.contracts import DriverLink
 from lagnet.report.run import render_run, render_summary
 from lagnet.results import storage, summary
 from lagnet.results.intervals import common_intervals
@@ -67,6 +68,8 @@ class Reconstruction:
     curves: dict[str, dict[tuple[int, int], Array]] = field(default_factory=dict)
     # A few channels' traces and spectra, for the report: see `lagnet.results.overview`.
     overview: dict[str, Array] = field(default_factory=dict)
+    # The rows of `drivers`, with positions for names.
+    driver_links: list[DriverLink] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if 0 in np.shape(held(self, "delay_intervals")):
@@ -109,6 +112,17 @@ class Reconstruction:
         rows = [{"source": source, "target": target, **values} for source, target, values in self._edges()]
         numbers = dict.fromkeys(("weight", "delay", "score", "confidence", "delay_low", "delay_high"), float)
         return pd.DataFrame(rows, columns=["source", "target", *numbers]).astype(numbers)
+
+    @property
+    def drivers(self) -> pd.DataFrame:
+        """The hidden drivers: a row for each node that one reaches, with `driver`, `target`, `weight` and `delay`.
+
+        A driver has unit variance, and its delays count from the first node that it reaches.
+        """
+        import pandas as pd
+
+        rows = [(summary.driver_name(number), self.nodes[node], *rest) for number, node, *rest in self.driver_links]
+        return pd.DataFrame(rows, columns=DriverLink._fields).astype({"weight": float, "delay": float})
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network with matplotlib, on `ax` or on a new figure."""

@@ -18,6 +18,7 @@ import numpy as np
 from lagnet._version import VERSION
 from lagnet.errors import LagnetError, require
 from lagnet.network.names import printable, spreadsheet_cell
+from lagnet.registry.contracts import DriverLink
 from lagnet.results import archive
 from lagnet.results.migrations import FORMAT_VERSION, migrated
 
@@ -155,6 +156,7 @@ def read(folder: Path, names: Sequence[str]) -> dict[str, Any]:
         values["tau_interval"] = values["tau_interval"] and tuple(values["tau_interval"])
         values["fit"] = {label: np.array(rows, dtype=float) for label, rows in values["fit"].items()}
         values = migrated(values, version)
+        values["driver_links"] = [DriverLink(*row) for row in values["driver_links"]]
         return {name: values[name] for name in names}
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise LagnetError(f"The result in {folder} is incomplete or damaged: {error}") from error

@@ -1,5 +1,6 @@
 """A result in a few lines, for the terminal, the report and a notebook."""
 
+import collections
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,8 @@ def rows(result: Any) -> list[tuple[str, str]]:
     found = [("Links", links(result)), ("Delay", delay(result))]
     if pairs := int(np.count_nonzero(result.simultaneous)) // 2:
         found.append(("Pairs", simultaneous(pairs)))
+    if result.driver_links:
+        found.append(("Hidden", drivers(result)))
     model = [
         f"{name} {value if isinstance(value, str) else format(value, '.4g')} "
         f"({'given' if given[name] else 'estimated'})"
@@ -68,6 +71,15 @@ def rows(result: Any) -> list[tuple[str, str]]:
     stages = [(kind, result.used[kind]) for kind in ("method", "threshold", "estimator")]
     found.append(("Used", ", ".join(f"{kind} {stage['name']}" for kind, stage in stages if stage)))
     return found + [("Note", note) for note in result.notes]
+
+
+def driver_name(number: int) -> str:
+    return f"driver {number + 1}"
+
+
+def drivers(result: Any) -> str:
+    reached = collections.Counter(link.driver for link in result.driver_links)
+    return ", ".join(f"{driver_name(number)} reaches {count:,} nodes" for number, count in reached.items())
 
 
 def simultaneous(pairs: int) -> str:

@@ -49,11 +49,7 @@ class DiffusiveModel:
         lags_show_links = not self._transfer.acts_within_a_sample and first.links.adjacency.any()
         if self.given.directed or self.given.one_way or (lags_show_links and first.links.directed):
             return "the links are directed"
-        if (
-            self.moments.size < _FEWEST_NODES
-            or self.given.coupling not in (None, *VARIANTS)
-            or first.fit.of_phases
-        ):
+        if self.moments.size < _FEWEST_NODES or self.given.coupling not in (None, *VARIANTS) or first.fit.of_phases:
             return "it does not apply"
         if not (lags_show_links or common_mode_dominates(self.moments)):
             return "nothing points to diffusive coupling"

@@ -6,7 +6,19 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.likelihood import REFERENCE, Likelihood, colour_ramps
-from lagnet_plugins.models.joint.network import COLOUR, FLOOR, INERTIA, KNOTS, LAG, LEVEL, LINK, NOISE, TIME, Form, Network
+from lagnet_plugins.models.joint.network import (
+    COLOUR,
+    FLOOR,
+    INERTIA,
+    KNOTS,
+    LAG,
+    LEVEL,
+    LINK,
+    NOISE,
+    TIME,
+    Form,
+    Network,
+)
 from lagnet_plugins.models.joint.spectra import Spectra
 
 
@@ -18,7 +30,9 @@ def unlinked(spectra: Spectra, longest: float) -> Network:
     form = Form(filtered=True)
     network = Network(form, spectra.is_input, longest, nodes, 0.0, steps, places, places, places, numbers, numbers)
     seen = spectra.seen & ~spectra.is_input
-    measured, expected = (np.einsum("fii->fi", each).real for each in (spectra.periodogram, Likelihood(spectra, network).matrix))
+    measured, expected = (
+        np.einsum("fii->fi", each).real for each in (spectra.periodogram, Likelihood(spectra, network).matrix)
+    )
     excess = np.log(measured / expected) * seen
     by_band = excess.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
     nodes[:, LEVEL] = by_band[0] + (excess - by_band[:, None] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)

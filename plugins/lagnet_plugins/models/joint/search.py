@@ -38,7 +38,9 @@ class Search:
 
     def best(self, proposed: Ties) -> Fit:
         start = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
-        start = self._fit(forms.reformed(self.spectra, start.network, "coloured").with_ties(proposed)).improved(1, steps=2 * STEPS)
+        start = self._fit(forms.reformed(self.spectra, start.network, "coloured").with_ties(proposed)).improved(
+            1, steps=2 * STEPS
+        )
         fit = self._settled(start)
         if not _is_crowded(fit.network):
             fit = self._reformed(fit)
@@ -85,7 +87,9 @@ class Search:
             if before - _HOPE * gain - STEPS * fit.promise > to_beat + prices.link:
                 break
             for count in dict.fromkeys([len(candidates.chosen), min(1, len(candidates.chosen)), 0]):
-                trial = self._grown(fit, candidates.ties.taken(candidates.chosen[:count]), max(TOLERANCE, _ROUGHNESS * gain))
+                trial = self._grown(
+                    fit, candidates.ties.taken(candidates.chosen[:count]), max(TOLERANCE, _ROUGHNESS * gain)
+                )
                 if self._cost(trial) < before:
                     fit = trial
                     break
@@ -176,7 +180,9 @@ class Search:
             start = forms.reformed(self.spectra, fit.network, term)
             trial = self._fit(start).improved(1, to_beat=fit.deviance + fit.occam * leaving + self.prices.link)
             if not leaving and len(start.echoes) and term != "stepwise":  # they may have stood in for the term
-                trial = min(trial, self._settled(self._fit(start.without_ties(start.echoes)).improved(1), 2), key=self._cost)
+                trial = min(
+                    trial, self._settled(self._fit(start.without_ties(start.echoes)).improved(1), 2), key=self._cost
+                )
             self._remember(trial, self._cost(fit))
             fit = min(fit, trial, key=self._cost)
         return self._settled(fit, 2 * _ROUNDS)
@@ -195,7 +201,9 @@ class Search:
             barred = np.flatnonzero(network.is_link & (network.sources == pair[0]) & (network.targets == pair[1]))
             start = self._fit(network.without_ties(barred))
             if self._doubtful(fit)[barred].all() or proposals.has_stand_in(start, *pair):
-                rival = self._settled(start.improved(1, steps=STEPS // 2), 2, self._cost(fit), self.prices.barring(*pair))
+                rival = self._settled(
+                    start.improved(1, steps=STEPS // 2), 2, self._cost(fit), self.prices.barring(*pair)
+                )
                 if self._cost(rival) < self._cost(fit):
                     fit = self._settled(rival)
         return fit

@@ -77,7 +77,7 @@ class Solution:
     @functools.cached_property
     def log_odds(self) -> Array:
         """Source × target, of a link. Misfit at either end weakens the evidence in proportion."""
-        support = rivals.support(self.best, self.met, allowance=self.prices.link * float(__import__('os').environ.get('AL', 0.5)))
+        support = rivals.support(self.best, self.met, allowance=self.prices.link / 2)
         return np.asarray(support / 2 / np.maximum.outer(self.misfit, self.misfit))
 
     @property

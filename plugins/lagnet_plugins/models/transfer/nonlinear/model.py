@@ -56,7 +56,9 @@ class NonlinearModel(TransferModel):
     def _shapes_only_schedules(self, fit: Fit) -> bool:
         """A function of a few levels can mimic any other schedule with the same rhythm."""
         record, schedules = fit.record, are_schedules(self.moments).nonzero()[0]
-        shaped = {source for each in fit.regressions for source in each.sources(record) if each.shape(source) is not None}
+        shaped = {
+            source for each in fit.regressions for source in each.sources(record) if each.shape(source) is not None
+        }
         return bool(shaped) and shaped <= set(schedules) and not record.has_own_terms
 
     @functools.cached_property

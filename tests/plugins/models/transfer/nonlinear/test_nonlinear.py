@@ -9,7 +9,6 @@ from lagnet_plugins.models.transfer.nonlinear.design import OwnColumns, TermDesi
 from lagnet_plugins.models.transfer.nonlinear.lagged import LaggedProducts
 from lagnet_plugins.models.transfer.nonlinear.own import survey_own_terms
 from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms, ShapeTerms
-from lagnet_plugins.models.transfer.record.channels import Sampling
 from lagnet_plugins.models.transfer.record.record import Record
 
 
@@ -42,7 +41,6 @@ def test_the_design_is_that_of_least_squares_on_explicit_columns(kind):
     record = Record(
         lagnet.Moments([rng.normal(size=(600, 3)).cumsum(axis=0)], [0, 1, 2], 1.0),
         lagnet.Given(max_delay=3),
-        Sampling(),
     )
     rows, lags = record.probe.shape[1], record.max_lag
     if kind == "shapes":
