@@ -27,7 +27,7 @@ def strides_of(moments: lagnet.Moments, inputs: tuple[int, ...]) -> Array:
     longest = max(moments.streams(), key=lambda trial: trial.shape[0])
     head = read(longest, 0, _JUDGED_ROWS)
     strides = np.ones(moments.size, int)
-    for order in _ORDERS:
+    for order in _ORDERS if len(head) > FEWEST_KNOTS else ():
         sizes = np.abs(np.diff(head, order, axis=0))
         # Most differences of such a channel are next to nothing, which spares the others the search.
         small = sizes <= _NEGLIGIBLE * np.nan_to_num(sizes).mean(axis=0)

@@ -5,7 +5,7 @@ import numpy as np
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.fit import Fit
 from lagnet_plugins.models.joint.likelihood import OWN_NOISE, REFERENCE, Likelihood
-from lagnet_plugins.models.joint.network import INERTIA, LEVEL, LINK, TIME, Network, Ties
+from lagnet_plugins.models.joint.network import CROSSTALK, INERTIA, LEVEL, LINK, TIME, Network, Ties
 from lagnet_plugins.models.joint.proposals import scan, scanned_delays
 
 # The share of its own noise that the node with the largest loading gives up to a new driver.
@@ -43,6 +43,12 @@ def with_driver(fit: Fit, replaced: Array, at_once: bool) -> Network:
     shares = _SHARE * (loadings / np.abs(loadings).max()) ** 2
     weights = np.sign(loadings) * np.sqrt(shares * np.exp(bare.nodes[targets, LEVEL]))
     return _driven(bare, targets, lags, weights, shares)
+
+
+def into_sensors(network: Network) -> Network:
+    """With its last driver added to what the sensors read, as a drift or a reference is, and no longer to the nodes."""
+    own = network.sources == len(network.nodes) - 1
+    return network.changed(kinds=np.where(own, CROSSTALK, network.kinds))
 
 
 def with_driver_behind(network: Network, hub: int) -> Network:

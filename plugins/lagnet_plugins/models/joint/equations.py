@@ -38,7 +38,8 @@ def _scales(solution: Solution) -> Array:
 def weights(solution: Solution) -> Array:
     """For each tie that is a link, or comes from a driver."""
     network, scales = solution.fit.network, _scales(solution)
-    return np.asarray(network.weights * (_rates(solution)[1] * scales)[network.targets] / scales[network.sources])
+    pushes = np.where(network.kinds == LINK, _rates(solution)[1][network.targets], 1)
+    return np.asarray(network.weights * pushes * scales[network.targets] / scales[network.sources])
 
 
 def noise_strength(solution: Solution) -> float:

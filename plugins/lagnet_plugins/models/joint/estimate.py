@@ -41,7 +41,7 @@ def estimate_of(solution: Solution, adjacency: Array) -> lagnet.DelayEstimate:
     is_main[network.echoes] = False
     links = np.flatnonzero(is_main)
     ends = network.sources[links], network.targets[links]
-    delays, intervals = network.delays[links], solution.delay_ranges[ends]
+    delays, intervals = np.abs(network.delays[links]), solution.delay_ranges[ends]
     margins = np.ptp(intervals, axis=1) / 2
     periodic = np.array([_is_periodic(solution, link) for link in links])
     at_edge = np.count_nonzero(intervals[:, 1] >= network.longest)

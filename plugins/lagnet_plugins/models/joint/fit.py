@@ -59,9 +59,17 @@ class Fit:
     @functools.cached_property
     def covariance(self) -> Array:
         """A delay keeps its error at a bound. Any other number there is taken as known."""
-        loose = np.flatnonzero(self.movable | (np.arange(len(self.values)) >= self._first_weight))
-        covariance = np.zeros_like(self.information)
-        covariance[np.ix_(loose, loose)] = _solve(self.information[np.ix_(loose, loose)], np.eye(len(loose)))
+        return self._covariance_of(self.movable | (np.arange(len(self.values)) >= self._first_weight))
+
+    @property
+    def covariance_of_ties(self) -> Array:
+        """With all other numbers taken as known."""
+        return self._covariance_of(np.arange(len(self.values)) >= self._first_weight)
+
+    def _covariance_of(self, loose: Array) -> Array:
+        covariance, block = np.zeros_like(self.information), np.ix_(loose, loose)
+        if loose.any():
+            covariance[block] = _solve(self.information[block], np.eye(loose.sum()))
         return covariance
 
     @property
@@ -127,7 +135,7 @@ class Fit:
         """As far along the step as is to be trusted; not at all, if the network there has no likelihood."""
         vector = self.network.vector
         vector[self.network.free] = (self.values + step / max(1, self._overreach(step))).clip(self._low, self._high)
-        with contextlib.suppress(np.linalg.LinAlgError):
+        with contextlib.suppress(np.linalg.LinAlgError, FloatingPointError):
             return Fit(self.spectra, self.network.at(vector))
         return self
 

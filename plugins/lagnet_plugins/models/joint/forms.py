@@ -1,11 +1,12 @@
 """Where a fit begins: without ties, or in another form with nearly the same spectra."""
 
 import dataclasses
+from collections.abc import Iterator
 
 import numpy as np
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.joint.likelihood import REFERENCE, Likelihood, colour_ramps
+from lagnet_plugins.models.joint.likelihood import REFERENCE, Likelihood, colour_ramps, response
 from lagnet_plugins.models.joint.network import (
     COLOUR,
     FLOOR,
@@ -18,16 +19,47 @@ from lagnet_plugins.models.joint.network import (
     TIME,
     Form,
     Network,
+    Ties,
 )
 from lagnet_plugins.models.joint.spectra import Spectra
 
+# The logarithm of a time constant that no sample shows.
+_INSTANT = -2.0
+
+
+def beginnings(spectra: Spectra, longest: float, proposed: Ties) -> Iterator[Network]:
+    """The forms that no small change leads to: nodes that move in steps, and nodes that ring.
+
+    Each node's response is at first that of an autoregression of its channel.
+    """
+    power = np.einsum("fii->if", spectra.periodogram).real * spectra.counts * spectra.seen.T
+    variance, once, twice = (power @ np.cos(lag * spectra.centres) for lag in range(3))
+    once, twice = once / variance, twice / variance
+    second = ((twice - once**2) / (1 - once**2)).clip(-0.999, 0.999)
+    first = once * (1 - second)
+    rings = (first**2 + 4 * second < 0) & (first > 1) & ~spectra.is_input
+    whole_lags = proposed._replace(delays=np.ceil(proposed.delays))
+    if spectra.is_as_sampled:
+        yield _levelled(spectra, longest, Form(stepwise=True), once, 0).with_ties(whole_lags)
+    if rings.any():
+        rates = np.log((first + np.array([[1], [-1]]) * np.sqrt(first**2 + 4 * second + 0j)) / 2)
+        inertia = np.abs(rates.prod(axis=0)) ** -0.5
+        time = np.abs(rates.sum(axis=0).real) * inertia**2
+        yield _levelled(spectra, longest, Form(inertial=True), np.log(time), np.log(inertia)).with_ties(proposed)
+        if spectra.is_as_sampled:
+            yield _levelled(spectra, longest, Form(inertial=True, stepwise=True), first, second).with_ties(whole_lags)
+
 
 def unlinked(spectra: Spectra, longest: float) -> Network:
-    """Alike nodes, with the levels and the shared filter that fit them best."""
+    """Alike nodes, behind a filter."""
+    return _levelled(spectra, longest, Form(filtered=True), 1, 0)
+
+
+def _levelled(spectra: Spectra, longest: float, form: Form, time: Array | float, inertia: Array | float) -> Network:
+    """Without ties, and with the levels and the shared filter that fit best."""
     nodes = np.zeros((spectra.size, COLOUR + len(KNOTS)))
-    nodes[:, TIME] = 1
+    nodes[:, TIME], nodes[:, INERTIA] = np.clip(time, -4, 10), np.clip(inertia, -4, 10)
     places, numbers, steps = np.zeros(0, int), np.zeros(0), np.zeros(len(spectra.counts))
-    form = Form(filtered=True)
     network = Network(form, spectra.is_input, longest, nodes, 0.0, steps, places, places, places, numbers, numbers)
     seen = spectra.seen & ~spectra.is_input
     measured, expected = (
@@ -35,6 +67,8 @@ def unlinked(spectra: Spectra, longest: float) -> Network:
     )
     excess = np.log(measured / expected) * seen
     by_band = excess.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+    if not form.filtered:
+        by_band[:] = np.average(by_band, weights=spectra.counts)
     nodes[:, LEVEL] = by_band[0] + (excess - by_band[:, None] * seen).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
     return network.changed(filter_steps=np.diff(by_band, prepend=by_band[0]))
 
@@ -60,6 +94,16 @@ def reformed(spectra: Spectra, network: Network, term: str) -> Network:
     return changed
 
 
+def at_once(network: Network, node: int) -> Network:
+    """With this node a noisy copy of its sources, and the time that it took to answer added to their delays."""
+    nodes, into = network.nodes.copy(), (network.targets == node) & (network.kinds == LINK)
+    taken = np.exp(nodes[node, TIME]) + np.exp(nodes[node, LAG]) * network.form.lagging
+    gain = 1 / response(network, np.zeros(())).inverse[node].real
+    nodes[node, [TIME, INERTIA, LAG]] = _INSTANT
+    copy = network.changed(nodes=nodes, weights=network.weights * np.where(into, gain, 1))
+    return _delayed(copy, network.delays + taken * into)
+
+
 def _unfiltered(spectra: Spectra, network: Network) -> Network:
     """The noises take up what they can of the filter's shape."""
     shapes = np.c_[np.ones(len(spectra.counts)), colour_ramps(spectra.centres) * network.form.coloured]
@@ -83,8 +127,8 @@ def _delayed(network: Network, delays: Array, shortest: float | Array = 0) -> Ne
 def _with_gains(network: Network, gains: Array) -> Network:
     """For nodes whose inverse responses have grown by these factors."""
     network.nodes[: network.size, LEVEL] += 2 * np.log(gains[: network.size])
-    factors = gains[network.targets] * np.where(network.is_hidden, gains[network.sources], 1)
-    return network.changed(weights=network.weights * np.where(network.kinds == LINK, factors, 1))
+    factors = np.where(network.kinds == LINK, gains[network.targets], 1)
+    return network.changed(weights=network.weights * factors * np.where(network.is_hidden, gains[network.sources], 1))
 
 
 def _stepwise(network: Network) -> Network:

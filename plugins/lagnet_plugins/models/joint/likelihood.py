@@ -75,12 +75,10 @@ class Likelihood:
     def __init__(self, spectra: Spectra, network: Network) -> None:
         self.spectra, self.network = spectra, network
         size, form, nodes = network.size, network.form, network.nodes
-        points = ~spectra.is_alias if form.stepwise else slice(None)
-        frequencies = spectra.frequencies[:, points]
+        self.points = spectra.points_without_aliases if form.stepwise else spectra.points
+        frequencies, shares, for_inputs = self.points
         self.s = 1j * frequencies
-        self._is_alias = spectra.is_alias[points]
         self._log_averaging = np.log(np.sinc(frequencies / spectra.rate) ** 2)
-        self._shares = spectra.shares[points]
         self._filter = np.exp(np.cumsum(network.filter_steps) * form.filtered)
         self._ramps = colour_ramps(frequencies)
 
@@ -88,16 +86,16 @@ class Likelihood:
         self._turns = np.exp(-self.s[..., None] * network.delays)
         self._paths = np.linalg.inv(self._system())
 
-        shared = self._shares * self._filter[:, None] * np.exp(network.averaging * self._log_averaging)
+        shared = shares * ~for_inputs * self._filter[:, None] * np.exp(network.averaging * self._log_averaging)
         self.noise = shared[..., None] * np.exp(nodes[:, LEVEL] + self._ramps @ nodes[:, COLOUR:].T * form.coloured)
         self.noise[..., np.flatnonzero(network.is_input)] = 0
-        self._lags = np.exp(nodes[:size, LAG]) * network.free_in_nodes[:size, LAG]
+        self._lags = np.exp(nodes[:, LAG]) * network.free_in_nodes[:, LAG]
         self._sensors = 1 / (1 + self.s[..., None] * self._lags)
-        self._mixing = spectra.seen[:, None, :, None] * self._spread(CROSSTALK)[:size, :size]
+        self._mixing = spectra.seen[:, None, :, None] * self._spread(CROSSTALK)[:size]
         # Band × point × sensor × node: the response to a push on each node, and to its noise.
-        self._pushed = self._sensors[..., None] * self._paths[..., :size, :]
+        sensed = self._sensors[..., None] * self._paths
         mixed = (network.kinds == CROSSTALK).any()
-        self._pushed = self._mixing @ self._pushed if mixed else spectra.seen[:, None, :, None] * self._pushed
+        self._pushed = self._mixing @ sensed if mixed else spectra.seen[:, None, :, None] * sensed[..., :size, :]
         self._reach = self._shared(self._pushed)
         self._driven = self._reach * self.noise[..., None, :]
 
@@ -141,7 +139,7 @@ class Likelihood:
         """The inputs' spectra are their own periodogram, so they are conditioned on, whatever their shape."""
         inputs = np.flatnonzero(self.network.is_input)
         observed = self.spectra.periodogram[:, None, inputs[:, None], inputs]
-        return np.asarray(self._reach[..., inputs] @ observed * (self._shares * ~self._is_alias)[:, None, None])
+        return np.asarray(self._reach[..., inputs] @ observed * (self.points.shares * self.points.for_inputs)[:, None, None])
 
     @functools.cached_property
     def columns(self) -> Array:
@@ -159,7 +157,7 @@ class Likelihood:
         blocks[OWN_NOISE] = self._shared(pushed)
         blocks[CROSSED] = whitener @ driven @ self._shared(self._paths).conj().mT
         blocks[SENSOR, ..., : network.size] = whitener * self.spectra.seen[:, None, None]
-        blocks[MIXED, ..., : network.size] = whitener @ self._mixing
+        blocks[MIXED] = whitener @ self._mixing
         return columns
 
     def jacobian(self) -> Array:
@@ -184,7 +182,7 @@ class Likelihood:
         factors = np.zeros((network.nodes.shape[1], *self.noise.shape), complex)
         factors[TIME], factors[INERTIA] = -self._response.by_time, -self._response.by_inertia
         factors[LEVEL] = self.noise / 2
-        factors[LAG, ..., :size] = -self.s[..., None] * self._lags * self._sensors**2
+        factors[LAG] = -self.s[..., None] * self._lags * self._sensors**2
         factors[NOISE, :, 0, :size], factors[FLOOR, :, 0, :size] = self._noise_shapes / 2, self._floor_shapes / 2
         factors[COLOUR:] = factors[LEVEL] * self._ramps.transpose(2, 0, 1)[..., None]
         blocks = np.full((len(factors), 2), OWN_NOISE)

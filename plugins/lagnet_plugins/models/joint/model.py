@@ -3,16 +3,17 @@
 import functools
 
 import numpy as np
+import scipy
 
 import lagnet
-from lagnet.toolkit import Array, pair_mask
+from lagnet.toolkit import Array, pair_mask, read
 from lagnet_plugins.models.checks.diagnostics import reliability_warnings
 from lagnet_plugins.models.checks.shortcuts import with_shortcuts_in_doubt
 from lagnet_plugins.models.joint import proposals
 from lagnet_plugins.models.joint.estimate import driver_links, estimate_of, link_weights
-from lagnet_plugins.models.joint.network import LINK, Ties
+from lagnet_plugins.models.joint.network import CROSSTALK, LINK, Ties
 from lagnet_plugins.models.joint.remarks import fit_notes, fit_warnings
-from lagnet_plugins.models.joint.segments import ORDER, Segments, starts_from_rest
+from lagnet_plugins.models.joint.segments import LONGEST, ORDER, Segments, starts_from_rest
 from lagnet_plugins.models.joint.solution import Solution
 from lagnet_plugins.models.transfer.model import TransferModel
 from lagnet_plugins.models.transfer.record.lags import lags_past
@@ -40,7 +41,7 @@ class LinearModel(TransferModel):
         if record.size > MOST_CHANNELS or self.first.fit.of_phases or given.simultaneous == "links":
             return None
         # A tone has no spectrum to speak of, and the joint model has no undirected links.
-        if any(map(record.is_tone, given.inputs)) or not self.first.links.directed:
+        if any(map(record.is_tone, given.inputs)) or self._is_undirected:
             return None
         if self._is_ruled_by_events:
             return None
@@ -50,7 +51,16 @@ class LinearModel(TransferModel):
         too_brief = segments.count < self._fine.count / 2 or segments.longest < ORDER**2 * self._strides.min()
         if too_brief or segments.reach > _REACH_SHARE * segments.longest * 2:
             return None
-        return Solution.of(self._fine, given, segments, proposed)
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                return Solution.of(self._fine, given, segments, proposed)
+        except (FloatingPointError, np.linalg.LinAlgError):  # a spectrum with next to nothing in most bands
+            return None
+
+    @property
+    def _is_undirected(self) -> bool:
+        links = self.first.links
+        return not links.directed and bool(links.found.any() or self.given.directed is False)
 
     @property
     def _is_ruled_by_events(self) -> bool:
@@ -63,8 +73,12 @@ class LinearModel(TransferModel):
     def _proposed(self) -> Ties:
         """In the fine record's samples. A link at lag k has a delay between k − 1 and k."""
         links = self.final.one_way
+        if not links.found.any():
+            return _likeliest_copy(self._fine)
         lags = links.lags - self.final.fit.record.leads[links.sources] - 0.5
-        return Ties.links(links.sources, links.targets, lags * self.moments.dt / self._fine.dt).taken(links.found)
+        ties = Ties.links(links.sources, links.targets, lags * self.moments.dt / self._fine.dt).taken(links.found)
+        sources, targets = np.nonzero(self._simultaneous & self.final.fit.is_unmixed)
+        return ties.joined(Ties(np.full(len(sources), CROSSTALK), sources, targets, np.zeros(len(sources))))
 
     def _reach(self, proposed: Ties) -> float:
         """Somewhat past the longest link proposed. The regressions' own search also takes in indirect paths."""
@@ -73,7 +87,8 @@ class LinearModel(TransferModel):
         if self.given.max_delay is not None:
             return searched * stride
         if len(proposed.delays):
-            searched = min(searched, lags_past(int(proposed.delays.max() / stride) + 1))
+            longest = int(proposed.delays.max() / stride) + 1
+            searched = min(max(searched, longest + _LEAST_REACH), lags_past(longest))
         return max(_LEAST_REACH, searched) * stride
 
     @functools.cached_property
@@ -124,3 +139,14 @@ class LinearModel(TransferModel):
 
     def _is_reported(self, source: int, target: int) -> bool:
         return self.joint is None or bool(self.joint.best.linked[source, target])
+
+
+def _likeliest_copy(moments: lagnet.Moments) -> Ties:
+    """The pair and delay of the largest correlation, if it holds half the variance. Whitening hides a lone event."""
+    values = read(max(moments.streams(), key=lambda trial: trial.shape[0]), 0, LONGEST)
+    values = values - values.mean(axis=0)
+    spectra = scipy.fft.rfft(values / np.maximum(np.linalg.norm(values, axis=0), 1e-300), 2 * len(values), axis=0).T
+    by_source = [scipy.fft.irfft(source.conj() * spectra)[:, : int(_REACH_SHARE * len(values))] for source in spectra]
+    shares = np.square(by_source) * ~np.eye(moments.size, dtype=bool)[..., None]
+    source, target, lag = np.reshape(np.unravel_index(shares.argmax(), shares.shape), (3, 1))
+    return Ties.links(source, target, 1.0 * lag).taken((shares.max() > 1 / 2) & (lag > 0))

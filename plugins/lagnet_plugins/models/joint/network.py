@@ -15,7 +15,7 @@ from lagnet.toolkit import Array
 # The columns of `Network.nodes`. Time constants and the noise's level are logarithms.
 TIME, INERTIA, LEVEL, LAG, NOISE, FLOOR, COLOUR = range(7)
 # The kinds of tie from one node to another: a link; a share of the one's noise that enters the other too; and
-# crosstalk, from the one's sensor into the other's. Only a link has a delay.
+# crosstalk, from the one's sensor or from a driver into the other's sensor. Only a link has a delay.
 LINK, SHARED, CROSSTALK = range(3)
 # In radians per sample: where the noise's log-spectrum may bend. Each is a third of the next.
 KNOTS = np.pi / 3.0 ** np.arange(5, 0, -1)
@@ -56,6 +56,9 @@ class Ties(NamedTuple):
     @classmethod
     def links(cls, sources: Array, targets: Array, delays: Array) -> "Ties":
         return cls(np.full(len(sources), LINK), sources, targets, delays)
+
+    def joined(self, others: "Ties") -> "Ties":
+        return Ties(*map(np.concatenate, zip(self, others, strict=True)))
 
     def taken(self, places: Array | slice) -> "Ties":
         return Ties(*(field[places] for field in self))

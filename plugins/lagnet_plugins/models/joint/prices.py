@@ -27,18 +27,20 @@ class Prices:
     allowed: Array
     is_input: Array
     crosstalk: bool
-    # Of a tie between channels; and of a driver's link, which has no source to choose.
+    most_drivers: int
+    # Of a tie between channels; and of a link from a driver or an input, which is taken to be a cause.
     link: float
     hidden: float
 
     @classmethod
-    def of(cls, spectra: Spectra, longest: float, allowed: Array, crosstalk: bool) -> "Prices":
+    def of(cls, spectra: Spectra, longest: float, allowed: Array, crosstalk: bool, most_drivers: int) -> "Prices":
         weight = float(np.log(2 * spectra.counts.sum() + 1))
         sources, delays = np.log(allowed.sum(axis=0).max()), np.log(max(longest, 1))
         return cls(
             allowed=allowed,
             is_input=spectra.is_input,
             crosstalk=crosstalk,
+            most_drivers=most_drivers,
             link=weight + _SEARCH_FACTOR * (sources + delays),
             hidden=weight + delays,
         )
@@ -52,7 +54,7 @@ class Prices:
         """Infinite for one that may not be."""
         size = len(self.is_input)
         hidden, channels = ties.sources >= size, ties.sources % size
-        prices = np.where(hidden, self.hidden, self.link)
+        prices = np.where(hidden | self.is_input[channels], self.hidden, self.link)
         possible = np.select(
             [hidden, ties.kinds == LINK, ties.kinds == SHARED],
             [True, self.allowed[channels, ties.targets], ~self.is_input[channels]],
@@ -61,8 +63,9 @@ class Prices:
         return np.where(possible & ~self.is_input[ties.targets], prices, np.inf)
 
     def of_network(self, network: Network) -> float:
-        """A driver is as unlikely beforehand as a link."""
-        return float(self.of_ties(network.ties).sum()) + network.driver_count * self.link
+        """A driver is as unlikely beforehand as a link. So is a third pole, which a delay all but mimics."""
+        extras = network.driver_count + (network.form.lagging and network.form.inertial)
+        return float(self.of_ties(network.ties).sum()) + extras * self.link
 
     def cost(self, fit: Fit) -> float:
         return fit.deviance + fit.occam + self.of_network(fit.network)

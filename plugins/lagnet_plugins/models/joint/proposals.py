@@ -7,7 +7,7 @@ import numpy as np
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.fit import Fit
 from lagnet_plugins.models.joint.likelihood import CROSSED, PUSH, Likelihood
-from lagnet_plugins.models.joint.network import CROSSTALK, INERTIA, LAG, LINK, SHARED, TIME, Network, Ties
+from lagnet_plugins.models.joint.network import CROSSTALK, LINK, SHARED, Network, Ties
 from lagnet_plugins.models.joint.prices import Prices
 
 # For each node, so many candidates get the exact score test.
@@ -39,7 +39,7 @@ def scan(likelihood: Likelihood, delays: Array, sources: Array) -> tuple[Array, 
     turns = counts[:, None, None] * np.exp(-likelihood.s[..., None] * delays)
     scores = 2 * np.tensordot(products, turns, ([0, 1], [0, 1])).real
     # A band's two points have nearly the same vectors, so their terms add up before they are squared.
-    doubled = 1 / likelihood.spectra.shares[: likelihood.s.shape[1]]
+    doubled = 1 / likelihood.points.shares
     source_power = (np.abs(crossed) ** 2).sum(axis=3) * (counts[:, None] * doubled)[..., None]
     information = 2 * np.tensordot(source_power, (np.abs(pushed) ** 2).sum(axis=2), ([0, 1], [0, 1]))
     return scores, information + _TINY
@@ -82,7 +82,7 @@ def _instant_ties(fit: Fit) -> tuple[Ties, Array]:
     """The same for the ties without a delay that the network lacks."""
     network = fit.network
     lacking = np.ones((CROSSTALK + 1, len(network.nodes), network.size), bool)
-    lacking[LINK] = lacking[:, network.size :] = lacking[:, *np.diag_indices(network.size)] = False
+    lacking[LINK] = lacking[SHARED, network.size :] = lacking[:, *np.diag_indices(network.size)] = False
     lacking[network.kinds, network.sources, network.targets] = False
     lacking[SHARED, : network.size] &= lacking[SHARED, : network.size].T
     ties = Ties(*np.nonzero(lacking), np.zeros(lacking.sum()))
@@ -93,7 +93,7 @@ def _instant_ties(fit: Fit) -> tuple[Ties, Array]:
 def additions(fit: Fit, prices: Prices) -> Candidates:
     """By Rao's score test. The links stand first, source by source."""
     (links, link_gains), (instant, instant_gains) = peaks(fit), _instant_ties(fit)
-    ties = Ties(*map(np.concatenate, zip(links, instant, strict=True)))
+    ties = links.joined(instant)
     gains, costs = np.r_[link_gains, instant_gains], prices.of_ties(ties)
     worth = gains / costs
     tested = np.argsort(-worth, kind="stable")[: min(_TESTED * len(fit.network.nodes), np.count_nonzero(worth > 0))]
@@ -129,16 +129,9 @@ def losses(fit: Fit) -> Array:
     return _wald(fit, fit.values, fit.covariance)
 
 
-def losses_as_it_responds(fit: Fit) -> Array:
-    """The same with the nodes' and sensors' responses held.
-
-    They can scale a weight, but not stand in for it. Wald's test cannot tell the two apart, and may miss a clear link.
-    """
-    network = fit.network
-    held = np.flatnonzero(np.isin(np.nonzero(network.free_in_nodes)[1], [TIME, INERTIA, LAG]))
-    held = held[fit.covariance[held, held] > 0]
-    shared = fit.covariance[held]
-    return _wald(fit, fit.values, fit.covariance - shared.T @ np.linalg.solve(shared[:, held], shared))
+def losses_among_ties(fit: Fit) -> Array:
+    """The same with the nodes held. Their numbers can scale a weight, which makes a clear link look weak to Wald."""
+    return _wald(fit, fit.values, fit.covariance_of_ties)
 
 
 def _wald(fit: Fit, values: Array, covariance: Array) -> Array:

@@ -8,7 +8,7 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.fit import TOLERANCE, Fit
 from lagnet_plugins.models.joint.network import Network
 from lagnet_plugins.models.joint.prices import Prices
-from lagnet_plugins.models.joint.proposals import additions, losses_as_it_responds
+from lagnet_plugins.models.joint.proposals import additions, losses_among_ties
 
 
 class Rival(NamedTuple):
@@ -26,7 +26,7 @@ class Rival(NamedTuple):
         links = network.is_link
         ends = network.sources[links], network.targets[links]
         changes[ends] = 0
-        np.add.at(changes, ends, (losses_as_it_responds(fit) - prices.of_ties(network.ties))[links])
+        np.add.at(changes, ends, (losses_among_ties(fit) - prices.of_ties(network.ties))[links])
         # The search has tried the changes that seemed to pay, and they did not.
         return cls(network, prices.cost(fit), fit.delay_errors, np.maximum(changes, TOLERANCE))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint import forms, proposals
-from lagnet_plugins.models.joint.drivers import suspects, with_driver, with_driver_behind
+from lagnet_plugins.models.joint.drivers import into_sensors, suspects, with_driver, with_driver_behind
 from lagnet_plugins.models.joint.fit import STEPS, TOLERANCE, Fit
 from lagnet_plugins.models.joint.network import Form, Network, Ties
 from lagnet_plugins.models.joint.prices import Prices
@@ -44,13 +44,18 @@ class Search:
         fit = self._settled(start)
         if not _is_crowded(fit.network):
             fit = self._reformed(fit)
+        for beginning in forms.beginnings(self.spectra, self.longest, proposed):
+            rival = self._fit(beginning).improved(1, steps=2 * STEPS)
+            rival = self._settled(rival, to_beat=self._cost(fit))
+            if self._cost(rival) < self._cost(fit):
+                fit = self._reformed(rival)
         for turn in range(2 * _ROUNDS):
             before, was_crowded = self._cost(fit), _is_crowded(fit.network)
             fit = self._with_drivers(fit)
             if self._cost(fit) > before - self.prices.link and (turn or not was_crowded):
                 break
             fit = self._reformed(fit)
-        fit = self._tempered(fit)
+        fit = self._with_copies(self._tempered(fit))
         fit = self._pruned(self._challenged(fit).improved(steps=_ROUNDS * STEPS))
         return fit.improved(TOLERANCE**4, steps=_ROUNDS * STEPS)
 
@@ -150,10 +155,11 @@ class Search:
         replaced = suspects(network)
         if not _is_crowded(network):
             replaced = replaced[doubtful[replaced]]
-        if 2 * (network.driver_count + 1) <= np.count_nonzero(~network.is_input):
+        if network.driver_count < self.prices.most_drivers:
             if len(replaced):
-                yield with_driver(fit, replaced, at_once=True)
+                yield (at_once := with_driver(fit, replaced, at_once=True))
                 yield with_driver(fit, replaced, at_once=False)
+                yield into_sensors(at_once)
             fans = np.bincount(network.sources[network.is_link], minlength=network.size) * ~network.is_input
             if fans.max() >= _TRIANGLE:
                 yield with_driver_behind(network, int(fans.argmax()))
@@ -174,7 +180,7 @@ class Search:
 
     def _reformed(self, fit: Fit) -> Fit:
         for term in (field.name for field in dataclasses.fields(Form)):
-            if term == "stepwise" and (self.spectra.unit > 1 or self.spectra.strides.min() > 1):
+            if term == "stepwise" and not self.spectra.is_as_sampled:
                 continue
             leaving = getattr(fit.network.form, term)
             start = forms.reformed(self.spectra, fit.network, term)
@@ -186,6 +192,15 @@ class Search:
             self._remember(trial, self._cost(fit))
             fit = min(fit, trial, key=self._cost)
         return self._settled(fit, 2 * _ROUNDS)
+
+    def _with_copies(self, fit: Fit) -> Fit:
+        """In a smooth record a slow answer and a delay look alike, along a ridge that no standard error follows."""
+        for node in np.unique(fit.network.targets[fit.network.is_link & fit.network.is_timed]):
+            start = self._fit(forms.at_once(fit.network, node))
+            trial = start.improved(to_beat=fit.deviance + self.prices.link, steps=2 * STEPS)
+            self._remember(trial, self._cost(fit))
+            fit = min(fit, trial, key=self._cost)
+        return fit
 
     # Single links.
 

@@ -15,7 +15,7 @@ import scipy
 from lagnet.toolkit import Array, Trial, read
 
 # Longer trials are cut, which bounds the memory and costs only the very lowest frequencies.
-_LONGEST = 2**14
+LONGEST = 2**14
 # The whitening filter's least order: enough to undo a low-pass filter of fourth order, with its zeros.
 ORDER = 8
 # The share of a segment that each ramp of the taper covers, and the most that the filter's start may take.
@@ -38,7 +38,7 @@ class Segments:
     def _spans(self) -> list[tuple[Trial, int, int]]:
         spans = []
         for trial in self.trials:
-            edges = np.linspace(0, trial.shape[0], 2 + (trial.shape[0] - 1) // _LONGEST).astype(int)
+            edges = np.linspace(0, trial.shape[0], 2 + (trial.shape[0] - 1) // LONGEST).astype(int)
             spans += [(trial, start, stop) for start, stop in itertools.pairwise(edges) if stop - start > 3 * ORDER]
         return spans
 
@@ -75,7 +75,7 @@ class Segments:
         """Channel × lag, by least squares."""
         order = self._order
         products = np.zeros((len(self.scales), order + 1, order + 1))
-        for values in itertools.islice(self._levelled(), max(1, _LONGEST // self.longest)):
+        for values in itertools.islice(self._levelled(), max(1, LONGEST // self.longest)):
             for channel, series in enumerate((values / self.scales).T):
                 padded = np.r_[np.zeros(order * self.at_rest), series]
                 lagged = np.lib.stride_tricks.sliding_window_view(padded, order + 1)[:, ::-1].copy()
@@ -148,7 +148,7 @@ def starts_from_rest(trials: Sequence[Trial]) -> bool:
 
     A third of some channel's movement must lie under the first ramp, where the taper would lose it.
     """
-    movement = np.diff(read(trials[0], 0, _LONGEST), axis=0) ** 2
+    movement = np.diff(read(trials[0], 0, LONGEST), axis=0) ** 2
     opening = 3 * movement[: int(RAMP * len(movement))].sum(axis=0) > movement.sum(axis=0)
     still = movement[:ORDER].mean(axis=0) <= RAMP * movement.mean(axis=0)
     return bool(opening.any() and 2 * still.sum() >= len(still))

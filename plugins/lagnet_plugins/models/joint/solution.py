@@ -40,7 +40,9 @@ class Solution:
         burstiness = float(segments.inflation()[spectra.pairs].mean())
         spectra, longest = spectra.tempered(burstiness), segments.reach / spectra.unit
         allowed = pair_mask(moments.size, True, given.allowed) | np.eye(moments.size, dtype=bool)
-        prices = Prices.of(spectra, longest, allowed & ~is_input, given.unmix)
+        # It takes two nodes to show a driver, and one transient cannot show a second cause.
+        most_drivers = 0 if segments.at_rest else np.count_nonzero(~is_input) // 2
+        prices = Prices.of(spectra, longest, allowed & ~is_input, given.unmix, most_drivers)
         proposed = proposed._replace(delays=np.clip(proposed.delays / spectra.unit, 0, longest))
         search = Search(spectra, longest, prices)
         fit = search.best(proposed.taken(np.isfinite(prices.of_ties(proposed))))

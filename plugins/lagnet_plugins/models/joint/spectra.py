@@ -7,6 +7,7 @@ import dataclasses
 import functools
 import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -24,8 +25,20 @@ _EMPTIED = 0.05
 _LEAST_BANDS = 40
 # The frequencies at which a band's expectation is summed: the two points of Gauss's rule, the same two of the
 # nearest alias, and the middle of the next. Further aliases are all but white, and pass for sensor noise.
-_SIDES = np.array([-1, 1, -1, 1, 0])
-_ALIASES = np.array([0, 0, -1, -1, 1])
+# Inputs have two points of their own, since their power may lie at one frequency of the band.
+_SIDES = np.array([-1, 1, -1, 1, 0, -1, 1])
+_ALIASES = np.array([0, 0, -1, -1, 1, 0, 0])
+_FOR_INPUTS = np.array([0, 0, 0, 0, 0, 1, 1])
+_BY_FREQUENCY = {"centres", "spreads", "of_inputs"}
+_TINY = 1e-100
+
+
+class Points(NamedTuple):
+    # Band × point.
+    frequencies: Array
+    # For each point: its weight in the band's sum, and whether that is the inputs' sum or the noises'.
+    shares: Array
+    for_inputs: Array
 
 
 @dataclass(frozen=True)
@@ -37,6 +50,8 @@ class Spectra:
     # For each band: the mean and the standard deviation of its frequencies, in radians.
     centres: Array
     spreads: Array
+    # Band × 2: the same two, with the frequencies weighted by the inputs' power.
+    of_inputs: Array
     is_input: Array
     # For each channel: the time from one measurement to the next.
     strides: Array
@@ -51,19 +66,24 @@ class Spectra:
         products = np.zeros((len(edges) - 1, len(is_input), len(is_input)), complex)
         # For each band: Σ 1, Σ ω, Σ ω², the whitened power, and the count.
         sums = np.zeros((len(edges) - 1, 5))
+        input_sums = np.zeros((len(edges) - 1, 3))
         for frequencies, coefficients, whitened_power, worth in segments.transforms():
             for band, (first, last) in enumerate(itertools.pairwise(np.searchsorted(frequencies, edges))):
                 part, within = coefficients[first:last], frequencies[first:last]
                 count = len(part)
                 products[band] += part.T @ part.conj()
                 sums[band] += count, within.sum(), within @ within, whitened_power[first:last].sum(), worth * count
+                input_power = (np.abs(part[:, is_input]) ** 2).sum(axis=1) + _TINY
+                input_sums[band] += input_power @ np.vander(within, 3, increasing=True)
         filled = sums[:, 0] > 0
         _, centres, squares, power, _ = (sums[filled] / sums[filled, :1]).T
+        _, input_centres, input_squares = (input_sums[filled] / input_sums[filled, :1]).T
         spectra = cls(
             periodogram=products[filled] / sums[filled, :1, None],
             counts=sums[filled, -1],
             centres=centres,
             spreads=np.sqrt(np.maximum(squares - centres**2, 0)),
+            of_inputs=np.c_[input_centres, np.sqrt(np.maximum(input_squares - input_centres**2, 0))],
             is_input=is_input,
             strides=segments.strides,
         )
@@ -74,7 +94,7 @@ class Spectra:
         """A channel that is not seen in a band is unit noise there, which adds a constant to the deviance."""
         seen = self.seen[kept]
         periodogram = np.where(seen[:, :, None] & seen[:, None], self.periodogram[kept], np.eye(self.size))
-        by_band = {name: getattr(self, name)[kept] for name in ("counts", "centres", "spreads")}
+        by_band = {name: getattr(self, name)[kept] for name in _BY_FREQUENCY | {"counts"}}
         return dataclasses.replace(self, periodogram=periodogram, **by_band)
 
     def _coherent_part(self) -> "Spectra":
@@ -88,10 +108,9 @@ class Spectra:
     def _in_own_unit(self) -> "Spectra":
         """Such that the bands end near π, as the priors take them to."""
         unit = max(int(np.pi / (self.centres[-1] + 2 * self.spreads[-1])), int(self.strides.min()))
-        scaled = dataclasses.replace(
-            self, centres=self.centres * unit, spreads=self.spreads * unit, strides=self.strides / unit, unit=unit
-        )
-        return dataclasses.replace(scaled, periodogram=self.periodogram / unit)._in_bands(slice(None))
+        scaled = {name: getattr(self, name) * unit for name in _BY_FREQUENCY}
+        scaled |= {"strides": self.strides / unit, "periodogram": self.periodogram / unit}
+        return dataclasses.replace(self, unit=unit, **scaled)._in_bands(slice(None))
 
     def tempered(self, factor: float) -> "Spectra":
         return dataclasses.replace(self, counts=self.counts / factor, dispersion=self.dispersion * factor)
@@ -99,6 +118,11 @@ class Spectra:
     @property
     def size(self) -> int:
         return len(self.is_input)
+
+    @property
+    def is_as_sampled(self) -> bool:
+        """Is the unit of time one row, in which some channel is measured?"""
+        return self.unit == 1 and self.strides.min() == 1
 
     @property
     def pairs(self) -> Array:
@@ -111,18 +135,21 @@ class Spectra:
         return float(2 * np.pi / self.strides.min())
 
     @functools.cached_property
-    def frequencies(self) -> Array:
-        """Band × point."""
-        return np.asarray(self.centres[:, None] + self.spreads[:, None] * _SIDES + self.rate * _ALIASES)
+    def points(self) -> Points:
+        return self._points(np.full(len(_SIDES), True))
 
-    @property
-    def shares(self) -> Array:
-        """For each point: its weight in the band's sum."""
-        return np.where(_SIDES, 0.5, 1.0)
+    @functools.cached_property
+    def points_without_aliases(self) -> Points:
+        return self._points(_ALIASES == 0)
 
-    @property
-    def is_alias(self) -> Array:
-        return np.asarray(_ALIASES != 0)
+    def _points(self, kept: Array) -> Points:
+        kept = kept & (self.is_input.any() | (_FOR_INPUTS == 0))
+        centres = np.c_[self.centres, self.of_inputs[:, 0]][:, _FOR_INPUTS]
+        spreads = np.c_[self.spreads, self.of_inputs[:, 1]][:, _FOR_INPUTS]
+        frequencies = centres + spreads * _SIDES + self.rate * _ALIASES
+        # A lopsided band can put the lower point at or below 0.
+        frequencies = np.where(_FOR_INPUTS, np.maximum(frequencies, centres / 2), frequencies)
+        return Points(frequencies[:, kept], np.where(_SIDES, 0.5, 1.0)[kept], _FOR_INPUTS[kept] == 1)
 
     @functools.cached_property
     def seen(self) -> Array:
