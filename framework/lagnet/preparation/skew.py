@@ -21,6 +21,8 @@ _UNEVEN = 1.5
 _SKEWED = 0.1
 # The quantiles are known well enough once the series has crossed its median this often.
 _CROSSINGS = 100
+# The same for its outer fortieths, at half the rate of a normal law. A lone pulse crosses them twice.
+_TAIL, _TAIL_CROSSINGS = 0.025, 7
 # In standard deviations. Closer knots follow a sharper bend, and more of the quantiles' noise.
 _KNOT_SPACING = 0.25
 # At most so many rows give the deciles, which only screen the nodes, and the innovations. More take longer.
@@ -83,8 +85,10 @@ def _unevenness_of_skewed(probe: Probe) -> dict[int, float]:
     unevenness = {}
     for node in np.flatnonzero(skewed).tolist():
         series = _series(probe, node)
-        above = series[~np.isnan(series)] > middle[node]
-        if np.count_nonzero(np.diff(above)) >= _CROSSINGS:
+        present = series[~np.isnan(series)]
+        above = present > np.quantile(present, [[0.5], [_TAIL], [1 - _TAIL]])
+        crossings, *of_tails = np.count_nonzero(np.diff(above), axis=1)
+        if crossings >= _CROSSINGS and of_tails[int(high[node] + low[node] > 2 * middle[node])] >= _TAIL_CROSSINGS:
             unevenness[node] = _unevenness(series)
     return unevenness
 

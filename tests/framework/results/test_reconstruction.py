@@ -35,7 +35,7 @@ def test_files_agree_with_the_result(result, tmp_path):
     assert list(edges[0]) == ["source", "target", "weight", "delay", "score", "delay_low", "delay_high"]
     assert len(edges) == graph.number_of_edges() == result.graph.number_of_edges() == 10
     assert graph.edges["=1+1", "<script>x</script>"] == result.graph.edges["=1+1", "<script>x</script>"]
-    assert json.loads((tmp_path / "result.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "result.json").read_text())["format_version"] == 3
 
 
 def test_names_stay_text(result, tmp_path):

@@ -10,6 +10,8 @@ from lagnet.toolkit import Array
 # The number of samples times the Durbin–Watson statistic (Sargan and Bhargava, Econometrica 51, 153, 1983) is about
 # 6 for a random walk, and rarely above this. For a stationary series it grows with the record.
 _WALK_STATISTIC = 60
+# In a short record that test passes any smooth series, so the mean must also be this much slower than all else.
+_SLOWER = 4
 # The mean then holds five times the variance of all else.
 _DOMINANT_SHARE = 5 / 6
 # A mean with this share of the variance that independent nodes would give it was taken out, as by an average reference.
@@ -32,15 +34,20 @@ def is_centred(moments: lagnet.Moments) -> bool:
 
 
 def _examine_mean(moments: lagnet.Moments) -> bool:
-    # Sums of squares: of the average node, of the mean over nodes, and of that mean's steps.
-    node_squares = mean_squares = step_squares = 0.0
+    # Sums of squares: of the average node and of the mean over nodes, and of their steps.
+    node_squares = mean_squares = node_step_squares = step_squares = 0.0
     for chunk in moments.chunks():
         mean = chunk.mean(axis=1)
-        node_squares += np.vdot(chunk, chunk) / moments.size
+        squares = np.vdot(chunk, chunk)
+        node_squares += squares / moments.size
         mean_squares += mean @ mean
         step_squares += np.sum(np.diff(mean) ** 2)
+        ends, later, earlier = chunk[[0, -1]], chunk[1:], chunk[:-1]
+        node_step_squares += (2 * squares - np.vdot(ends, ends) - 2 * np.vdot(later, earlier)) / moments.size
     was_removed = mean_squares < _REMOVED_SHARE * node_squares / moments.size
     wanders = moments.count * step_squares < _WALK_STATISTIC * mean_squares
+    own_pace = (node_step_squares - step_squares) / max(node_squares - mean_squares, np.finfo(float).tiny)
+    wanders &= _SLOWER * step_squares < own_pace * mean_squares
     dominates = mean_squares > _DOMINANT_SHARE * node_squares
     return bool(was_removed or wanders or dominates)
 

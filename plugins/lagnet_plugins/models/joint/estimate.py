@@ -44,7 +44,7 @@ def estimate_of(solution: Solution, adjacency: Array) -> lagnet.DelayEstimate:
     delays, intervals = np.abs(network.delays[links]), solution.delay_ranges[ends]
     margins = np.ptp(intervals, axis=1) / 2
     periodic = np.array([_is_periodic(solution, link) for link in links])
-    at_edge = np.count_nonzero(intervals[:, 1] >= network.longest)
+    at_edge = np.count_nonzero(delays + fit.delay_errors[links] >= network.longest)
 
     weights = link_weights(solution) * adjacency
     by_pair = np.full((network.size, network.size, 3), np.nan)

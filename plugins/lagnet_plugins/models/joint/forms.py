@@ -24,7 +24,7 @@ from lagnet_plugins.models.joint.network import (
 from lagnet_plugins.models.joint.spectra import Spectra
 
 # The logarithm of a time constant that no sample shows.
-_INSTANT = -2.0
+_INSTANT = -6.0
 
 
 def beginnings(spectra: Spectra, longest: float, proposed: Ties) -> Iterator[Network]:
@@ -99,8 +99,10 @@ def at_once(network: Network, node: int) -> Network:
     nodes, into = network.nodes.copy(), (network.targets == node) & (network.kinds == LINK)
     taken = np.exp(nodes[node, TIME]) + np.exp(nodes[node, LAG]) * network.form.lagging
     gain = 1 / response(network, np.zeros(())).inverse[node].real
-    nodes[node, [TIME, INERTIA, LAG]] = _INSTANT
-    copy = network.changed(nodes=nodes, weights=network.weights * np.where(into, gain, 1))
+    nodes[node, COLOUR:] -= taken * KNOTS > 1  # its noise stays as smooth as it was
+    nodes[node, [TIME, INERTIA]] = _INSTANT
+    weights = network.weights * np.where(into, gain, 1)
+    copy = network.changed(nodes=nodes, weights=weights, copies=(*network.copies, node))
     return _delayed(copy, network.delays + taken * into)
 
 

@@ -139,7 +139,9 @@ class Likelihood:
         """The inputs' spectra are their own periodogram, so they are conditioned on, whatever their shape."""
         inputs = np.flatnonzero(self.network.is_input)
         observed = self.spectra.periodogram[:, None, inputs[:, None], inputs]
-        return np.asarray(self._reach[..., inputs] @ observed * (self.points.shares * self.points.for_inputs)[:, None, None])
+        return np.asarray(
+            self._reach[..., inputs] @ observed * (self.points.shares * self.points.for_inputs)[:, None, None]
+        )
 
     @functools.cached_property
     def columns(self) -> Array:

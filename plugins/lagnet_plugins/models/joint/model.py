@@ -16,7 +16,6 @@ from lagnet_plugins.models.joint.remarks import fit_notes, fit_warnings
 from lagnet_plugins.models.joint.segments import LONGEST, ORDER, Segments, starts_from_rest
 from lagnet_plugins.models.joint.solution import Solution
 from lagnet_plugins.models.transfer.model import TransferModel
-from lagnet_plugins.models.transfer.record.lags import lags_past
 from lagnet_plugins.models.transfer.remarks import record_warnings
 
 # A step of the joint fit costs about the fourth power of the channels' number. At this many, a search takes seconds.
@@ -25,6 +24,8 @@ MOST_CHANNELS = 16
 _REACH_SHARE = 1 / 3
 # In samples. The likelihood sees links that the regressions miss, and so short a search takes no more bands.
 _LEAST_REACH = 16
+# In a smooth record the regressions' lags fall short by up to a third.
+_REACH_MARGIN = 1.5
 
 
 class LinearModel(TransferModel):
@@ -86,10 +87,8 @@ class LinearModel(TransferModel):
         searched = self.first.fit.record.max_lag - bool(self.given.inputs)
         if self.given.max_delay is not None:
             return searched * stride
-        if len(proposed.delays):
-            longest = int(proposed.delays.max() / stride) + 1
-            searched = min(max(searched, longest + _LEAST_REACH), lags_past(longest))
-        return max(_LEAST_REACH, searched) * stride
+        reach = _REACH_MARGIN * proposed.delays.max() if len(proposed.delays) else searched * stride
+        return float(np.ceil(max(reach, _LEAST_REACH * stride)))
 
     @functools.cached_property
     def objection(self) -> str | None:
@@ -103,11 +102,14 @@ class LinearModel(TransferModel):
     @functools.cached_property
     def _has_lagged_network(self) -> bool:
         """Do delayed links outweigh instant ties? The regressions take a hidden driver or a filter for the latter."""
-        if self.joint is None:
+        links = self.final.one_way
+        # Links at the first lag alone are what a network within a sample leaves, and are not worth a fit.
+        if (super().acts_within_a_sample and not (links.lags[links.found] > 1).any()) or self.joint is None:
             return False
         network, evidence = self.joint.fit.network, proposals.losses(self.joint.fit)
-        lagged = network.is_link & (self.joint.delay_ranges[network.sources % network.size, network.targets, 0] > 0)
-        instant = ~lagged & (network.is_link | (network.kinds != LINK))
+        earliest = self.joint.delay_ranges[network.sources % network.size, network.targets, 0]
+        lagged = network.is_link & ((earliest > 0) | (network.delays >= 1))
+        instant = ~lagged & ~network.is_hidden & (network.is_link | (network.kinds != LINK))
         return bool(evidence[lagged].sum() > evidence[instant].sum())
 
     def evidence(self) -> lagnet.Evidence:

@@ -98,6 +98,8 @@ class Network:
     targets: Array
     weights: Array
     delays: Array
+    # The nodes that answer at once, and so have no time constants to fit.
+    copies: tuple[int, ...] = ()
 
     @property
     def size(self) -> int:
@@ -190,6 +192,7 @@ class Network:
         free[:, COLOUR:] = form.coloured
         free[self.size :, LEVEL:COLOUR] = False
         free[np.flatnonzero(self.is_input)] = False
+        free[np.ix_(self.copies, [TIME, INERTIA, LAG])] = False
         return free
 
     @functools.cached_property

@@ -10,6 +10,9 @@ from lagnet_plugins.models.joint.network import Network
 from lagnet_plugins.models.joint.prices import Prices
 from lagnet_plugins.models.joint.proposals import additions, losses_among_ties
 
+# In units of time: about what the taper, the trend and the bands' few points may move a delay by, without any noise.
+_RESOLUTION = 0.03
+
 
 class Rival(NamedTuple):
     network: Network
@@ -68,7 +71,8 @@ def delay_ranges(best: Rival, rivals: list[Rival], reach: float, errors: Array) 
             if rival is not best:
                 links[network.echoes] = False
             ends = network.sources[links], network.targets[links]
-            margins = errors[ends] * rival.delay_errors[links] * np.sqrt(nearness)
+            spreads = np.hypot(rival.delay_errors, _RESOLUTION * network.is_timed)[links]
+            margins = errors[ends] * spreads * np.sqrt(nearness)
             np.fmin.at(low, ends, network.delays[links] - margins)
             np.fmax.at(high, ends, network.delays[links] + margins)
     return np.stack([low, high], axis=-1)

@@ -46,8 +46,9 @@ class Search:
             fit = self._reformed(fit)
         for beginning in forms.beginnings(self.spectra, self.longest, proposed):
             rival = self._fit(beginning).improved(1, steps=2 * STEPS)
-            rival = self._settled(rival, to_beat=self._cost(fit))
-            if self._cost(rival) < self._cost(fit):
+            rival = self._settled(rival, rounds=1, to_beat=self._cost(fit))
+            # With more ties it may only be further along the same wrong way.
+            if self._cost(rival) < self._cost(fit) and len(rival.network.kinds) <= len(fit.network.kinds):
                 fit = self._reformed(rival)
         for turn in range(2 * _ROUNDS):
             before, was_crowded = self._cost(fit), _is_crowded(fit.network)
@@ -199,7 +200,8 @@ class Search:
             start = self._fit(forms.at_once(fit.network, node))
             trial = start.improved(to_beat=fit.deviance + self.prices.link, steps=2 * STEPS)
             self._remember(trial, self._cost(fit))
-            fit = min(fit, trial, key=self._cost)
+            if self._cost(trial) < self._cost(fit) - self.prices.link:  # few nodes are copies
+                fit = trial
         return fit
 
     # Single links.

@@ -114,20 +114,29 @@ LOGGERS = {
 @pytest.mark.parametrize("name", LOGGERS)
 def test_one_grid_brings_no_false_link_or_delay(name, strength):
     result = lagnet.infer(LOGGERS[name](continuous(strength)).reset_index(drop=True), max_delay=15)
-    assert "one grid" in " ".join(result.data["notes"])
+    assert ("interpolated between" if name in ("blank", "held") else "one grid") in " ".join(result.data["notes"])
     assert list(result.graph.edges) == [("a", "b")] * (strength > 0)
     if strength:
         assert result.delays[0, 1] == pytest.approx(4, abs=result.dt / 2)
 
 
-def test_the_grid_keeps_the_samples_that_were_measured_and_names_the_remedy():
+def test_one_slow_channel_costs_the_others_no_row():
     frame = NOISE.assign(time=ROW / 10, a=NOISE.a.where(ROW % 3 == 1))
+    for form in (frame, frame.ffill()):
+        samples = read(form)
+        assert (samples.dt, samples.warnings) == (pytest.approx(0.1), [])
+        np.testing.assert_array_equal(samples.trials[0][:][:, 1:], NOISE.iloc[:, 1:])
+        np.testing.assert_allclose(samples.trials[0][:][:, 0], np.interp(ROW, ROW[1::3], NOISE.a[1::3]))
+
+
+def test_the_grid_keeps_the_samples_that_were_measured_and_names_the_remedy():
+    frame = NOISE.assign(time=ROW / 10, a=NOISE.a.where(ROW % 3 == 1), b=NOISE.b.where(ROW % 3 == 1))
     for form in (frame, frame.ffill()):
         samples = read(form)
         assert samples.dt == pytest.approx(0.3)
         np.testing.assert_array_equal(samples.trials[0][:], NOISE[1::3])
-        assert "leave out 'a' with data.exclude" in samples.warnings[0]
-    assert (lengths(read(frame, exclude="a")), lengths(read(frame.ffill(), time="none"))) == ([ROWS], [ROWS])
+        assert "leave out 'a', 'b' with data.exclude" in samples.warnings[0]
+    assert lengths(read(frame.ffill(), time="none")) == [ROWS]
 
 
 @pytest.mark.parametrize(

@@ -143,7 +143,7 @@ def test_what_is_left_out_changes_nothing(kind, seed):
         opened(pd.DataFrame(np.where(used[:, None], values, fill)).assign(time=times), mask=used)
         for fill in (values, 1e9 * random.normal(size=values.shape))
     )
-    assert clean.dt == spoilt.dt == (3 if kind in ("held", "blank") else 1)
+    assert clean.dt == spoilt.dt == 1
     assert clean.starts == spoilt.starts
     for ours, theirs in zip(clean.trials, spoilt.trials, strict=True):
         np.testing.assert_array_equal(ours[:], theirs[:])
