@@ -1,6 +1,7 @@
 """The mean over nodes: a signal like any other in some records, and all that one sees in others."""
 
 import weakref
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,30 +11,41 @@ from lagnet.toolkit import Array
 # The number of samples times the Durbin–Watson statistic (Sargan and Bhargava, Econometrica 51, 153, 1983) is about
 # 6 for a random walk, and rarely above this. For a stationary series it grows with the record.
 _WALK_STATISTIC = 60
-# In a short record that test passes any smooth series, so the mean must also be this much slower than all else.
+# In a short record that test passes any smooth series, so to be removed the mean must be this much slower than the rest.
 _SLOWER = 4
 # The mean then holds five times the variance of all else.
 _DOMINANT_SHARE = 5 / 6
 # A mean with this share of the variance that independent nodes would give it was taken out, as by an average reference.
 _REMOVED_SHARE = 1e-4
+
+
+class _Verdict(NamedTuple):
+    possibly: bool
+    clearly: bool
+
+
 # Several models ask, and each answer takes a pass over the samples.
-_ANSWERS: "weakref.WeakKeyDictionary[lagnet.Moments, bool]" = weakref.WeakKeyDictionary()
+_ANSWERS: "weakref.WeakKeyDictionary[lagnet.Moments, _Verdict]" = weakref.WeakKeyDictionary()
 
 
 def common_mode_dominates(moments: lagnet.Moments) -> bool:
-    """Tell whether the mean wanders without bound or holds nearly all the variance, or may have before its removal."""
+    """Tell whether the mean may wander without bound, holds nearly all the variance, or did before its removal."""
+    return _verdict(moments).possibly
+
+
+def is_centred(moments: lagnet.Moments) -> bool:
+    """Whether the mean over nodes must be removed for the covariance to be stationary."""
+    return moments.size > 2 and _verdict(moments).clearly
+
+
+def _verdict(moments: lagnet.Moments) -> _Verdict:
     filled = moments.filled()
     if filled not in _ANSWERS:
         _ANSWERS[filled] = _examine_mean(filled)
     return _ANSWERS[filled]
 
 
-def is_centred(moments: lagnet.Moments) -> bool:
-    """Whether the mean over nodes must be removed for the covariance to be stationary."""
-    return moments.size > 2 and common_mode_dominates(moments)
-
-
-def _examine_mean(moments: lagnet.Moments) -> bool:
+def _examine_mean(moments: lagnet.Moments) -> _Verdict:
     # Sums of squares: of the average node and of the mean over nodes, and of their steps.
     node_squares = mean_squares = node_step_squares = step_squares = 0.0
     for chunk in moments.chunks():
@@ -47,9 +59,9 @@ def _examine_mean(moments: lagnet.Moments) -> bool:
     was_removed = mean_squares < _REMOVED_SHARE * node_squares / moments.size
     wanders = moments.count * step_squares < _WALK_STATISTIC * mean_squares
     own_pace = (node_step_squares - step_squares) / max(node_squares - mean_squares, np.finfo(float).tiny)
-    wanders &= _SLOWER * step_squares < own_pace * mean_squares
+    stands_out = _SLOWER * step_squares < own_pace * mean_squares
     dominates = mean_squares > _DOMINANT_SHARE * node_squares
-    return bool(was_removed or wanders or dominates)
+    return _Verdict(bool(was_removed or dominates or wanders), bool(was_removed or dominates or (wanders and stands_out)))
 
 
 def stationary_covariance(moments: lagnet.Moments) -> tuple[Array, bool]:

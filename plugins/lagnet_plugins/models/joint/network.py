@@ -41,7 +41,8 @@ _NODE_PRIORS = [
     Prior(0.0, 1.0, 0),
     *[Prior(0.0, 1.0)] * len(KNOTS),
 ]
-_STEPWISE_PRIOR = Prior(0.0, 1.0, -2, 2, step=0.3)
+# The shares that a node which moves in steps keeps of its last two values.
+_STEPWISE_PRIORS = [Prior(0.5, 0.5, -2, 2, step=0.3), Prior(0.0, 0.5, -2, 2, step=0.3)]
 _AVERAGING_PRIOR = Prior(0.0, 1.0, 0)
 _FILTER_PRIOR = Prior(0.0, 1.0, step=2)
 _WEIGHT_PRIOR = Prior(0.0, 10.0, step=2)
@@ -205,7 +206,7 @@ class Network:
     @property
     def priors(self) -> Array:
         """The fields of `Prior` × the free numbers."""
-        of_node = [_STEPWISE_PRIOR] * LEVEL + _NODE_PRIORS[LEVEL:] if self.form.stepwise else _NODE_PRIORS
+        of_node = _STEPWISE_PRIORS + _NODE_PRIORS[LEVEL:] if self.form.stepwise else _NODE_PRIORS
         counts = [1, len(self.filter_steps), len(self.weights)]
         # Only the differences between a driver's delays show, so they may be negative.
         of_delay = np.array([Prior(0, self.longest, 0, self.longest), Prior(0, self.longest)])

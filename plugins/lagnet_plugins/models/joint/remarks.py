@@ -22,7 +22,7 @@ def fit_notes(solution: Solution) -> list[str]:
     terms += ["noise that nodes share"] * (SHARED in network.kinds)
     notes = [f"All channels were fitted together{', with ' * bool(terms)}{', '.join(terms)}."]
     notes.append(f"Delays up to {moments.spelled(segments.reach * moments.dt)} were searched.")
-    if CROSSTALK in network.kinds:
+    if CROSSTALK in network.kinds[~network.is_hidden]:
         notes.append("Crosstalk between channels was undone (data.unmix=false: do not).")
     if (slow := segments.strides > 1).any():
         names = _named(solution, slow)
