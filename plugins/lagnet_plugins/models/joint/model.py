@@ -60,7 +60,7 @@ class LinearModel(TransferModel):
 
     @property
     def _is_undirected(self) -> bool:
-        links = self.first.links
+        links = self.final.links
         return not links.directed and bool(links.found.any() or self.given.directed is False)
 
     @property

@@ -42,7 +42,7 @@ _NODE_PRIORS = [
     *[Prior(0.0, 1.0)] * len(KNOTS),
 ]
 # The shares that a node which moves in steps keeps of its last two values.
-_STEPWISE_PRIORS = [Prior(0.5, 0.5, -2, 2, step=0.3), Prior(0.0, 0.5, -2, 2, step=0.3)]
+_STEPWISE_PRIORS = [Prior(0.5, 1.0, -2, 2, step=0.3), Prior(0.0, 1.0, -2, 2, step=0.3)]
 _AVERAGING_PRIOR = Prior(0.0, 1.0, 0)
 _FILTER_PRIOR = Prior(0.0, 1.0, step=2)
 _WEIGHT_PRIOR = Prior(0.0, 10.0, step=2)

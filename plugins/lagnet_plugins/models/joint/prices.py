@@ -19,8 +19,8 @@ from lagnet_plugins.models.joint.spectra import Spectra
 # Times the logarithm of the candidates' number. It would be 2 if they were independent and one alone were true
 # (Foster and George, Ann. Stat. 22, 1947, 1994); neighbouring delays are not, and a node has several sources.
 _SEARCH_FACTOR = 1.4
-# What a whole lag saves by not being fitted between samples: Akaike's price of one number.
-_OF_A_FRACTION = 2
+# Akaike's price of a number. A system that moves in steps saves it on each delay's fraction, and on the averaging.
+_AKAIKE = 2
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ class Prices:
     def of_network(self, network: Network) -> float:
         """A driver is as unlikely beforehand as a link. So is a third pole, which a delay all but mimics."""
         extras = network.driver_count + (network.form.lagging and network.form.inertial)
-        whole_lags = np.count_nonzero(network.is_link & ~network.is_timed)
-        return float(self.of_ties(network.ties).sum() + extras * self.link - whole_lags * _OF_A_FRACTION)
+        unfitted = network.form.stepwise * (np.count_nonzero(network.is_link) + 1)
+        return float(self.of_ties(network.ties).sum() + extras * self.link - unfitted * _AKAIKE)
 
     def cost(self, fit: Fit) -> float:
         return fit.deviance + fit.occam + self.of_network(fit.network)

@@ -1,5 +1,6 @@
 """The networks that a search has met. How near they came to the best one gives confidence and intervals."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ _RESOLUTION = 0.03
 class Rival(NamedTuple):
     network: Network
     cost: float
+    deviance: float
     delay_errors: Array
     # Source × target: how much more it would cost with each link changed, from present to absent or the other way.
     changes: Array
@@ -31,7 +33,7 @@ class Rival(NamedTuple):
         changes[ends] = 0
         np.add.at(changes, ends, (losses_among_ties(fit) - prices.of_ties(network.ties))[links])
         # The search has tried the changes that seemed to pay, and they did not.
-        return cls(network, prices.cost(fit), fit.delay_errors, np.maximum(changes, TOLERANCE))
+        return cls(network, prices.cost(fit), fit.likelihood.deviance, fit.delay_errors, np.maximum(changes, TOLERANCE))
 
     @property
     def linked(self) -> Array:
@@ -64,7 +66,11 @@ def delay_ranges(best: Rival, rivals: list[Rival], reach: float, errors: Array) 
     """
     low, high = np.full((2, *best.changes.shape), np.nan)
     for rival in [best, *rivals]:
-        nearness = 1 - max(rival.cost - best.cost, 0) / reach
+        excess = rival.cost - best.cost
+        if best.network.form.stepwise and rival.network.form == dataclasses.replace(best.network.form, stepwise=False):
+            # Whole lags have no error, so it is not enough that they are simpler. They must fit better.
+            excess = min(excess, rival.deviance - best.deviance)
+        nearness = 1 - max(excess, 0) / reach
         if nearness > 0:
             network = rival.network
             links = network.is_link

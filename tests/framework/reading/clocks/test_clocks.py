@@ -135,7 +135,7 @@ def test_the_grid_keeps_the_samples_that_were_measured_and_names_the_remedy():
         samples = read(form)
         assert samples.dt == pytest.approx(0.3)
         np.testing.assert_array_equal(samples.trials[0][:], NOISE[1::3])
-        assert "leave out 'a', 'b' with data.exclude" in samples.warnings[0]
+        assert "leave out 'a', 'b' with data.exclude" in " ".join(samples.warnings)
     assert lengths(read(frame.ffill(), time="none")) == [ROWS]
 
 
