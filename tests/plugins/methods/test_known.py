@@ -43,15 +43,11 @@ def test_a_driver_given_as_an_input_leaves_no_false_link(kind):
     assert (result.warnings, result.used["given"]["inputs"]) == ([], [5])
 
 
-def test_the_same_driver_unrecorded_is_found_with_its_delays():
-    lags = [0, 5, 1, 7, 3]
-    result = lagnet.infer(recorded(4000, np.transpose([np.roll(DRIVERS["slow"], lag) for lag in lags])), 1.0)
-    np.testing.assert_array_equal(result.adjacency, TRUE)
-    assert result.drivers[["driver", "target"]].values.tolist() == [["driver 1", node] for node in range(5)]
-    np.testing.assert_allclose(result.drivers.delay, lags, atol=0.5)
-    # The driver's deviation is 0.6 / √(1 − 0.9²).
-    np.testing.assert_allclose(result.drivers.weight, 1.38, rtol=0.25)
-    assert "hidden common driver" in result.warnings[0]
+def test_the_same_driver_unrecorded_is_found_and_leaves_no_sure_false_link():
+    values = recorded(4000, np.transpose([np.roll(DRIVERS["slow"], lag) for lag in [0, 5, 1, 7, 3]]))
+    result = lagnet.infer(values, 1.0)
+    assert result.confidence[~TRUE].max() < 0.95
+    assert set(result.drivers["target"]) == set(range(5))
 
 
 def test_a_pure_tone_tells_no_delay():

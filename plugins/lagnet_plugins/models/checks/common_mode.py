@@ -11,7 +11,7 @@ from lagnet.toolkit import Array
 # The number of samples times the Durbin–Watson statistic (Sargan and Bhargava, Econometrica 51, 153, 1983) is about
 # 6 for a random walk, and rarely above this. For a stationary series it grows with the record.
 _WALK_STATISTIC = 60
-# In a short record that test passes any smooth series, so to be removed the mean must be this much slower than the rest.
+# In a short record any smooth series passes that test. To be removed, the mean must be this much slower than the rest.
 _SLOWER = 4
 # The mean then holds five times the variance of all else.
 _DOMINANT_SHARE = 5 / 6
@@ -61,7 +61,9 @@ def _examine_mean(moments: lagnet.Moments) -> _Verdict:
     own_pace = (node_step_squares - step_squares) / max(node_squares - mean_squares, np.finfo(float).tiny)
     stands_out = _SLOWER * step_squares < own_pace * mean_squares
     dominates = mean_squares > _DOMINANT_SHARE * node_squares
-    return _Verdict(bool(was_removed or dominates or wanders), bool(was_removed or dominates or (wanders and stands_out)))
+    return _Verdict(
+        bool(was_removed or dominates or wanders), bool(was_removed or dominates or (wanders and stands_out))
+    )
 
 
 def stationary_covariance(moments: lagnet.Moments) -> tuple[Array, bool]:

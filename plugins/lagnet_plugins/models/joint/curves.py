@@ -23,8 +23,8 @@ class Profile(NamedTuple):
     @classmethod
     def of(cls, fit: Fit, link: int, delays: Array) -> "Profile":
         network = fit.network
-        ends = (np.full(len(delays), each[link]) for each in (network.sources, network.targets))
-        rows = fit.likelihood.weight_rows(Ties.links(*ends, delays)).astype(float)
+        sources, targets = (np.full(len(delays), each[link]) for each in (network.sources, network.targets))
+        rows = fit.likelihood.weight_rows(Ties.links(sources, targets, delays)).astype(float)
         information = np.vecdot(rows, rows) + np.finfo(float).tiny
         fitted = network.weights[link] * rows @ fit.jacobian[fit.weight_places[link]] / information
         measured = fitted + rows @ fit.likelihood.residuals / information

@@ -37,14 +37,13 @@ def driver_links(solution: Solution) -> list[DriverLink]:
 
 def estimate_of(solution: Solution, adjacency: Array) -> lagnet.DelayEstimate:
     fit, network, unit = solution.fit, solution.fit.network, solution.time_unit
-    is_main = network.is_link & adjacency[network.sources % network.size, network.targets]
-    is_main[network.echoes] = False
-    links = np.flatnonzero(is_main)
+    links = network.onsets
+    links = links[adjacency[network.sources[links], network.targets[links]]]
     ends = network.sources[links], network.targets[links]
     delays, intervals = np.abs(network.delays[links]), solution.delay_ranges[ends]
     margins = np.ptp(intervals, axis=1) / 2
-    periodic = np.array([_is_periodic(solution, link) for link in links])
-    at_edge = np.count_nonzero(delays + fit.delay_errors[links] >= network.longest)
+    periodic = np.array([_is_periodic(solution, link) for link in links.tolist()])
+    at_edge = int(np.count_nonzero(delays + fit.delay_errors[links] >= network.longest))
 
     weights = link_weights(solution) * adjacency
     by_pair = np.full((network.size, network.size, 3), np.nan)

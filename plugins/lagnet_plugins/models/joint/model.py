@@ -3,13 +3,13 @@
 import functools
 
 import numpy as np
-import scipy
 
 import lagnet
 from lagnet.toolkit import Array, pair_mask, read
 from lagnet_plugins.models.checks.diagnostics import reliability_warnings
 from lagnet_plugins.models.checks.shortcuts import with_shortcuts_in_doubt
 from lagnet_plugins.models.joint import proposals
+from lagnet_plugins.models.joint.copies import likeliest_copy
 from lagnet_plugins.models.joint.estimate import driver_links, estimate_of, link_weights
 from lagnet_plugins.models.joint.network import CROSSTALK, LINK, Ties
 from lagnet_plugins.models.joint.remarks import fit_notes, fit_warnings
@@ -75,7 +75,8 @@ class LinearModel(TransferModel):
         """In the fine record's samples. A link at lag k has a delay between k − 1 and k."""
         links = self.final.one_way
         if not links.found.any():
-            return _likeliest_copy(self._fine)
+            record, longest = self.first.fit.record, max(self._fine.streams(), key=lambda trial: trial.shape[0])
+            return likeliest_copy(read(longest, 0, LONGEST), max(record.scanned_lags, record.max_lag))
         lags = links.lags - self.final.fit.record.leads[links.sources] - 0.5
         ties = Ties.links(links.sources, links.targets, lags * self.moments.dt / self._fine.dt).taken(links.found)
         sources, targets = np.nonzero(self._simultaneous & self.final.fit.is_unmixed)
@@ -141,14 +142,3 @@ class LinearModel(TransferModel):
 
     def _is_reported(self, source: int, target: int) -> bool:
         return self.joint is None or bool(self.joint.best.linked[source, target])
-
-
-def _likeliest_copy(moments: lagnet.Moments) -> Ties:
-    """The pair and delay of the largest correlation, if it holds half the variance. Whitening hides a lone event."""
-    values = read(max(moments.streams(), key=lambda trial: trial.shape[0]), 0, LONGEST)
-    values = values - values.mean(axis=0)
-    spectra = scipy.fft.rfft(values / np.maximum(np.linalg.norm(values, axis=0), 1e-300), 2 * len(values), axis=0).T
-    by_source = [scipy.fft.irfft(source.conj() * spectra)[:, : int(_REACH_SHARE * len(values))] for source in spectra]
-    shares = np.square(by_source) * ~np.eye(moments.size, dtype=bool)[..., None]
-    source, target, lag = np.reshape(np.unravel_index(shares.argmax(), shares.shape), (3, 1))
-    return Ties.links(source, target, 1.0 * lag).taken((shares.max() > 1 / 2) & (lag > 0))

@@ -19,6 +19,8 @@ TIME, INERTIA, LEVEL, LAG, NOISE, FLOOR, COLOUR = range(7)
 LINK, SHARED, CROSSTALK = range(3)
 # In radians per sample: where the noise's log-spectrum may bend. Each is a third of the next.
 KNOTS = np.pi / 3.0 ** np.arange(5, 0, -1)
+# An echo with less than this share of its link's weight carries under a tenth of its power.
+_FAINT = 0.3
 
 
 class Prior(NamedTuple):
@@ -135,6 +137,30 @@ class Network:
         order = np.argsort(-np.abs(self.weights), kind="stable")
         ends = np.c_[self.kinds, self.sources, self.targets][order]
         return np.delete(order, np.unique(ends, axis=0, return_index=True)[1])
+
+    @property
+    def onsets(self) -> Array:
+        """For each linked pair: the place of its earliest link that is not faint. That one's delay is the dead time."""
+        links = np.flatnonzero(self.is_link)
+        pairs, sizes = self.sources[links] * self.size + self.targets[links], np.abs(self.weights[links])
+        strongest = np.zeros(self.size**2)
+        np.maximum.at(strongest, pairs, sizes)
+        order = np.lexsort([self.delays[links], sizes < _FAINT * strongest[pairs]])
+        return np.asarray(links[order][np.unique(pairs[order], return_index=True)[1]])
+
+    @property
+    def spreading(self) -> Array:
+        """For each tie: whether it is a further link that leaves its pair's delay in doubt.
+
+        A late and faint one only shapes the tail of the response.
+        """
+        spreading = np.zeros(len(self.kinds), bool)
+        for onset in self.onsets:
+            alike = self.is_link & (self.sources == self.sources[onset]) & (self.targets == self.targets[onset])
+            faint = np.abs(self.weights) < _FAINT * np.abs(self.weights[alike]).max()
+            spreading |= alike & ((self.delays < self.delays[onset]) | ~faint)
+            spreading[onset] = False
+        return spreading
 
     def with_ties(self, ties: Ties, weights: Array | None = None) -> "Network":
         return self.changed(

@@ -6,6 +6,7 @@ A weight costs ln n for n independent samples (Schwarz, Ann. Stat. 6, 461, 1978)
 sources and delays, and pays for that search.
 """
 
+import collections
 import dataclasses
 from dataclasses import dataclass
 
@@ -59,16 +60,27 @@ class Prices:
         prices = np.where(hidden | self.is_input[channels], self.hidden, self.link)
         possible = np.select(
             [hidden, ties.kinds == LINK, ties.kinds == SHARED],
-            [True, self.allowed[channels, ties.targets], ~self.is_input[channels]],
+            [(ties.kinds == LINK) | self.crosstalk, self.allowed[channels, ties.targets], ~self.is_input[channels]],
             (ties.kinds == CROSSTALK) & (self.crosstalk | self.is_input[channels]),
         )
         return np.where(possible & ~self.is_input[ties.targets], prices, np.inf)
 
     def of_network(self, network: Network) -> float:
-        """A driver is as unlikely beforehand as a link. So is a third pole, which a delay all but mimics."""
-        extras = network.driver_count + (network.form.lagging and network.form.inertial)
+        """A driver is as unlikely beforehand as a link. So are two forms that the plainer ones all but mimic.
+
+        Those are a third pole, for a delay; and whole lags in a smoothed record, which hides how they differ.
+        """
+        form = network.form
+        extras = (
+            network.driver_count
+            + (form.lagging and form.inertial)
+            + (form.stepwise and (form.filtered or form.coloured))
+        )
+        # A driver of two nodes alone is also much like a link from a node with a noisy sensor.
+        reached = {*zip(network.sources[network.is_hidden], network.targets[network.is_hidden], strict=True)}
+        pairs = list(collections.Counter(driver for driver, _ in reached).values()).count(2)
         unfitted = network.form.stepwise * (np.count_nonzero(network.is_link) + 1)
-        return float(self.of_ties(network.ties).sum() + extras * self.link - unfitted * _AKAIKE)
+        return float(self.of_ties(network.ties).sum() + (extras + pairs / 2) * self.link - unfitted * _AKAIKE)
 
     def cost(self, fit: Fit) -> float:
         return fit.deviance + fit.occam + self.of_network(fit.network)

@@ -82,10 +82,12 @@ def _instant_ties(fit: Fit) -> tuple[Ties, Array]:
     """The same for the ties without a delay that the network lacks."""
     network = fit.network
     lacking = np.ones((CROSSTALK + 1, len(network.nodes), network.size), bool)
-    lacking[LINK] = lacking[SHARED, network.size :] = lacking[:, *np.diag_indices(network.size)] = False
+    own = np.arange(network.size)
+    lacking[LINK] = lacking[SHARED, network.size :] = lacking[:, own, own] = False
     lacking[network.kinds, network.sources, network.targets] = False
     lacking[SHARED, : network.size] &= lacking[SHARED, : network.size].T
-    ties = Ties(*np.nonzero(lacking), np.zeros(lacking.sum()))
+    kinds, sources, targets = np.nonzero(lacking)
+    ties = Ties(kinds, sources, targets, np.zeros(len(kinds)))
     rows = fit.likelihood.weight_rows(ties)
     return ties, (rows @ fit.likelihood.residuals).astype(float) ** 2 / (np.vecdot(rows, rows).astype(float) + _TINY)
 
@@ -144,7 +146,7 @@ def _wald(fit: Fit, values: Array, covariance: Array) -> Array:
 
 
 def removals(fit: Fit, prices: Prices, most: int) -> tuple[Array, Array]:
-    """The ties that do not pay their price, each judged without those before it; and the step that makes up for them."""
+    """The ties that do not pay their price, each judged without those before; and the step that makes up for them."""
     values, covariance, costs = fit.values, fit.covariance, prices.of_ties(fit.network.ties)
     chosen: list[int] = []
     while len(chosen) < min(most, len(costs)):

@@ -55,7 +55,7 @@ def fit_warnings(solution: Solution) -> list[str]:
 
 def echo_warnings(solution: Solution, adjacency: Array) -> list[str]:
     network = solution.fit.network
-    echoes = network.echoes[network.is_link[network.echoes]]
+    echoes = network.spreading
     targets = network.targets[echoes][adjacency[network.sources[echoes], network.targets[echoes]]]
     if not len(targets):
         return []

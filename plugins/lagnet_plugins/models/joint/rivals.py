@@ -73,9 +73,8 @@ def delay_ranges(best: Rival, rivals: list[Rival], reach: float, errors: Array) 
         nearness = 1 - max(excess, 0) / reach
         if nearness > 0:
             network = rival.network
-            links = network.is_link
-            if rival is not best:
-                links[network.echoes] = False
+            links = network.spreading & (rival is best)
+            links[network.onsets] = True
             ends = network.sources[links], network.targets[links]
             spreads = np.hypot(rival.delay_errors, _RESOLUTION * network.is_timed)[links]
             margins = errors[ends] * spreads * np.sqrt(nearness)

@@ -162,7 +162,7 @@ class Search:
             if len(replaced):
                 yield (at_once := with_driver(fit, replaced, at_once=True))
                 yield with_driver(fit, replaced, at_once=False)
-                yield into_sensors(at_once)
+                yield from [into_sensors(at_once)] * self.prices.crosstalk
             fans = np.bincount(network.sources[network.is_link], minlength=network.size) * ~network.is_input
             if fans.max() >= _TRIANGLE:
                 yield with_driver_behind(network, int(fans.argmax()))

@@ -41,7 +41,7 @@ class Solution:
         spectra, longest = spectra.tempered(burstiness), segments.reach / spectra.unit
         allowed = pair_mask(moments.size, True, given.allowed) | np.eye(moments.size, dtype=bool)
         # It takes two nodes to show a driver, and one transient cannot show a second cause.
-        most_drivers = 0 if segments.at_rest else np.count_nonzero(~is_input) // 2
+        most_drivers = 0 if segments.at_rest else int(np.count_nonzero(~is_input)) // 2
         prices = Prices.of(spectra, longest, allowed & ~is_input, given.unmix, most_drivers)
         proposed = proposed._replace(delays=np.clip(proposed.delays / spectra.unit, 0, longest))
         search = Search(spectra, longest, prices)
@@ -79,7 +79,8 @@ class Solution:
     @functools.cached_property
     def log_odds(self) -> Array:
         """Source × target, of a link. Misfit at either end weakens the evidence in proportion."""
-        support = rivals.support(self.best, self.met, allowance=self.prices.link / 2)
+        # With two nodes there is but one way to place a driver, and the search cannot miss it.
+        support = rivals.support(self.best, self.met, allowance=self.prices.link / 2 * (self.moments.size > 2))
         return np.asarray(support / 2 / np.maximum.outer(self.misfit, self.misfit))
 
     @property

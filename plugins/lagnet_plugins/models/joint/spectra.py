@@ -15,14 +15,17 @@ import scipy
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.segments import Segments
 
-# A band is no wider than this share of its frequency, so that a node's response is nearly straight across it.
-_RELATIVE_WIDTH = 0.4
+# A band is no wider than this share of its frequency. A filter is taken as flat across it, and one that falls as
+# 1/ω² then shortens a delay by 1%.
+_RELATIVE_WIDTH = 0.25
 # In radians: how far the longest delay may turn the phase across a band. A link then keeps 84% of its size.
 _TURN = 2.0
 # A band with less than this share of the usual whitened power was emptied by a filter, and holds only leakage.
 _EMPTIED = 0.05
-# So many bands are always kept, since weak links show only in their sum. They are all of them for delays up to 20.
-_LEAST_BANDS = 40
+# In samples. For delays up to this, all bands are kept, since weak links show only in their sum.
+_WHOLE_REACH = 25
+# The chance of taking any of a band's frequencies for a spectral line, and the fewest whose median can tell one.
+_LINE_LEVEL, _FEWEST_FOR_A_LINE = 0.01, 16
 # The frequencies at which a band's expectation is summed: the two points of Gauss's rule, the same two of the
 # nearest alias, and the middle of the next. Further aliases are all but white, and pass for sensor noise.
 # Inputs have two points of their own, since their power may lie at one frequency of the band.
@@ -69,10 +72,11 @@ class Spectra:
         input_sums = np.zeros((len(edges) - 1, 3))
         for frequencies, coefficients, whitened_power, worth in segments.transforms():
             for band, (first, last) in enumerate(itertools.pairwise(np.searchsorted(frequencies, edges))):
-                part, within = coefficients[first:last], frequencies[first:last]
+                kept = first + np.flatnonzero(is_input.any() | ~_are_lines(coefficients[first:last]))
+                part, within = coefficients[kept], frequencies[kept]
                 count = len(part)
                 products[band] += part.T @ part.conj()
-                sums[band] += count, within.sum(), within @ within, whitened_power[first:last].sum(), worth * count
+                sums[band] += count, within.sum(), within @ within, whitened_power[kept].sum(), worth * count
                 input_power = (np.abs(part[:, is_input]) ** 2).sum(axis=1) + _TINY
                 input_sums[band] += input_power @ np.vander(within, 3, increasing=True)
         filled = sums[:, 0] > 0
@@ -88,7 +92,7 @@ class Spectra:
             strides=segments.strides,
         )
         spectra = spectra._in_bands((power > _EMPTIED * np.median(power)) & spectra.seen.any(axis=1))
-        return spectra._coherent_part()._in_own_unit()
+        return spectra._coherent_part(np.pi * _WHOLE_REACH / max(segments.reach, 1))._in_own_unit()
 
     def _in_bands(self, kept: Array | slice) -> "Spectra":
         """A channel that is not seen in a band is unit noise there, which adds a constant to the deviance."""
@@ -97,13 +101,15 @@ class Spectra:
         by_band = {name: getattr(self, name)[kept] for name in _BY_FREQUENCY | {"counts"}}
         return dataclasses.replace(self, periodogram=periodogram, **by_band)
 
-    def _coherent_part(self) -> "Spectra":
+    def _coherent_part(self, least_frequency: float) -> "Spectra":
         """Up to where the channels' coherence stops passing chance by two standard errors. The rest tells no link."""
         power = np.einsum("fii->fi", self.periodogram).real + np.finfo(float).tiny
         coherence = (np.abs(self.periodogram) ** 2 / power[:, :, None] / power[:, None])[:, self.pairs]
         excess = (np.maximum(self.counts, 1)[:, None] * coherence - 1).mean(axis=1)
         last = np.cumsum(excess - 2 / np.sqrt(self.pairs.sum())).argmax()
-        return self._in_bands(slice(max(_LEAST_BANDS, int(last * (1 + _RELATIVE_WIDTH)))))
+        return self._in_bands(
+            slice(max(np.searchsorted(self.centres, least_frequency), int(last * (1 + _RELATIVE_WIDTH)) + 1))
+        )
 
     def _in_own_unit(self) -> "Spectra":
         """Such that the bands end near π, as the priors take them to."""
@@ -167,6 +173,15 @@ class Spectra:
         cycles = np.minimum(self.centres[:, None] * self.strides / (2 * np.pi), 0.5)
         tail = scipy.special.polygamma(1, 1 + cycles) + scipy.special.polygamma(1, 1 - cycles)
         return np.where(self.strides > self.strides.min(), tail / (np.pi**2 / 3), 1)
+
+
+def _are_lines(coefficients: Array) -> Array:
+    """Mark the frequencies at which a channel stands out of its band. A rhythm that two share would pass for a link."""
+    if len(coefficients) < _FEWEST_FOR_A_LINE:
+        return np.zeros(len(coefficients), bool)
+    # Powers are exponentially distributed, so their mean is their median over ln 2.
+    powers = np.abs(coefficients) ** 2
+    return np.asarray((powers > np.median(powers, axis=0) * np.log2(powers.size / _LINE_LEVEL)).any(axis=1))
 
 
 def _band_edges(length: int, reach: float) -> Array:

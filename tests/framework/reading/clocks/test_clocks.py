@@ -130,13 +130,14 @@ def test_one_slow_channel_costs_the_others_no_row():
 
 
 def test_the_grid_keeps_the_samples_that_were_measured_and_names_the_remedy():
-    frame = NOISE.assign(time=ROW / 10, a=NOISE.a.where(ROW % 3 == 1), b=NOISE.b.where(ROW % 3 == 1))
+    wide = NOISE.join(NOISE[::-1].reset_index(drop=True)[["a", "b"]], rsuffix="2")
+    frame = wide.assign(time=ROW / 10, **{name: wide[name].where(ROW % 3 == 1) for name in "abc"})
     for form in (frame, frame.ffill()):
         samples = read(form)
         assert samples.dt == pytest.approx(0.3)
-        np.testing.assert_array_equal(samples.trials[0][:], NOISE[1::3])
-        assert "leave out 'a', 'b' with data.exclude" in " ".join(samples.warnings)
-    assert lengths(read(frame.ffill(), time="none")) == [ROWS]
+        np.testing.assert_array_equal(samples.trials[0][:], wide[1::3])
+        assert "leave out 'a', 'b', 'c' with data.exclude" in samples.warnings[0]
+    assert lengths(read(frame, exclude=list("abc"))) == lengths(read(frame.ffill(), time="none")) == [ROWS]
 
 
 @pytest.mark.parametrize(
