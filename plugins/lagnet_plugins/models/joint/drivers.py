@@ -63,6 +63,23 @@ def with_driver_behind(network: Network, hub: int) -> Network:
     return _driven(network.without_ties(links), targets, lags, weights, _SHARE * (targets == hub))
 
 
+def with_hub_in_front(network: Network, driver: int) -> Network:
+    """The other way round: the first node to feel this driver passes it on."""
+    own = np.flatnonzero(network.sources == driver)
+    links = own[network.kinds[own] == LINK]
+    if len(links) < 2:
+        return network.without_ties(own)
+    strong = np.abs(network.weights[links]) >= np.median(np.abs(network.weights[links]))
+    first = links[strong][network.delays[links[strong]].argmin()]
+    hub, others = network.targets[first], links[network.targets[links] != network.targets[first]]
+    nodes = network.nodes.copy()
+    nodes[hub, LEVEL] = np.logaddexp(nodes[hub, LEVEL], np.log(network.weights[first] ** 2))
+    delays = (network.delays[others] - network.delays[first] - 1).clip(network.form.stepwise, network.longest)
+    passed_on = Ties.links(np.full(len(others), hub), network.targets[others], delays)
+    weights = network.weights[others] * network.weights[first] / np.exp(nodes[hub, LEVEL])
+    return network.changed(nodes=nodes).with_ties(passed_on, weights).without_ties(own)
+
+
 def _driven(network: Network, targets: Array, lags: Array, weights: Array, shares: Array) -> Network:
     """The targets give up these shares of their own noise to a new driver."""
     driver = np.zeros(network.nodes.shape[1])

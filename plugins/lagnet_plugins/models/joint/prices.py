@@ -31,9 +31,10 @@ class Prices:
     is_input: Array
     crosstalk: bool
     most_drivers: int
-    # Of a tie between channels; and of a link from a driver or an input, which is taken to be a cause.
+    # Of a tie; and of one from an input, which is known to be a cause. A driver's are no cheaper, or it would stand
+    # in for any node with many links.
     link: float
-    hidden: float
+    from_input: float
 
     @classmethod
     def of(cls, spectra: Spectra, longest: float, allowed: Array, crosstalk: bool, most_drivers: int) -> "Prices":
@@ -45,7 +46,7 @@ class Prices:
             crosstalk=crosstalk,
             most_drivers=most_drivers,
             link=weight + _SEARCH_FACTOR * (sources + delays),
-            hidden=weight + delays,
+            from_input=weight + delays,
         )
 
     def barring(self, source: int, target: int) -> "Prices":
@@ -57,7 +58,7 @@ class Prices:
         """Infinite for one that may not be."""
         size = len(self.is_input)
         hidden, channels = ties.sources >= size, ties.sources % size
-        prices = np.where(hidden | self.is_input[channels], self.hidden, self.link)
+        prices = np.where(~hidden & self.is_input[channels], self.from_input, self.link)
         possible = np.select(
             [hidden, ties.kinds == LINK, ties.kinds == SHARED],
             [(ties.kinds == LINK) | self.crosstalk, self.allowed[channels, ties.targets], ~self.is_input[channels]],

@@ -12,7 +12,13 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint import forms, proposals
-from lagnet_plugins.models.joint.drivers import into_sensors, suspects, with_driver, with_driver_behind
+from lagnet_plugins.models.joint.drivers import (
+    into_sensors,
+    suspects,
+    with_driver,
+    with_driver_behind,
+    with_hub_in_front,
+)
 from lagnet_plugins.models.joint.fit import STEPS, TOLERANCE, Fit
 from lagnet_plugins.models.joint.network import Form, Network, Ties
 from lagnet_plugins.models.joint.prices import Prices
@@ -172,6 +178,7 @@ class Search:
             links = np.flatnonzero(network.sources == driver)
             if np.count_nonzero(~doubtful[links]) <= _TRIANGLE:
                 yield network.without_ties(links)
+            yield with_hub_in_front(network, driver)
 
     def _doubtful(self, fit: Fit) -> Array:
         """For each tie: whether others might replace it. In a small network any may be tried."""
