@@ -19,6 +19,8 @@ import lagnet
 MEASURED = PUBLIC_DATA / "measured"
 # Seconds for one file.
 PATIENCE = 300
+# Samples whose loss should change nothing.
+DROPPED = 3
 
 
 class Case(NamedTuple):
@@ -136,6 +138,15 @@ def cell(group: list[tuple[Case, Answer]]) -> str:
     return f"{text}; {answer.delays[0, 1]:.1f}" if timed else text
 
 
+def changes_without_the_first_samples(case: Case) -> tuple[int, int, int]:
+    """How many sure links come or go, how many intervals move apart, and how many links have two."""
+    whole, cut = (lagnet.infer(values, 1.0) for values in (case.values, case.values[DROPPED:]))
+    flipped = (whole.adjacency != cut.adjacency) & (np.maximum(whole.confidence, cut.confidence) >= 0.95)
+    gaps = np.maximum(whole.delay_intervals, cut.delay_intervals)[..., 0]
+    gaps -= np.minimum(whole.delay_intervals, cut.delay_intervals)[..., 1]
+    return flipped.sum(), (gaps > 0).sum(), np.isfinite(gaps).sum()
+
+
 def main(tools: tuple[Any, ...] = (auto, full_var, partial_correlation, pcmci_plus)) -> None:
     if not PUBLIC_DATA.is_dir():
         print("\nSkipped: ../shared/data is absent.")
@@ -153,3 +164,6 @@ def main(tools: tuple[Any, ...] = (auto, full_var, partial_correlation, pcmci_pl
         return [name, *(entry(tool, [case for case in every if case.group == name]) for tool in tools)]
 
     print_table(["data", *(tool.__name__ for tool in tools)], map(row, dict.fromkeys(case.group for case in every)))
+    timed = [(case,) for case in every if case.group.startswith(("cars", "pipe", "hair", "TCLab"))]
+    flipped, apart, links = np.sum(on_all_cores(changes_without_the_first_samples, timed), axis=0)
+    print(f"\nWithout the first {DROPPED} samples, {flipped} sure links flip, and {apart} of {links} intervals part.")

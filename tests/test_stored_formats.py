@@ -59,6 +59,11 @@ def test_version_1_gains_the_common_interval_and_is_saved_as_the_present_version
     assert json.loads((tmp_path / "result.json").read_text())["format_version"] == FORMAT_VERSION
 
 
+@pytest.mark.parametrize(("version", "reached"), [(1, ""), (2, ""), (3, "abcdef")])
+def test_drivers_are_stored_from_version_3(version, reached):
+    assert "".join(lagnet.load(FIXTURES / f"format_{version}" / "run").drivers["target"]) == reached
+
+
 def test_version_2_without_its_new_matrices_is_damaged(tmp_path):
     shutil.copy(FIXTURES / "format_2" / "run" / "result.json", tmp_path)
     shutil.copy(FIXTURES / "format_1" / "run" / "matrices.npz", tmp_path)
@@ -71,7 +76,7 @@ def test_a_stored_run_gives_its_report_again(stored, cli, tmp_path):
     assert cli("report", "run")[0] == 0
     page = (tmp_path / "run" / "report.html").read_text(encoding="utf-8")
     assert f"{lagnet.load('run').tau:.4g}" in page
-    assert ("How far to trust it" in page, "Traces" in page) == (True, False)
+    assert ("How far to trust it" in page, "Traces" in page) == (True, stored.name == "format_3")
 
 
 @pytest.mark.parametrize(("kind", "file"), [("comparison", "changes.csv"), ("track", "track.csv")])

@@ -12,9 +12,11 @@ George, Ann. Stat. 22, 1947, 1994). A lag of a node's own past adds only Akaike'
 Each model first checks its own assumptions. Of those that pass, `auto` takes the one with the lowest cost.
 
     transfer/      directed links, each with its own delay; with or without nonlinear terms
+    joint/         the same linear links in a small network, with hidden drivers and sensors; it has transfer's cost
     diffusion/     undirected, diffusive links with one delay
     covariance/    undirected links that act within a sample
     statistics/    tests, priors and predictors that several models use
     checks/        checks of a record that hold under any model
+    sampling.py    channels that were measured less often than the rows come
     study.py       what a model must offer, and the models of one record
 """

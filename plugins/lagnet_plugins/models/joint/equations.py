@@ -9,7 +9,7 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.likelihood import response
-from lagnet_plugins.models.joint.network import INERTIA, LEVEL, LINK, TIME
+from lagnet_plugins.models.joint.network import INERTIA, LAG, LEVEL, LINK, TIME
 from lagnet_plugins.models.joint.solution import Solution
 from lagnet_plugins.models.transfer.delays.continuous import MOST_RECOVERY, coupling_of
 
@@ -20,7 +20,9 @@ def _rates(solution: Solution) -> tuple[Array, Array]:
     if network.form.stepwise:
         return (1 - network.nodes[:, TIME]) / unit, np.full(len(network.nodes), 1 / unit)
     time, inertia = np.exp(network.nodes[:, TIME]), np.exp(2 * network.nodes[:, INERTIA]) * network.form.inertial
-    rates = np.minimum(1 / time, MOST_RECOVERY) / unit
+    # The record may not tell a node's time constant from its sensor's. The longer is taken for the node's.
+    lags = np.exp(network.nodes[:, LAG]) * network.free_in_nodes[:, LAG]
+    rates = np.minimum(1 / np.maximum(time, lags), MOST_RECOVERY) / unit
     rings = 4 * inertia > time**2
     steady_gains = 1 / response(network, np.zeros(())).inverse
     return rates, steady_gains * np.where(rings, 1 / np.where(rings, inertia, 1) / unit**2, rates)

@@ -50,6 +50,24 @@ def beginnings(spectra: Spectra, longest: float, proposed: Ties) -> Iterator[Net
             yield _levelled(spectra, longest, Form(inertial=True, stepwise=True), first, second).with_ties(whole_lags)
 
 
+def plainly_stepwise(spectra: Spectra, network: Network) -> Network:
+    """The same ties among nodes that move in steps, without the terms that may have stood in for that."""
+    power = np.einsum("fii->if", spectra.periodogram).real * spectra.counts * spectra.seen.T
+    kept = power @ np.cos(spectra.centres) / power.sum(axis=1)
+    plain = _levelled(spectra, network.longest, Form(stepwise=True), kept / 2, 0)
+    drivers = np.tile(np.median(plain.nodes, axis=0), (network.driver_count, 1))
+    drivers[:, LEVEL] = 0
+    plain.nodes[:, LEVEL] -= np.log(4)
+    lags = np.maximum(np.ceil(network.delays), 1) * (network.kinds == LINK)
+    for driver in range(network.size, len(network.nodes)):
+        if len(own := np.flatnonzero((network.sources == driver) & (network.kinds == LINK))):
+            # Only the differences count, so the fraction that they share is taken off.
+            shared = np.angle(np.exp(2j * np.pi * network.delays[own]).sum()) / (2 * np.pi)
+            lags[own] = np.round(network.delays[own] - shared)
+    weights = network.is_hidden * np.sign(network.weights) * np.exp(plain.nodes[network.targets, LEVEL] / 2)
+    return plain.changed(nodes=np.vstack([plain.nodes, drivers])).with_ties(network.ties._replace(delays=lags), weights)
+
+
 def unlinked(spectra: Spectra, longest: float) -> Network:
     """Alike nodes, behind a filter."""
     return _levelled(spectra, longest, Form(filtered=True), 1, 0)

@@ -51,17 +51,15 @@ class Search:
         if not _is_crowded(fit.network):
             fit = self._reformed(fit)
         for beginning in forms.beginnings(self.spectra, self.longest, proposed):
-            rival = self._fit(beginning).improved(1, steps=2 * STEPS)
-            rival = self._settled(rival, rounds=1, to_beat=self._cost(fit))
-            # With more ties it may only be further along the same wrong way.
-            if self._cost(rival) < self._cost(fit) and len(rival.network.kinds) <= len(fit.network.kinds):
-                fit = self._reformed(rival)
+            fit = self._better(fit, beginning)
         for turn in range(2 * _ROUNDS):
             before, was_crowded = self._cost(fit), _is_crowded(fit.network)
             fit = self._with_drivers(fit)
             if self._cost(fit) > before - self.prices.link and (turn or not was_crowded):
                 break
             fit = self._reformed(fit)
+        if fit.network.form != Form(stepwise=True) and self.spectra.is_as_sampled:
+            fit = self._better(fit, forms.plainly_stepwise(self.spectra, fit.network))
         fit = self._with_copies(self._tempered(fit))
         fit = self._pruned(self._challenged(fit).improved(steps=_ROUNDS * STEPS))
         return fit.improved(TOLERANCE**4, steps=_ROUNDS * STEPS)
@@ -75,6 +73,13 @@ class Search:
     def _remember(self, fit: Fit, to_beat: float) -> None:
         if self._cost(fit) < to_beat + _HOPE * self.prices.link:
             self.rivals.append(Rival.of(fit, self.prices))
+
+    def _better(self, fit: Fit, beginning: Network) -> Fit:
+        """This fit, or what comes of another beginning. With more ties, that may only be further along a wrong way."""
+        rival = self._fit(beginning).improved(1, steps=2 * STEPS)
+        rival = self._settled(rival, rounds=1, to_beat=self._cost(fit))
+        wins = self._cost(rival) < self._cost(fit) and len(rival.network.kinds) <= len(fit.network.kinds)
+        return self._reformed(rival) if wins else fit
 
     def _tempered(self, fit: Fit) -> Fit:
         """Where the residuals scatter more than they should, the record counts for that much less.

@@ -19,7 +19,8 @@ The stages have a folder each:
 4. `delays` fits A, D, w and τ for the links that were kept, by conditional maximum likelihood.
 
 `fit` runs the first two stages and `model.py` the others, with its notes and warnings in `remarks.py`.
-`nonlinear` adds further terms to the same stages.
+`nonlinear` adds further terms to the same stages. In a small linear network, stages 1 to 3 only propose links to the
+model in `joint`.
 
 The model is that of Box and Jenkins, Time Series Analysis: Forecasting and Control (1970), part III, in the form that
 Ljung calls ARARX (System Identification, 1999, section 4.2). They take the sources as known and the delays as whole
