@@ -8,6 +8,7 @@ from typing import Any
 from lagnet.arrays import Array, laplacian, pair_mask, remove_common_mode
 from lagnet.errors import non_negative, positive, require, some
 from lagnet.machine.atomic import staged
+from lagnet.machine.compiling import compiled
 from lagnet.machine.folders import cache_folder
 from lagnet.machine.limits import check_memory, check_nodes
 from lagnet.machine.progress import report as report_progress
@@ -28,6 +29,7 @@ __all__ = [
     "cache_folder",
     "check_memory",
     "check_nodes",
+    "compiled",
     "held",
     "laplacian",
     "non_negative",

@@ -13,7 +13,7 @@ import numpy as np
 from numba import uint64
 
 from lagnet.arrays import Array
-from lagnet.simulation.code_cache import with_cache
+from lagnet.machine.code_cache import with_cache
 from lagnet.simulation.inlining import inlined
 from lagnet.simulation.intrinsics import add_scaled, call, store_lanes, zero_lanes
 from lagnet.simulation.normals import fill_normal

@@ -19,8 +19,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError
 from lagnet.machine import atomic
+from lagnet.machine.code_cache import with_cache
 from lagnet.machine.folders import cache_folder
-from lagnet.simulation.code_cache import with_cache
 from lagnet.simulation.equations.arithmetic import FloatPowers, IntegerPowers
 from lagnet.simulation.equations.attributes import Attributes
 from lagnet.simulation.equations.functions import Functions

@@ -8,7 +8,7 @@ from lagnet_plugins.models.joint.network import Ties
 
 
 def likeliest_copy(values: Array, longest: int) -> Ties:
-    """The pair and lag of the largest correlation, of the values or else of their steps, if it holds half the variance."""
+    """Where the values, or else their steps, correlate most, if that holds half the variance."""
     ties = _largest_correlation(values, longest)
     return ties if len(ties.kinds) else _largest_correlation(np.diff(values, axis=0), longest)
 

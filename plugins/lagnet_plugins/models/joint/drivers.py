@@ -97,7 +97,7 @@ def _common_noise(likelihood: Likelihood, delays: Array) -> Array:
     """
     size = likelihood.network.size
     slow = likelihood.noise[..., :size] / (1 + (likelihood.s.imag[..., None] / REFERENCE) ** 2)
-    sources = likelihood.columns[OWN_NOISE, :size] * slow.transpose(2, 0, 1)[:, :, None]
+    sources = likelihood.columns[OWN_NOISE, :size] * slow.T[:, :, None]
     scores, information = scan(likelihood, delays, sources)
     z = scores / np.sqrt(information[..., None])
     z = z + z.transpose(1, 0, 2)[..., ::-1]

@@ -5,7 +5,7 @@
     S = Σ M F X Fᴴ Mᵀ + R                                of the sensors, with lags F, crosstalk M and noise R
     deviance = 2 Σ n (ln det S + tr S⁻¹P)                over bands of n coefficients each
 
-The first sum is over a band's points. Arrays are band × point × …, and s = iω.
+The first sum is over a band's points. Arrays begin with the band, and s = iω.
 Whittle, Ark. Mat. 2, 423 (1953).
 """
 
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.joint.algebra import fill_rank_two, flat, inverse_root, sparse_inverse, split
 from lagnet_plugins.models.joint.network import (
     COLOUR,
     CROSSTALK,
@@ -78,26 +79,27 @@ class Likelihood:
         self.points = spectra.points_without_aliases if form.stepwise else spectra.points
         frequencies, shares, for_inputs = self.points
         self.s = 1j * frequencies
+        self._inputs = np.flatnonzero(network.is_input)
         self._log_averaging = np.log(np.sinc(frequencies / spectra.rate) ** 2)
         self._filter = np.exp(np.cumsum(network.filter_steps) * form.filtered)
         self._ramps = colour_ramps(frequencies)
 
         self._response = response(network, self.s)
         self._turns = np.exp(-self.s[..., None] * network.delays)
-        self._paths = np.linalg.inv(self._system())
+        self._paths = self._inverse_system()
 
         shared = shares * ~for_inputs * self._filter[:, None] * np.exp(network.averaging * self._log_averaging)
         self.noise = shared[..., None] * np.exp(nodes[:, LEVEL] + self._ramps @ nodes[:, COLOUR:].T * form.coloured)
-        self.noise[..., np.flatnonzero(network.is_input)] = 0
+        self.noise[..., self._inputs] = 0
         self._lags = np.exp(nodes[:, LAG]) * network.free_in_nodes[:, LAG]
         self._sensors = 1 / (1 + self.s[..., None] * self._lags)
-        self._mixing = spectra.seen[:, None, :, None] * self._spread(CROSSTALK)[:size]
-        # Band × point × sensor × node: the response to a push on each node, and to its noise.
-        sensed = self._sensors[..., None] * self._paths
-        mixed = (network.kinds == CROSSTALK).any()
-        self._pushed = self._mixing @ sensed if mixed else spectra.seen[:, None, :, None] * sensed[..., :size, :]
+        self._mixing = spectra.seen[:, :, None] * self._spread(CROSSTALK)[:size]
+        # Band × sensor × point × node: the response to a push on each node, and to its noise.
+        sensed = self._sensors.mT[..., None] * self._paths if form.lagging else self._paths
+        is_plain = spectra.seen.all() and not (network.kinds == CROSSTALK).any()
+        self._pushed = sensed[:, :size] if is_plain else _applied(self._mixing, sensed)
         self._reach = self._shared(self._pushed)
-        self._driven = self._reach * self.noise[..., None, :]
+        self._driven = self._reach * self.noise[:, None]
 
         self._noise_shapes = spectra.seen * ~network.is_input * self._filter[:, None] * spectra.folded
         self._floor_shapes = spectra.seen * ~network.is_input * form.filtered
@@ -105,24 +107,22 @@ class Likelihood:
         own_power = np.einsum("fii->fi", spectra.periodogram).real
         floor = self._floor_shapes * nodes[:size, FLOOR] + ~spectra.seen + _RIDGE * own_power
         self.matrix = self._from_noise + _diagonal(floor)
-        if network.is_input.any():
-            self.matrix += _summed(self._driven_by_inputs, self._reach[..., np.flatnonzero(network.is_input)])
+        if len(self._inputs):
+            self.matrix += _summed(self._driven_by_inputs, self._reach[..., self._inputs])
 
-        root = np.linalg.cholesky(self.matrix)
-        self._whitener = np.linalg.inv(root)
+        self._whitener = inverse_root(self.matrix)
         # Band × channel × channel: the whitened periodogram, less the identity that it should be.
-        self.residual = self._whitener @ spectra.periodogram @ self._whitener.conj().mT - np.eye(size)
-        log_determinants = 2 * np.log(np.einsum("fii->fi", root).real).sum(axis=1)
+        self.residual = self._whitened(spectra.periodogram) - np.eye(size)
+        log_determinants = -2 * np.log(np.einsum("fii->fi", self._whitener).real).sum(axis=1)
         self.deviance = float(2 * spectra.counts @ (log_determinants + np.einsum("fii->f", self.residual).real))
 
-    def _system(self) -> Array:
-        network = self.network
-        inverse_responses = self._response.inverse.copy()
-        inverse_responses[..., np.flatnonzero(network.is_input)] = 1
-        system = _diagonal(inverse_responses)
-        for link in np.flatnonzero(network.kinds == LINK):
-            system[..., network.targets[link], network.sources[link]] -= network.weights[link] * self._turns[..., link]
-        return system
+    def _inverse_system(self) -> Array:
+        """Band × node × point × node."""
+        network, links = self.network, self.network.kinds == LINK
+        is_input = np.append(network.is_input, np.zeros(network.driver_count, bool))
+        inverse_responses = np.where(is_input, 1, self._response.inverse)
+        entries = -network.weights[links] * self._turns[..., links]
+        return sparse_inverse(inverse_responses, network.targets[links], network.sources[links], entries)
 
     def _spread(self, kind: int) -> Array:
         """Target × source: K or M."""
@@ -132,92 +132,112 @@ class Likelihood:
         return matrix
 
     def _shared(self, responses: Array) -> Array:
-        return responses @ self._spread(SHARED) if (self.network.kinds == SHARED).any() else responses
+        if not (self.network.kinds == SHARED).any():
+            return responses
+        return np.tensordot(responses, self._spread(SHARED), 1)
 
     @functools.cached_property
     def _driven_by_inputs(self) -> Array:
         """The inputs' spectra are their own periodogram, so they are conditioned on, whatever their shape."""
-        inputs = np.flatnonzero(self.network.is_input)
-        observed = self.spectra.periodogram[:, None, inputs[:, None], inputs]
-        return np.asarray(
-            self._reach[..., inputs] @ observed * (self.points.shares * self.points.for_inputs)[:, None, None]
-        )
+        observed = self.spectra.periodogram[:, None, self._inputs[:, None], self._inputs]
+        shares = self.points.shares * self.points.for_inputs
+        return np.asarray(self._reach[..., self._inputs] @ observed * shares[:, None])
 
     @functools.cached_property
     def columns(self) -> Array:
-        """Block × node × band × channel × point, whitened. Each derivative of S is Σ c u vᴴ + its adjoint, for two.
+        """Block × node × point × channel × band, whitened. Each derivative of S is Σ c u vᴴ + its adjoint, for two.
 
         They only steer the fit and tell its errors, so single precision will do.
         """
-        network, whitener = self.network, self._whitener[:, None]
-        driven = self._driven.copy()
-        if network.is_input.any():
-            driven[..., np.flatnonzero(network.is_input)] = self._driven_by_inputs
-        columns = np.zeros((MIXED + 1, len(network.nodes), len(self.s), network.size, self.s.shape[1]), "c8")
-        blocks = columns.transpose(0, 2, 4, 3, 1)
-        blocks[PUSH] = pushed = whitener @ self._pushed
-        blocks[OWN_NOISE] = self._shared(pushed)
-        blocks[CROSSED] = whitener @ driven @ self._shared(self._paths).conj().mT
-        blocks[SENSOR, ..., : network.size] = whitener * self.spectra.seen[:, None, None]
-        blocks[MIXED] = whitener @ self._mixing
+        network, whitener = self.network, self._whitener
+        columns = np.zeros((MIXED + 1, len(network.nodes), self.s.shape[1], network.size, len(self.s)), "c8")
+        blocks = columns.transpose(0, 4, 3, 2, 1)
+        blocks[PUSH] = pushed = _applied(whitener, self._pushed)
+        blocks[OWN_NOISE] = reach = self._shared(pushed)
+        driven = reach * self.noise[:, None]
+        if len(self._inputs):
+            driven[..., self._inputs] = _applied(whitener, self._driven_by_inputs)
+        paths = self._shared(self._paths).astype("c8").conj()
+        blocks[CROSSED] = (driven.astype("c8").swapaxes(1, 2) @ paths.transpose(0, 2, 3, 1)).swapaxes(1, 2)
+        blocks[SENSOR, ..., : network.size] = (whitener * self.spectra.seen[:, None])[:, :, None]
+        blocks[MIXED] = (whitener @ self._mixing)[:, :, None]
         return columns
 
     def jacobian(self) -> Array:
         """Free number × residual, such that the score is J r and Fisher's information is J Jᵀ."""
-        network, size = self.network, self.network.size
-        rows = [self._node_rows()]
-        if not network.form.stepwise:
-            by_averaging = _summed(self._driven * self._log_averaging[..., None, None], self._reach)
-            rows.append(self._flat(self._whitened(by_averaging))[None])
-        if network.form.filtered:
-            bands = np.arange(len(self.s))
-            later = (bands >= bands[1:, None]).repeat(size**2, axis=1)
-            rows.append(later * self._flat(self._whitened(self._from_noise)))
-        rows.append(self.weight_rows(network.ties))
+        network, bands = self.network, len(self.s)
         timed = network.is_timed
-        by_delay = -self.s * (network.weights * self._turns).transpose(2, 0, 1)[timed]
-        rows.append(self._rows((PUSH, network.targets[timed]), (CROSSED, network.sources[timed]), by_delay))
-        return np.concatenate(rows)
+        left, right, turns = by_weight = self._weight_terms(network.ties, self._turns)
+        by_delay = _Terms(left[timed], right[timed], -self.s * (network.weights[:, None, None] * turns)[timed])
+        first_tie = int(network.free.sum()) - len(network.weights) - int(timed.sum())
+        rows = np.empty((int(network.free.sum()), self.residual.size), "f4")
+        place = int(network.free_in_nodes.sum())
+        self._fill(rows[:place], self._node_terms())
+        if not network.form.stepwise:
+            by_averaging = _summed(self._driven * self._log_averaging[:, None, :, None], self._reach)
+            rows[place] = self._flat(self._whitened(by_averaging))
+        if network.form.filtered:
+            later = np.tile(np.arange(bands) >= np.arange(1, bands)[:, None], network.size**2)
+            np.multiply(
+                later, self._flat(self._whitened(self._from_noise)), out=rows[first_tie - bands + 1 : first_tie]
+            )
+        self._fill(rows[first_tie:], _Terms(*map(np.concatenate, zip(by_weight, by_delay, strict=True))))
+        return rows
 
-    def _node_rows(self) -> Array:
+    def _node_terms(self) -> "_Terms":
         network, size = self.network, self.network.size
-        factors = np.zeros((network.nodes.shape[1], *self.noise.shape), complex)
-        factors[TIME], factors[INERTIA] = -self._response.by_time, -self._response.by_inertia
-        factors[LEVEL] = self.noise / 2
-        factors[LAG] = -self.s[..., None] * self._lags * self._sensors**2
-        factors[NOISE, :, 0, :size], factors[FLOOR, :, 0, :size] = self._noise_shapes / 2, self._floor_shapes / 2
-        factors[COLOUR:] = factors[LEVEL] * self._ramps.transpose(2, 0, 1)[..., None]
-        blocks = np.full((len(factors), 2), OWN_NOISE)
-        blocks[[TIME, INERTIA]], blocks[LAG], blocks[[NOISE, FLOOR]] = (PUSH, CROSSED), (MIXED, CROSSED), SENSOR
         node, column = np.nonzero(network.free_in_nodes)
-        return self._rows((blocks[column, 0], node), (blocks[column, 1], node), factors[column, :, :, node])
+        factors = np.zeros((len(node), *self.s.shape), complex)
+        level = np.moveaxis(self.noise, 2, 0) / 2
+        for number in np.unique(column):
+            of = node[column == number]
+            if number in (TIME, INERTIA):
+                factors[column == number] = -np.moveaxis(self._response[1 + number], 2, 0)[of]
+            elif number == LAG:
+                factors[column == number] = -self.s * np.moveaxis(self._lags * self._sensors**2, 2, 0)[of]
+            elif number in (NOISE, FLOOR):
+                shapes = self._noise_shapes if number == NOISE else self._floor_shapes
+                factors[column == number, :, 0] = shapes.T[:size][of] / 2
+            else:
+                factors[column == number] = level[of] * (1 if number == LEVEL else self._ramps[..., number - COLOUR])
+        blocks = np.full((network.nodes.shape[1], 2), OWN_NOISE)
+        blocks[[TIME, INERTIA]], blocks[LAG], blocks[[NOISE, FLOOR]] = (PUSH, CROSSED), (MIXED, CROSSED), SENSOR
+        return _Terms(self._place(blocks[column, 0], node), self._place(blocks[column, 1], node), factors)
 
-    def weight_rows(self, ties: Ties) -> Array:
-        """The Jacobian's rows for the weights of these ties, which the network need not have."""
-        factors = np.exp(-self.s * ties.delays[:, None, None])
+    def _weight_terms(self, ties: Ties, turns: Array | None = None) -> "_Terms":
+        factors = np.exp(-self.s * ties.delays[:, None, None]) if turns is None else turns.transpose(2, 0, 1).copy()
         for kind, by_source in ((SHARED, self.noise), (CROSSTALK, self._sensors)):
             factors[ties.kinds == kind] = by_source.transpose(2, 0, 1)[ties.sources[ties.kinds == kind]]
         left = np.where(ties.kinds == CROSSTALK, SENSOR, PUSH)
         right = np.where(ties.kinds == SHARED, OWN_NOISE, CROSSED)
-        return self._rows((left, ties.targets), (right, ties.sources), factors)
+        return _Terms(self._place(left, ties.targets), self._place(right, ties.sources), factors)
+
+    def weight_rows(self, ties: Ties) -> Array:
+        """The Jacobian's rows for the weights of these ties, which the network need not have."""
+        rows = np.empty((len(ties.kinds), self.residual.size), "f4")
+        self._fill(rows, self._weight_terms(ties))
+        return rows
+
+    def _place(self, blocks: Array, nodes: Array) -> Array:
+        return blocks * len(self.network.nodes) + nodes
+
+    def _fill(self, rows: Array, terms: "_Terms") -> None:
+        factors = np.sqrt(self.spectra.counts) * terms.factors.mT
+        fill_rank_two(rows, self._parts, terms.left, terms.right, np.ascontiguousarray(factors, "c8"))
+
+    @functools.cached_property
+    def _parts(self) -> Array:
+        return split(self.columns.reshape(-1, *self.columns.shape[2:]))
 
     @functools.cached_property
     def residuals(self) -> Array:
         return self._flat(self.residual)
 
-    def _rows(self, left: tuple[Array | int, Array], right: tuple[Array | int, Array], factors: Array) -> Array:
-        """Row × residual for Σ c u vᴴ + its adjoint, in real arithmetic. `factors` is row × band × point."""
-        scaled = ((1 - 1j) * np.sqrt(self.spectra.counts)[:, None] * factors).astype("c8")
-        u, v = self.columns[left] * scaled[:, :, None], self.columns[right]
-        rows = np.concatenate([u, v], axis=-1).view("f4") @ np.concatenate([v, 1j * u], axis=-1).view("f4").mT
-        return np.asarray(rows.reshape(len(rows), self.residual.size))
-
     def _whitened(self, matrices: Array) -> Array:
         return np.asarray(self._whitener @ matrices @ self._whitener.conj().mT)
 
     def _flat(self, hermitian: Array) -> Array:
-        """The real part plus the imaginary part holds a Hermitian matrix whole, and keeps inner products."""
-        return np.asarray((hermitian.real + hermitian.imag) * np.sqrt(self.spectra.counts)[:, None, None], "f4").ravel()
+        return flat(hermitian * np.sqrt(self.spectra.counts)[:, None, None])
 
     def misfit(self) -> Array:
         """Channel × channel: the mean square of the residual partial cross-spectra, which is 1 if the model holds."""
@@ -227,9 +247,23 @@ class Likelihood:
         return np.asarray(np.einsum("f,fij->ij", self.spectra.counts, squares) / self.spectra.shared_bands)
 
 
+class _Terms(NamedTuple):
+    """For each derivative Σ c u vᴴ + its adjoint: the places of u and of v among the columns, and c as band × point."""
+
+    left: Array
+    right: Array
+    factors: Array
+
+
+def _applied(matrices: Array, responses: Array) -> Array:
+    """Each band's matrix times its responses at every point."""
+    product = matrices @ responses.reshape(*responses.shape[:2], -1)
+    return np.asarray(product.reshape(*product.shape[:2], *responses.shape[2:]))
+
+
 def _summed(left: Array, right: Array) -> Array:
     """Σ left rightᴴ over a band's points."""
-    return np.asarray((left @ right.conj().mT).sum(axis=1))
+    return np.asarray(left.reshape(*left.shape[:2], -1) @ right.conj().reshape(*right.shape[:2], -1).mT)
 
 
 def _diagonal(values: Array) -> Array:

@@ -33,8 +33,8 @@ def scan(likelihood: Likelihood, delays: Array, sources: Array) -> tuple[Array, 
     `sources` are their cross-spectra with the sensors, laid out as a block of `columns`.
     """
     counts = likelihood.spectra.counts
-    pushed = likelihood.columns[PUSH, : likelihood.network.size].transpose(1, 3, 2, 0).astype(complex)
-    crossed = sources.transpose(1, 3, 0, 2).astype(complex)
+    pushed = likelihood.columns[PUSH, : likelihood.network.size].transpose(3, 1, 2, 0).astype(complex)
+    crossed = sources.transpose(3, 1, 0, 2).astype(complex)
     products = crossed.conj() @ (likelihood.residual[:, None] @ pushed)
     turns = counts[:, None, None] * np.exp(-likelihood.s[..., None] * delays)
     scores = 2 * np.tensordot(products, turns, ([0, 1], [0, 1])).real

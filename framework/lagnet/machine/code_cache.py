@@ -11,7 +11,7 @@ from numba.core.serialize import dumps
 
 from lagnet.machine import progress
 
-_COMPILING = "Compiling the simulation, which takes a few seconds."
+_COMPILING = "Compiling, which takes a few seconds."
 
 
 class _SealedFiles:
