@@ -16,10 +16,7 @@ from lagnet_plugins.models.joint.search import Search
 from lagnet_plugins.models.joint.segments import Segments
 from lagnet_plugins.models.joint.spectra import Spectra
 from lagnet_plugins.models.sampling import are_schedules
-from lagnet_plugins.models.statistics.significance import Z_95
-
-# The chance that a model which holds is said to misfit any channel.
-_MISFIT_LEVEL = 1e-3
+from lagnet_plugins.models.statistics.significance import STRICT, Z_95
 
 
 @dataclass(frozen=True)
@@ -74,7 +71,7 @@ class Solution:
         # Each is a mean of χ² with two degrees of freedom a band.
         freedom = 2 * (spectra.shared_bands * pairs).sum(axis=1)
         ratios = 2 * (self.fit.likelihood.misfit() * spectra.shared_bands * pairs).sum(axis=1) / freedom
-        return np.where(scipy.special.chdtrc(freedom, ratios * freedom) < _MISFIT_LEVEL / spectra.size, ratios, 1)
+        return np.where(scipy.special.chdtrc(freedom, ratios * freedom) < STRICT / spectra.size, ratios, 1)
 
     @functools.cached_property
     def log_odds(self) -> Array:

@@ -7,6 +7,8 @@ from lagnet.toolkit import Array, PairValues, pair_mask
 
 # The customary false-discovery rate.
 RATE = 0.05
+# The level of a test whose false alarm would mislead, or cost a further fit.
+STRICT = 1e-3
 # Half the width of a normal 95% interval, in standard errors.
 Z_95 = 1.96
 

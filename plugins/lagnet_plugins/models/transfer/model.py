@@ -5,14 +5,15 @@ import functools
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, DriverLink, PartEstimates, Parts, pair_mask
+from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask
 from lagnet_plugins.models.checks.common_mode import common_mode_dominates
 from lagnet_plugins.models.checks.diagnostics import reliability_warnings
 from lagnet_plugins.models.checks.halves import Link, halves_warnings
 from lagnet_plugins.models.transfer.delays.estimate import per_link_estimate
 from lagnet_plugins.models.transfer.delays.fitting import link_delays
 from lagnet_plugins.models.transfer.delays.parts import follow_links
-from lagnet_plugins.models.transfer.fit import Fit, first_fit, without_shared_part
+from lagnet_plugins.models.transfer.fit import Fit, without_shared_part
+from lagnet_plugins.models.transfer.fit.drivers import driver_links
 from lagnet_plugins.models.transfer.links.fitted import FittedLinks
 from lagnet_plugins.models.transfer.links.simultaneity import (
     has_lagged_network,
@@ -20,6 +21,7 @@ from lagnet_plugins.models.transfer.links.simultaneity import (
     simultaneous_pairs,
 )
 from lagnet_plugins.models.transfer.nonlinear.phases import phase_fit, phase_fit_to_part
+from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.regression.tiles import regress_all
 from lagnet_plugins.models.transfer.remarks import TOO_FAST, fit_notes, fit_warnings
 
@@ -36,12 +38,12 @@ class TransferModel:
     @functools.cached_property
     def first(self) -> FittedLinks:
         """The fit that is compared. What the nodes share within a sample stays in their innovations."""
-        fit = phase_fit(self.moments.as_recorded, self.given) or first_fit(self.moments, self.given)
+        fit = phase_fit(self.moments.as_recorded, self.given) or Fit.of(Record(self.moments, self.given))
         return FittedLinks(fit, self.given)
 
     @functools.cached_property
     def final(self) -> FittedLinks:
-        """The fit that is reported: the first, made again without a common driver or crosstalk if there is any."""
+        """The fit that is reported: the first, made again beside hidden drivers or without crosstalk."""
         if self.given.simultaneous == "links" or self.first.fit.of_phases:
             return self.first
         fit = without_shared_part(self.first.fit, self.given.unmix)
@@ -68,7 +70,7 @@ class TransferModel:
         if self._has_no_rival() or not present_outweighs_past(fit, links) or has_lagged_network(fit, links):
             return False
         # A strong driver hides the links until it is allowed for.
-        hidden_by_driver = fit.factors.size > 0 and has_lagged_network(fit, self.final.one_way)
+        hidden_by_driver = self.final.fit.record.drivers and has_lagged_network(fit, self.final.one_way)
         return not hidden_by_driver
 
     def _has_no_rival(self) -> bool:
@@ -83,7 +85,7 @@ class TransferModel:
             weights=links.values(final.weights()),
             confidence=links.values(links.confidence),
             simultaneous=self._simultaneous,
-            drivers=_driver_links(final.fit),
+            drivers=driver_links(final.fit),
             estimator="per_link",
             notes=fit_notes(final, self.moments),
             warnings=fit_warnings(final) + (self._too_fast() or self._reliability_warnings()),
@@ -156,19 +158,6 @@ class TransferModel:
 
     def _is_reported(self, source: int, target: int) -> bool:
         return True
-
-
-def _driver_links(fit: Fit) -> list[DriverLink]:
-    """The common signals that were regressed out, which reach all nodes at once."""
-    if not fit.record.channels.common_advanced:
-        return []
-    record, found = fit.record, []
-    for each in fit.target_regressions:
-        present = (each.channels >= record.size) & (each.lags == 1)
-        for channel, coefficient in zip(each.channels[present], each.coefficients[present], strict=True):
-            weight = coefficient * record.probe[channel].std() * record.scales[each.target] / record.moments.dt
-            found.append(DriverLink(int(channel - record.size), each.target, float(weight), 0.0))
-    return sorted(found)
 
 
 def _by_target(adjacency: Array) -> tuple[Array, Array]:

@@ -5,14 +5,12 @@ import scipy
 
 import lagnet
 from lagnet.toolkit import some
+from lagnet_plugins.models.statistics.significance import STRICT
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.fitted import FittedLinks
-from lagnet_plugins.models.transfer.links.scores import CLEAR_Z
 
 # The share of nodes past which a fault is the record's, and not that of a few.
 _MANY_NODES = 0.25
-# The chance of doubting a user who is right about the pairs that are not linked.
-_RULED_OUT_LEVEL = 1e-4
 
 TOO_FAST = (
     "The nodes act on each other within a sample, so lagged links and their directions may be false. "
@@ -33,8 +31,6 @@ def fit_notes(fitted: FittedLinks, moments: lagnet.Moments) -> list[str]:
         notes.append(f"Delays up to {searched} were searched.")
     if fit.of_phases:
         notes.append("The values were read as phases, which act through the sines of their differences.")
-    if record.at_rest:
-        notes.append("The system is taken to have been at rest before the record began.")
     if weighted := sum(regression.row_weights is not None for regression in fit.regressions):
         notes.append(f"The noise of {weighted:,} nodes comes in bursts, which were given less weight.")
     if fit.is_unmixed:
@@ -67,11 +63,11 @@ def _search_cut_short(fit: Fit) -> str | None:
 
 
 def _hidden_driver(fit: Fit) -> str | None:
-    if not fit.record.channels.common_advanced:
+    if not fit.record.drivers:
         return None
     return (
-        "A hidden common driver, or a rhythm that they share, moves the nodes together. It was allowed for, "
-        "but one that reaches nodes at different times can pass for links. Record the driver too, if you can."
+        "A hidden common driver, or a rhythm that they share, moves the nodes together. That is in the model (see "
+        "result.drivers), but links among these nodes are harder to find. Record the driver too, if you can."
     )
 
 
@@ -82,8 +78,8 @@ def _links_not_allowed(fitted: FittedLinks) -> str | None:
         return None
     barred = ~record.allowed[pairs.sources, pairs.targets] & ~record.is_input[pairs.targets]
     peaks = np.abs(fitted.scores.z).max(axis=0) * barred
-    bonferroni_z = -scipy.special.ndtri(_RULED_OUT_LEVEL / record.size**2 / record.max_lag)
-    clear = np.flatnonzero(peaks > max(CLEAR_Z, bonferroni_z))
+    bonferroni_z = -scipy.special.ndtri(STRICT / 2 / record.size**2 / record.max_lag)
+    clear = np.flatnonzero(peaks > bonferroni_z)
     if not len(clear):
         return None
     clear = clear[np.argsort(-peaks[clear])]

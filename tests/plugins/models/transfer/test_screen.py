@@ -8,11 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lagnet
-from lagnet_plugins.models.transfer.fit import first_fit
+from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.pairs import Pairs, lagged_sums
 from lagnet_plugins.models.transfer.record import budget, search
 from lagnet_plugins.models.transfer.record.coherence import Coherence
 from lagnet_plugins.models.transfer.record.products import Products
+from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.record.whitening import ages, short_filters
 
 
@@ -121,7 +122,7 @@ def test_a_way_back_that_no_screen_offered_has_the_regressions_z_score(screened)
     values = np.random.default_rng(6).normal(size=(20_000, 12))
     values[:, 0] = scipy.signal.lfilter([1], [1, -0.8], values[:, 0])
     values[3:, 1] += 0.04 * values[:-3, 0]
-    fit = first_fit(lagnet.Moments([values], list(range(12)), 1.0), lagnet.Given())
+    fit = Fit.of(Record(lagnet.Moments([values], list(range(12)), 1.0), lagnet.Given()))
     regressed = fit.regressions[1].z_of(0)[2]
     # As if the link had been left in the target's innovations.
     fit.innovations[1] = fit.record.whole_past(fit.record.probe[1])

@@ -7,17 +7,16 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.statistics.significance import STRICT
 from lagnet_plugins.models.transfer.fit.likelihood import correlation_matrix, log_determinant, standard_deviations
 from lagnet_plugins.models.transfer.links.pairs import Pairs, lagged_sums
-from lagnet_plugins.models.transfer.record.factors import leading_factors, some_rows, without_factors
+from lagnet_plugins.models.transfer.record.factors import leading_factors, some_rows
 from lagnet_plugins.models.transfer.record.products import filtered
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.regression.design import OWN_LAG_PRICE
 from lagnet_plugins.models.transfer.regression.regression import Regression
 from lagnet_plugins.models.transfer.regression.tiles import Regressed, regress_all
 
-# Among many pairs, one below this z-score is no link.
-_POSSIBLE_Z = 3.0
 # So many lags hold 90% of the variance that an innovation leaves in a node with a pole of 0.9.
 _RESPONSE_LAGS = 11
 
@@ -88,13 +87,6 @@ class Fit:
         rows = some_rows(self.innovations.T)
         return leading_factors(rows / self.innovation_std.astype(rows.dtype), among=~self.record.is_input)
 
-    @functools.cached_property
-    def loadings(self) -> Array:
-        """Node × common signal: the coefficients of each node's regression on the signals."""
-        nodes = self.record.probe[: self.record.size]
-        signals = self.record.channels.common.T.astype(nodes.dtype) @ nodes
-        return np.linalg.lstsq(signals @ signals.T, signals @ nodes.T)[0].T
-
     def own_innovations(self, nodes: Array) -> Array:
         """Of series along the probe, under the filter that each node would have without sources."""
         innovations = np.empty_like(self.innovations)
@@ -138,9 +130,9 @@ class Fit:
         """Lag − 1 × pair, beside the target's other sources."""
         z = self.by_pair("z")
         if self.pairs.complete:
-            return self._without_driver(z)
+            return z
         # A way back matters only where the way there may be a link.
-        may_be_link = np.abs(z).max(axis=0, initial=0) > _POSSIBLE_Z
+        may_be_link = np.abs(z).max(axis=0, initial=0) > -scipy.special.ndtri(STRICT)
         wanted = (self._rows < 0) & may_be_link[self.pairs.back]
         z[:, wanted] = self._unoffered_z(self.pairs.sources[wanted], self.pairs.targets[wanted])
         return z
@@ -149,7 +141,7 @@ class Fit:
     def plain_z(self) -> Array:
         """The same, given only the target's own past and the common signals."""
         z = self.by_pair("plain_z")
-        return self._without_driver(z) if self.pairs.complete else np.where(self._rows < 0, self.z, z)
+        return z if self.pairs.complete else np.where(self._rows < 0, self.z, z)
 
     def z_at(self, sources: Array, targets: Array) -> Array:
         """Lag − 1 × these pairs, whether or not they are in the table."""
@@ -170,18 +162,6 @@ class Fit:
             response = scipy.signal.lfilter(whitener, self.regressions[source].error_filter, impulse)
             z[:, place] = np.correlate(sums[:, place], response) / np.linalg.norm(response)
         return z / (self.innovation_std[sources] * self.innovation_std[targets] * np.sqrt(self.innovations.shape[1]))
-
-    def _without_driver(self, z: Array) -> Array:
-        """Where a common driver was regressed out, take its traces from the z-scores of all pairs."""
-        pairs, channels = self.pairs, self.record.channels
-        if not channels.common_advanced:
-            return z
-        square = np.zeros((len(z), pairs.size, pairs.size), z.dtype)
-        square[:, pairs.sources, pairs.targets] = z
-        # Along each source's targets, and then along each target's sources.
-        square = without_factors(square, self.loadings / self.innovation_std[:, None])
-        square = without_factors(square.transpose(0, 2, 1), channels.common * self.innovation_std[:, None])
-        return np.asarray(square[:, pairs.targets, pairs.sources])
 
     # The penalised likelihood.
 

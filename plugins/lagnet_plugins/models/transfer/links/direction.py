@@ -5,11 +5,13 @@ way there. It is directed all the same if a clear share of its links act one way
 by looking different in reverse (Weiss, J. Appl. Probab. 12, 831, 1975).
 """
 
+import math
+
 import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.statistics.significance import Z_95
+from lagnet_plugins.models.statistics.significance import STRICT, Z_95
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.probabilities import Links
 from lagnet_plugins.models.transfer.record.products import filtered
@@ -18,24 +20,9 @@ from lagnet_plugins.models.transfer.record.products import filtered
 _ONE_WAY_SHARE = 0.08
 # Links are returned if the way back is, on average, at least this share of the way there.
 _RETURNED_SHARE = 0.5
-# The 95% point of χ² with one degree of freedom, for the likelihood-ratio test of one further share.
-_CHI2_95 = 3.84
-
-# The kinds of pair in the mixture.
-_KINDS = _UNLINKED, _ALIKE_BOTH_WAYS, _UNLIKE_BOTH_WAYS, _ONE_WAY = range(4)
-# Below this log Bayes factor, 1 to 20, for every kind of link, a pair is simply counted as unlinked. That saves time.
-_NEGLIGIBLE_LOG_FACTOR = -3
 _EM_ROUNDS = 60
-# Added to each kind's count, since EM could never raise a share from zero.
-_PSEUDO_COUNT = 1e-3
-
 # The test of time reversal takes only the clearest links, since each costs a pass over the samples.
 _TESTED_LINKS = 60
-_REVERSAL_LEVEL = 0.05
-# A rough allowance on the critical value, since the links' statistics share nodes and have estimated variances.
-_REVERSAL_ALLOWANCE = 1.3
-# More blocks would tell a variance better, but be less independent.
-_BLOCKS = 50
 
 
 def decide_direction(fit: Fit, one_way: Links, pooled: Links) -> tuple[bool, str]:
@@ -43,9 +30,8 @@ def decide_direction(fit: Fit, one_way: Links, pooled: Links) -> tuple[bool, str
     if not (one_way.found.any() or pooled.found.any()):
         return True, "No pair is linked, in either direction."
     low, high = _returned_share(one_way)
-    some_one_way = high < 1 - _ONE_WAY_SHARE and _has_one_way_pairs(one_way, pooled)
-    mostly_one_way = high < _RETURNED_SHARE
-    if (some_one_way or mostly_one_way) and _is_irreversible(fit, one_way):
+    some_one_way = high < _RETURNED_SHARE or (high < 1 - _ONE_WAY_SHARE and _has_one_way_pairs(one_way, pooled))
+    if some_one_way and _is_irreversible(fit, one_way):
         return True, "The network is taken as directed, since a clear share of its links act one way only."
     if low > 0 and (low + high) / 2 > _RETURNED_SHARE:
         return False, "The network is taken as undirected, since its links are returned."
@@ -73,40 +59,29 @@ def _ways_back(one_way: Links, places: Array) -> Array:
 
 
 def _has_one_way_pairs(one_way: Links, pooled: Links) -> bool:
-    """Fit the shares of the four kinds of pair, and test that mixture against one with no one-way pairs."""
-    log_factors = _log_bayes_factors(one_way, pooled)
-    informative = log_factors[:, log_factors[_ALIKE_BOTH_WAYS:].max(axis=0) > _NEGLIGIBLE_LOG_FACTOR]
-    likelihoods = np.exp(informative - informative.max(axis=0))
-    counts, log_likelihood = _fit_shares(likelihoods, pooled.total, np.ones(len(_KINDS)))
-    _, null_log_likelihood = _fit_shares(likelihoods, pooled.total, np.not_equal(_KINDS, _ONE_WAY))
-    share = counts[_ONE_WAY] / max(counts[_ALIKE_BOTH_WAYS:].sum(), 1e-9)
-    return bool(share > _ONE_WAY_SHARE and 2 * (log_likelihood - null_log_likelihood) > _CHI2_95)
+    """Fit the shares of four kinds of pair, and test that mixture against one without the last kind.
 
-
-def _log_bayes_factors(one_way: Links, pooled: Links) -> Array:
-    """Kind × pooled pair, against no link."""
+    A pair is unlinked; linked alike both ways; linked unlike both ways; or linked one way.
+    """
     each_way = one_way.log_bayes_factors
     there = each_way[np.searchsorted(one_way.places, pooled.places)]
     back = each_way[_ways_back(one_way, pooled.places)]
-    factors = np.zeros((len(_KINDS), len(pooled.places)))
-    factors[_ALIKE_BOTH_WAYS] = pooled.log_bayes_factors
-    factors[_UNLIKE_BOTH_WAYS] = there + back
-    factors[_ONE_WAY] = np.logaddexp(there, back) - np.log(2)
-    return factors
+    log_factors = np.array([0 * there, pooled.log_bayes_factors, there + back, np.logaddexp(there, back) - np.log(2)])
+    likelihoods = np.exp(log_factors - log_factors.max(axis=0))
+    shares, log_likelihood = _fit_shares(likelihoods, pooled.total)
+    gain = 2 * (log_likelihood - _fit_shares(likelihoods[:-1], pooled.total)[1])
+    return bool(shares[-1] > _ONE_WAY_SHARE * shares[1:].sum() and gain > Z_95**2)
 
 
-def _fit_shares(likelihoods: Array, total: int, possible: Array) -> tuple[Array, float]:
-    """By EM, from kind × pair: the expected count of each kind that is `possible`, and the log-likelihood.
-
-    Of `total` pairs, those that are not given are unlinked.
-    """
+def _fit_shares(likelihoods: Array, total: int) -> tuple[Array, float]:
+    """By EM, from kind × pair; with the log-likelihood. Of `total` pairs, those not given are of the first kind."""
     unlinked = total - likelihoods.shape[1]
-    shares = possible / possible.sum()
+    shares = np.full(len(likelihoods), 1 / len(likelihoods))
     for _ in range(_EM_ROUNDS):
         counts = shares * (likelihoods @ (1 / (shares @ likelihoods + 1e-300)))
-        counts[_UNLINKED] += unlinked
-        shares = (counts + _PSEUDO_COUNT * possible) / total
-    return counts, float(np.log(shares @ likelihoods + 1e-300).sum() + unlinked * np.log(shares[_UNLINKED]))
+        counts[0] += unlinked
+        shares = counts / total
+    return shares, float(np.log(shares @ likelihoods + 1e-300).sum() + scipy.special.xlogy(unlinked, shares[0]))
 
 
 def _is_irreversible(fit: Fit, one_way: Links) -> bool:
@@ -114,7 +89,7 @@ def _is_irreversible(fit: Fit, one_way: Links) -> bool:
     # More likely a link than not; in a weak record, at least half as likely as the best.
     likely = np.flatnonzero(one_way.confidence > min(0.5, one_way.confidence.max() / 2))
     tested = likely[np.argsort(-np.abs(one_way.z[likely]), kind="stable")][:_TESTED_LINKS]
-    critical = _REVERSAL_ALLOWANCE * scipy.special.chdtri(max(len(tested), 1), _REVERSAL_LEVEL)
+    critical = scipy.special.chdtri(max(len(tested), 1), STRICT)
     statistic = 0.0
     for link in tested:
         statistic += _squared_asymmetry(fit, one_way.sources[link], one_way.targets[link], one_way.lags[link])
@@ -126,11 +101,11 @@ def _is_irreversible(fit: Fit, one_way: Links) -> bool:
 def _squared_asymmetry(fit: Fit, source: int, target: int, lag: int) -> float:
     """The squared z-score of Σ_t [D x_i(t − k) C x_j(t) − D x_j(t − k) C x_i(t)], with the target's filters D and C.
 
-    Its mean is zero in a reversible record. Its variance is taken from blocks of rows.
+    Its mean is zero in a reversible record. Its variance is taken from √T blocks of √T rows.
     """
     regression, probe, rows = fit.regressions[target], fit.record.probe, fit.record.probe_rows
     early = {node: filtered(regression.whitener, probe[node])[rows - lag] for node in (source, target)}
     late = {node: filtered(regression.error_filter, probe[node])[rows] for node in (source, target)}
     asymmetry = early[source] * late[target] - early[target] * late[source]
-    blocks = np.add.reduceat(asymmetry, np.arange(0, len(rows), max(1, len(rows) // _BLOCKS)))
+    blocks = np.add.reduceat(asymmetry, np.arange(0, len(rows), math.isqrt(len(rows))))
     return blocks.sum() ** 2 / (len(blocks) * blocks.var() + 1e-300)

@@ -1,39 +1,30 @@
 """Each pair's z-score at each lag, made standard normal where there is no link.
 
 The regressions' z-scores are divided by the scatter of the unlinked pairs, which is the empirical null of Efron,
-J. Am. Stat. Assoc. 99, 96 (2004). Then those are shrunk that a regression can show without a link.
+J. Am. Stat. Assoc. 99, 96 (2004).
 
-A suppressor is a term that is clear beside the other sources, but hardly shows without them: it only cancels a part of
-another's effect. A link is taken to move its target whatever else is known, which is faithfulness in Spirtes, Glymour
-and Scheines, Causation, Prediction, and Search (1993).
+In some systems a node passes on its own innovations, and not what it received. A regression then needs a suppressor
+for each path of two links: a term that is clear beside the other sources, but hardly shows without them. Where those
+abound, a link must show in its source's innovations.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.statistics.significance import null_centres, null_width
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.pairs import Pairs
 from lagnet_plugins.models.transfer.record.whitening import standardised
+from lagnet_plugins.models.transfer.regression.selection import prices
 
-# Past this z-score a term is no chance finding: one in about 16,000 reaches it.
-CLEAR_Z = 4.0
 # A clear term that keeps less than this share of its z-score without the other sources is a suppressor.
 _MARGINAL_SHARE = 1 / 3
-# Effects are taken not to travel on if suppressors pass both this share of the clear pairs and this many a node.
+# Effects are taken not to travel on if suppressors pass this share of the clear pairs, and of the nodes.
 _SUPPRESSOR_SHARE = 0.25
-_SUPPRESSORS_PER_NODE = 0.5
 # Past this factor from the median error, nodes are too unlike for their effects to say anything of each other.
 _MOST_ERROR_RATIO = 2.0
-# A pair's lags move together, so it takes several pairs to show how widely chance scatters.
-_FEWEST_NULL_PAIRS = 10
-# About so many z-scores are plenty to measure that scatter, and more would only cost time.
-_MOST_NULL_SCORES = 1_000_000
-# The scatter of the pairs' peaks is measured below this top share of them, which may be links.
-_TOP_SHARE = 0.1
 
 
 @dataclass(kw_only=True)
@@ -54,22 +45,12 @@ class Scores:
         record = fit.record
         centred, inflation = _empirical_null(fit)
         z = centred / np.float32(inflation)
-        # Without the other sources; positive where the sign is the same as beside them.
-        marginal = fit.plain_z * np.sign(fit.z)
-        clear = np.abs(z) > CLEAR_Z
-        suppressors = clear & (marginal < _MARGINAL_SHARE * np.abs(z))
-        clear_pairs = np.asarray(clear.any(axis=0))
-        suppressor_pairs = clear_pairs & ~(clear & ~suppressors).any(axis=0)
-
-        from_innovations = _effects_do_not_travel(suppressor_pairs, clear_pairs, record.size)
+        from_innovations = _effects_do_not_travel(fit, z)
         if from_innovations:
-            z = _capped(z, _impulse_response(fit) * np.sign(z))
-        elif record.bursty.any() or record.channels.common_advanced:  # where the model is exact, paths may truly cancel
-            # A suppressor's other lags borrow from it, so they are capped too.
-            z = np.where(suppressors | suppressor_pairs, _capped(z, marginal), z)
+            z = np.sign(z) * np.clip(_impulse_response(fit) * np.sign(z), 0, np.abs(z))
         return cls(
             pairs=fit.pairs,
-            z=_less_leaks(z, fit),
+            z=z,
             errors=_relative_errors(fit),
             inflation=inflation,
             from_innovations=from_innovations,
@@ -92,7 +73,7 @@ def _empirical_null(fit: Fit) -> tuple[Array, float]:
     for regression in fit.regressions:
         selected = np.array(regression.sources(record), dtype=int)
         unlinked[pairs.places(selected, regression.target)] = False
-    if unlinked.sum() < _FEWEST_NULL_PAIRS:
+    if not unlinked.any():
         return z, 1.0
     independent = None
     if fit.of_phases:
@@ -101,51 +82,29 @@ def _empirical_null(fit: Fit) -> tuple[Array, float]:
         z = z - null_centres(z[:, unlinked])[:, None]
         # A difference of phases changes so slowly that a pair's lags all say the same.
         independent = int(unlinked.sum())
-    lag_stride = max(1, z.size // _MOST_NULL_SCORES)
-    return z, null_width(z[::lag_stride, unlinked], independent)
+    return z, null_width(z[:, unlinked], independent)
 
 
-def _effects_do_not_travel(suppressor_pairs: Array, clear_pairs: Array, nodes: int) -> bool:
-    """Where only a source's innovation acts, a regression needs a suppressor to cancel each path of two links."""
-    return bool(suppressor_pairs.sum() > max(_SUPPRESSORS_PER_NODE * nodes, _SUPPRESSOR_SHARE * clear_pairs.sum()))
-
-
-def _capped(z: Array, support: Array) -> Array:
-    """The z-scores, each no larger in size than its support, and 0 where that is negative."""
-    return np.sign(z) * np.clip(support, 0, np.abs(z))
+def _effects_do_not_travel(fit: Fit, z: Array) -> bool:
+    clear = z**2 > prices(fit.record).source
+    shows_alone = fit.plain_z * np.sign(z) > _MARGINAL_SHARE * np.abs(z)
+    clear_pairs = clear.any(axis=0)
+    suppressors = clear_pairs & ~(clear & shows_alone).any(axis=0)
+    return bool(suppressors.sum() > _SUPPRESSOR_SHARE * max(clear_pairs.sum(), fit.record.size))
 
 
 def _impulse_response(fit: Fit) -> Array:
     """The z-score of each source's innovation in each target's later values, apart from the common signals."""
     record = fit.record
-    nodes = record.probe[: record.size]
-    if record.channels.common.size:
-        nodes = nodes - fit.loadings @ (record.channels.common.T @ nodes)
+    targets = fit.own_innovations(record.probe)
+    for each in fit.regressions:
+        common = each.channels >= record.size
+        columns = record.probe[each.channels[common], record.probe_rows[:, None] - each.lags[common]]
+        targets[each.target] -= columns @ np.linalg.lstsq(columns, targets[each.target])[0]
     sources = standardised(fit.innovations.copy())
-    targets = standardised(fit.own_innovations(nodes))
-    z = fit.pairs.lagged_sums(sources, targets, record.max_lag) / np.sqrt(sources.shape[1])
-    # An innovation is only estimated, so the largest of a pair's chance values is judged against the other pairs'.
-    width = _width_of_peaks(z) if fit.pairs.complete else fit.regressed.width
-    return z / max(1.0, width)
-
-
-def _width_of_peaks(z: Array) -> float:
-    """A high quantile of the pairs' largest |z| over the lags, over Bonferroni's bound on it for normal scores."""
-    observed = np.quantile(np.abs(z).max(axis=0), 1 - _TOP_SHARE)
-    return observed / -scipy.special.ndtri(_TOP_SHARE / 2 / len(z))
-
-
-def _less_leaks(z: Array, fit: Fit) -> Array:
-    """A common signal is estimated from the nodes, so each link leaks about 1/N of itself into other pairs."""
-    size = fit.record.size
-    peaks = np.abs(z).max(axis=0)
-    clear = peaks > CLEAR_Z
-    uses_common_signal = np.array([(regression.channels >= size).any() for regression in fit.regressions])
-    if not uses_common_signal.any() or not clear.any():
-        return z
-    typical_link = np.average(peaks, weights=clear * peaks**2)
-    leaks = uses_common_signal[fit.pairs.targets] * np.float32(typical_link / size)
-    return np.sign(z) * np.maximum(np.abs(z) - leaks, 0)
+    z = fit.pairs.lagged_sums(sources, standardised(targets), record.max_lag) / np.sqrt(sources.shape[1])
+    # An innovation is only estimated, so these scatter more than they should.
+    return z / (null_width(z) if fit.pairs.complete else max(1.0, fit.regressed.width))
 
 
 def _relative_errors(fit: Fit) -> Array:

@@ -10,14 +10,10 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.statistics.significance import RATE, Z_95, discoveries, two_sided
+from lagnet_plugins.models.statistics.significance import STRICT, Z_95, discoveries, two_sided
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.probabilities import Links
 
-# The false-discovery rate of simultaneous pairs: a tenth of the links', so that a plain record seldom lists one.
-_PAIR_RATE = RATE / 10
-# The chance that uncorrelated innovations are taken for correlated ones, over all pairs together.
-_DEPENDENCE_LEVEL = 1e-3
 # Of the factor analysis. It starts from the principal components, which are close.
 _FACTOR_ROUNDS = 20
 # The usual floor on the share of a node's variance that is its own, without which the likelihood can run away.
@@ -31,8 +27,8 @@ def simultaneous_pairs(fit: Fit) -> Array:
     for node, z in _fisher_z(fit, fit.correlation):
         abs_z[node, node + 1 :] = np.abs(z)
     # Only a p-value below the rate can be a discovery, so the others are not worked out.
-    candidates = abs_z[abs_z > -scipy.special.ndtri(_PAIR_RATE / 2)]
-    passing = candidates[discoveries(two_sided(candidates), _PAIR_RATE, tests=size * (size - 1) // 2)]
+    candidates = abs_z[abs_z > -scipy.special.ndtri(STRICT / 2)]
+    passing = candidates[discoveries(two_sided(candidates), STRICT, tests=size * (size - 1) // 2)]
     if not len(passing):
         return np.zeros((size, size), dtype=bool)
     found = abs_z >= passing.min()
@@ -80,7 +76,7 @@ def _excess_chi2(fit: Fit, correlation: Array, factors: int = 0) -> float:
     # One for each pair, less the loadings that are free.
     degrees_of_freedom = ((size - factors) ** 2 - size - factors) / 2
     chi2 = sum(z @ z for _, z in _fisher_z(fit, correlation))
-    return float(chi2 - scipy.special.chdtri(degrees_of_freedom, _DEPENDENCE_LEVEL))
+    return float(chi2 - scipy.special.chdtri(degrees_of_freedom, STRICT))
 
 
 def _correlation_beside_factors(fit: Fit) -> Array:

@@ -8,8 +8,6 @@ from lagnet_plugins.models.transfer.fit import Fit
 
 # A node follows another closely if that one alone explains this share of its variance.
 _CLOSE_SHARE = 0.95
-# Each costs a pass over the samples, and the warning names only a few.
-_JUDGED_NODES = 64
 
 
 def synchrony_warnings(fit: Fit, lags_tell: bool) -> list[str]:
@@ -22,7 +20,7 @@ def synchrony_warnings(fit: Fit, lags_tell: bool) -> list[str]:
         if regression.closest and regression.closest.correlation**2 > _CLOSE_SHARE
     ]
     synchronised = set()
-    for node, closest in followers[:: 1 + len(followers) // _JUDGED_NODES]:
+    for node, closest in followers:
         series = record.probe[node, rows].astype(float)
         residual = _residual(series, record.probe[closest.node], rows - closest.lag)
         if _autocorrelation(series) > SETTLED and (_autocorrelation(residual) < SETTLED or not lags_tell):

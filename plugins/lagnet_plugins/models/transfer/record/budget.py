@@ -7,23 +7,25 @@ from lagnet.toolkit import check_memory
 
 # Nodes × nodes × lags that a scan, and the nodes' own pasts, may cost.
 _SCAN_VALUES = 1 << 23
-# Whatever they cost, a scan gets so many lags and targets, and a node's own past this order.
+# A choice for all targets is made on so many.
+PILOT_TARGETS = 10
+# Whatever they cost, a scan gets so many lags, and a node's own past this order.
 LEAST_SCAN = 32
-_LEAST_TARGETS = 8
 _LEAST_ORDER = 16
 # Up to this many nodes, a screen would save too little to risk a link.
 _FEW_NODES = 128
-# Sources × lags at which a regression on all of them costs as much as a screen: for a short record, and for each
-# sample of a long one.
-_FEW_COLUMNS, _COLUMNS_PER_SAMPLE = 8192, 0.5
+# Sources × lags at which a regression on all of them costs as much as a screen.
+_FEW_COLUMNS = 8192
 # Numbers held at once without a screen.
 _PER_PAIR_AND_LAG = 6
 # And with one.
 _PER_SAMPLE, _PER_PAIR = 2.5, 2
-# Up to 2 GB, speed decides.
-_AMPLE_MEMORY = 1 << 28
 # Series that are copied or transformed at a time.
 _BLOCK_SERIES = 64
+# Rows that tell a variance, a median or a correlation to within a few per cent. More would only take longer.
+ENOUGH_ROWS = 4000
+# With fewer rows for each coefficient, a fit would mostly take up noise.
+ROWS_PER_COEFFICIENT = 10
 
 
 def blocks(count: int) -> list[slice]:
@@ -42,7 +44,7 @@ def scanned_lags(nodes: int) -> int:
 
 def scanned_targets(nodes: int, lags: int) -> int:
     """For how many targets a scan may look this far."""
-    return max(_LEAST_TARGETS, _SCAN_VALUES // (nodes * lags))
+    return max(PILOT_TARGETS, _SCAN_VALUES // (nodes * lags))
 
 
 def is_screened(nodes: int, max_lag: int, depth: int, samples: int) -> bool:
@@ -62,13 +64,8 @@ def least_memory(nodes: int, lags: int) -> int:
 
 
 def prefers_screen(nodes: int, max_lag: int, depth: int, samples: int) -> bool:
-    if nodes <= _FEW_NODES:
-        return False
-    unscreened = _unscreened_memory(nodes, depth)
-    screened = _screened_memory(nodes, samples)
-    if max(unscreened, screened) > _AMPLE_MEMORY:
-        return screened < unscreened
-    return nodes * max_lag > max(_FEW_COLUMNS, _COLUMNS_PER_SAMPLE * samples)
+    is_wide = nodes > _FEW_NODES and nodes * max_lag > _FEW_COLUMNS
+    return is_wide and _screened_memory(nodes, samples) < _unscreened_memory(nodes, depth)
 
 
 def _unscreened_memory(nodes: int, depth: int) -> int:

@@ -9,19 +9,15 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.transfer.record.budget import blocks
+from lagnet_plugins.models.statistics.significance import STRICT
+from lagnet_plugins.models.transfer.record.budget import ENOUGH_ROWS, blocks
 
 # Rows over which a local variance is taken: the fewest that tell it to within about a half.
 _WINDOW = 9
-_NORMAL_KURTOSIS = 3
-# Below this kurtosis, weighting gains next to nothing.
-_HEAVY_KURTOSIS = 4.0
-# In a short record the kurtosis must also be high by so many standard errors, since every node is tested.
-_STANDARD_ERRORS = 3
+# Below this excess kurtosis, weighting gains next to nothing.
+_HEAVY_TAILS = 1.0
 # A series that is mostly flat has no typical variance, so no row counts more than this many times an average one.
 _GREATEST_WEIGHT = 100
-# Rows that tell a median well enough; more would only take longer to sort.
-_MEDIAN_ROWS = 4000
 
 
 def is_bursty(innovations: Array) -> Array:
@@ -30,14 +26,14 @@ def is_bursty(innovations: Array) -> Array:
     squares = innovations**2
     second_moment = squares.mean(axis=0).astype(float)
     fourth_moment = np.einsum("t...,t...->...", squares, squares) / rows
-    kurtosis = fourth_moment / np.maximum(second_moment**2, 1e-300)
-    standard_error = np.sqrt(24 / rows)
-    return np.asarray(kurtosis > max(_HEAVY_KURTOSIS, _NORMAL_KURTOSIS + _STANDARD_ERRORS * standard_error))
+    excess_kurtosis = fourth_moment / np.maximum(second_moment**2, 1e-300) - 3
+    by_chance = -scipy.special.ndtri(STRICT) * np.sqrt(24 / rows)
+    return np.asarray(excess_kurtosis > max(_HEAVY_TAILS, by_chance))
 
 
 def _local_and_typical_variance(innovations: Array) -> tuple[Array, Array]:
     local = np.maximum(scipy.ndimage.uniform_filter1d(innovations**2, _WINDOW, axis=0), 0)
-    median = np.median(local[:: 1 + len(local) // _MEDIAN_ROWS], axis=0)
+    median = np.median(local[:: 1 + len(local) // ENOUGH_ROWS], axis=0)
     return local, np.maximum(median, local.mean(axis=0) / _GREATEST_WEIGHT)
 
 

@@ -8,10 +8,8 @@ import numpy as np
 import scipy
 
 import lagnet
-from lagnet.toolkit import Array, Trial, read
+from lagnet.toolkit import Array, Trial, read, tiles
 
-# Rows that are transposed at a time, which then stay near the processor.
-_BLOCK_ROWS = 256
 # More values than this are held in single precision.
 _MANY_VALUES = 1 << 23
 
@@ -30,14 +28,15 @@ def by_node(pieces: list[Array]) -> tuple[Array, list[int], Array]:
 
 @dataclass
 class Channels:
-    """How the channels are made from the nodes: first the nodes, then common signals, and last a constant."""
+    """How the channels are made from the nodes: first the nodes, then common signals, and last a constant.
+
+    Hidden drivers that were imputed count as nodes here, and follow the recorded ones.
+    """
 
     # A factor for each node, or a matrix that also undoes crosstalk.
     combination: Array
     # Node × signal: what many nodes share. It may stand in a regression beside the sources.
     common: Array
-    # Whether the common signals run a sample early, so that their first lag is the present.
-    common_advanced: bool = False
 
     @property
     def width(self) -> int:
@@ -49,8 +48,7 @@ class Channels:
         rows = np.zeros((len(values), self.width))
         combine = np.multiply if self.combination.ndim == 1 else np.matmul
         nodes = combine(values, self.combination, out=rows[:, :size])
-        lead = 1 if self.common_advanced else 0
-        rows[: len(values) - lead, size:-1] = nodes[lead:] @ self.common
+        rows[:, size:-1] = nodes @ self.common
         rows[:, -1] = constant
         return rows
 
@@ -61,25 +59,18 @@ class Channels:
         series = np.empty((self.width, sum(lengths)), precision)
         row = 0
         for trial, past in zip(trials, pasts, strict=True):
-            blocks = (read(trial, start, start + _BLOCK_ROWS) for start in range(0, trial.shape[0], _BLOCK_ROWS))
+            blocks = (read(trial, rows.start, rows.stop) for rows in tiles(*trial.shape))
             for values in itertools.chain([past], blocks):
                 nodes = values * self.combination if self.combination.ndim == 1 else values @ self.combination
                 series[:size, row : row + len(nodes)] = nodes.T
                 series[size:-1, row : row + len(nodes)] = (nodes @ self.common).T
                 row += len(nodes)
-        if self.common_advanced:
-            series[size:-1] = np.roll(series[size:-1], -1, axis=1)
-            series[size:-1, np.cumsum(lengths) - 1] = 0
         series[-1] = 1
         return series, lengths
 
     def table(self, sums: Array) -> Array:
-        """[i, j, k] is the sum of x_i(t) x_j(t + k) for the channels.
-
-        `sums` is [k, i, j] for the nodes and the constant, and goes one lag further.
-        """
+        """[i, j, k] is the sum of x_i(t) x_j(t + k), from `sums` as [k, i, j] for the nodes and the constant."""
         size = len(self.common)
-        depth = len(sums) - 2
         sums = self._combined(sums)
         common = np.r_[self.common, np.zeros((1, self.common.shape[1]))]
         signals = slice(size, -1)
@@ -88,16 +79,11 @@ class Channels:
         signal_later = sums @ common
         signal_earlier = common.T @ sums
 
-        table = np.empty((self.width, self.width, depth + 1))
-        table[np.ix_(others, others)] = sums[:-1].transpose(1, 2, 0)
-        table[signals, signals] = (common.T @ signal_later[:-1]).transpose(1, 2, 0)
-        if (
-            self.common_advanced
-        ):  # lag k becomes k + 1 in the one and k − 1 in the other, whose lag −1 is the first's lag 1
-            signal_earlier = np.r_[signal_later[1:2].transpose(0, 2, 1), signal_earlier]
-            signal_later = signal_later[1:]
-        table[others, signals] = signal_later[: depth + 1].transpose(1, 2, 0)
-        table[signals, others] = signal_earlier[: depth + 1].transpose(1, 2, 0)
+        table = np.empty((self.width, self.width, len(sums)))
+        table[np.ix_(others, others)] = sums.transpose(1, 2, 0)
+        table[signals, signals] = (common.T @ signal_later).transpose(1, 2, 0)
+        table[others, signals] = signal_later.transpose(1, 2, 0)
+        table[signals, others] = signal_earlier.transpose(1, 2, 0)
         return table
 
     def _combined(self, sums: Array) -> Array:

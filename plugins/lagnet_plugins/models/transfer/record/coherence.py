@@ -20,8 +20,6 @@ from lagnet_plugins.models.transfer.record.budget import blocks
 
 # Periodogram values averaged for each value of a spectrum, which then errs by about a quarter.
 _AVERAGED = 16
-# As a share of the mean power. Whitening must not raise an empty band's rounding to the level of the rest.
-_LEAST_POWER = 1e-6
 # A target's response draws a link out over later lags. Σ_m pole^m z(k + m) gathers it again.
 _POLES = (0.0, 0.75)
 # Segments this many times as long as the lags lose few products at their ends.
@@ -30,8 +28,6 @@ _SEGMENT_PER_LAG = 4
 _BY_MATRIX_UP_TO = 64
 # Frequencies × pairs in a tile, which then stays near the processor.
 _TILE_VALUES = 1 << 21
-# With fewer sources in a tile, its matrix products would be slow.
-_FEWEST_SOURCES = 32
 # Among fewer nodes, most pairs may be linked, and their scatter is not that of chance.
 _FEWEST_COMPARED = 12
 # Pairs that tell the scatter to within a few per cent.
@@ -75,7 +71,7 @@ class Coherence:
         """The z-scores of all sources for the targets with these spectra, some sources at a time."""
         frequencies, _, target_count = targets.shape
         multipliers = self._multipliers(targets)
-        most_sources = max(_FEWEST_SOURCES, _TILE_VALUES // (frequencies * target_count))
+        most_sources = max(1, _TILE_VALUES // (frequencies * target_count))
         tile_count = -(-self.size // most_sources)
         # Fresh memory costs as much as the product that fills it, so all tiles use the same.
         buffer = np.empty(frequencies * 2 * target_count * -(-self.size // tile_count), "f4")
@@ -184,7 +180,8 @@ def _whitened_spectra(series: Array, lengths: list[int], lags: int) -> Array:
         parts = block.view("f4")  # real and imaginary in turn
         power = np.einsum("nsf,nsf->nf", parts, parts).reshape(len(block), -1, 2).sum(axis=2)
         power = scipy.ndimage.uniform_filter1d(power, bandwidth, mode="mirror")
-        power = np.maximum(power, _LEAST_POWER * power.mean(axis=1, keepdims=True)) / segment_count
+        # Whitening must not raise an empty band's rounding to the level of the rest.
+        power = np.maximum(power, np.finfo("f4").resolution * power.mean(axis=1, keepdims=True)) / segment_count
         block *= (1 / np.sqrt(power + 1e-30))[:, None]
         spectra[..., nodes] = parts.reshape(*block.shape, 2).transpose(2, 3, 1, 0)
     return spectra.reshape(len(spectra), -1, len(series))

@@ -8,27 +8,22 @@ crosstalk, being local, leave no such gap. `rows` are row × node, at unit varia
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.record.budget import ENOUGH_ROWS, ROWS_PER_COEFFICIENT
 from lagnet_plugins.models.transfer.record.whitening import standardised
 
 # The ratio that counts as a gap. A lower one would take a cluster of linked nodes for a factor.
 _GAP = 2.5
 # A factor of fewer nodes could as well be their links.
-_NODES_PER_FACTOR = 4
+NODES_PER_FACTOR = 4
 # Each factor adds a channel to every regression.
-_MOST_FACTORS = 8
-# With fewer rows for each factor or coefficient, a fit would mostly take up noise.
-_ROWS_PER_UNKNOWN = 4
-# Enough to tell what the nodes share; more would only take longer.
-_ENOUGH_ROWS = 4000
+MOST_FACTORS = 8
 # Subspace iteration converges in a few rounds if it carries many more vectors than are wanted.
 _SUBSPACE_SIZE, _SUBSPACE_ROUNDS = 32, 4
-# Of reweighted least squares. The fit only has to be good to a fraction of a z-score.
-_ROBUST_ROUNDS = 12
 
 
 def some_rows(rows: Array) -> Array:
     """A copy of enough rows to tell what the nodes share."""
-    return rows[:: max(1, len(rows) // _ENOUGH_ROWS)].copy(order="K")
+    return rows[:: max(1, len(rows) // ENOUGH_ROWS)].copy(order="K")
 
 
 def unshared(innovations: Array) -> Array:
@@ -39,7 +34,7 @@ def unshared(innovations: Array) -> Array:
     return standardised(innovations - factors @ (factors.T @ innovations))
 
 
-def leading_factors(rows: Array, most: int = _MOST_FACTORS, among: Array | None = None) -> Array:
+def leading_factors(rows: Array, most: int = MOST_FACTORS, among: Array | None = None) -> Array:
     """Node × factor, orthonormal; often none. Only the nodes `among` count."""
     if among is not None and not among.all():
         found = leading_factors(some_rows(rows)[:, among], most)
@@ -47,12 +42,12 @@ def leading_factors(rows: Array, most: int = _MOST_FACTORS, among: Array | None 
         factors[among] = found
         return factors
     size = rows.shape[1]
-    most = min(size // _NODES_PER_FACTOR, most)
+    most = min(size // NODES_PER_FACTOR, most)
     if not most:
         return np.empty((size, 0))
     rows = some_rows(rows)
-    variances, vectors = _principal_components(rows)
-    most = min(most, len(rows) // _ROWS_PER_UNKNOWN)
+    variances, vectors = principal_components(rows)
+    most = min(most, len(rows) // ROWS_PER_COEFFICIENT)
     gaps = np.flatnonzero(variances[:most] > _GAP * variances[1 : most + 1])
     if not len(gaps):
         return vectors[:, :0]
@@ -62,7 +57,7 @@ def leading_factors(rows: Array, most: int = _MOST_FACTORS, among: Array | None 
     return vectors[:, : max(clear_count, weaker_count)]
 
 
-def _principal_components(rows: Array) -> tuple[Array, Array]:
+def principal_components(rows: Array) -> tuple[Array, Array]:
     """The leading variances, largest first, and node × component. All of them would cost far more in a wide record."""
     size = rows.shape[1]
     basis = np.random.default_rng(0).normal(size=(size, min(size, _SUBSPACE_SIZE)))
@@ -82,8 +77,8 @@ def _noise_edge(factor_variances: Array, row_count: int, size: int) -> float:
 
 def without_inputs(rows: Array, inputs: tuple[int, ...], depth: int) -> Array:
     """Some of the rows, less what the inputs' last `depth` values explain: that much is no hidden signal's doing."""
-    picked = np.arange(depth, len(rows), max(1, len(rows) // _ENOUGH_ROWS))
-    rows_per_lag = _ROWS_PER_UNKNOWN * len(inputs)
+    picked = np.arange(depth, len(rows), max(1, len(rows) // ENOUGH_ROWS))
+    rows_per_lag = ROWS_PER_COEFFICIENT * len(inputs)
     if not inputs or len(picked) < rows_per_lag:
         return rows
     lag_step = -(-rows_per_lag * depth // len(picked))
@@ -91,21 +86,3 @@ def without_inputs(rows: Array, inputs: tuple[int, ...], depth: int) -> Array:
     columns = rows[:, inputs][picked[:, None] - lags].reshape(len(picked), -1)
     residuals = rows[picked] - columns @ np.linalg.lstsq(columns, rows[picked])[0]
     return np.asarray(residuals / (residuals.std(axis=0) + 1e-300))
-
-
-def without_factors(z: Array, loadings: Array) -> Array:
-    """Take from each row of z-scores the part along the loadings (node × factor) that most of its entries share.
-
-    A link that a factor's estimate takes in shows faintly at all targets. The fit is by Huber's loss, which is
-    absolute beyond one standard error, so that the few true links do not sway it.
-    """
-    size, factor_count = loadings.shape
-    outer_products = (loadings[:, :, None] * loadings[:, None]).reshape(size, -1)
-    weights = np.ones_like(z)
-    for _ in range(_ROBUST_ROUNDS):
-        gram = (weights @ outer_products).reshape(*z.shape[:-1], factor_count, factor_count)
-        coefficients = np.linalg.solve(gram, ((weights * z) @ loadings)[..., None])[..., 0]
-        residuals = z - coefficients @ loadings.T
-        weights = 1 / np.maximum(np.abs(residuals), 1)
-    # No pair gains by it, or changes its sign: a fit to a few noisy entries is noisy itself.
-    return np.where(residuals * z > 0, np.sign(z) * np.minimum(np.abs(residuals), np.abs(z)), 0)

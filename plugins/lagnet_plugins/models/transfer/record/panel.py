@@ -23,8 +23,8 @@ class Panel:
     max_lag: int
     # Whether the trials are too short for an imagined past.
     short_trials: bool
-    # Whether the common signals run a sample early, so that their first lag is the present.
-    common_advanced: bool
+    # How many of the common signals are hidden drivers that were imputed.
+    driver_count: int
     # For each node: whether it is an input, and whether it holds few independent changes.
     is_input: Array
     slow: Array

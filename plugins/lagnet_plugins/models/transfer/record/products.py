@@ -143,7 +143,7 @@ class Products:
 
         `sums` are the trials' own, as `Channels.table` takes them.
         """
-        depth = len(sums) - 2
+        depth = len(sums) - 1
         past_rows = len(pasts[0])
         # Trial × row × (nodes, constant): the imagined past and the first samples.
         heads = np.array(

@@ -1,4 +1,4 @@
-"""The record as the regressions see it: scaled, given a past, and joined by its common signals and a constant."""
+"""The record as the regressions see it: scaled, given a past, and joined by drivers, common signals and a constant."""
 
 import copy
 import math
@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, Trial, probe
+from lagnet.toolkit import Array, Trial, probe, read
 from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms
 from lagnet_plugins.models.transfer.record.budget import is_screened
 from lagnet_plugins.models.transfer.record.channels import Channels, with_advanced
+from lagnet_plugins.models.transfer.record.drivers import Drivers
 from lagnet_plugins.models.transfer.record.lags import lags_past
 from lagnet_plugins.models.transfer.record.panel import Panel
-from lagnet_plugins.models.transfer.record.pasts import backcast, held_past
 from lagnet_plugins.models.transfer.record.products import RIDGE, Products, filtered
 from lagnet_plugins.models.transfer.record.survey import Survey
 from lagnet_plugins.models.transfer.record.whitening import ages, piece_starts
@@ -25,24 +25,23 @@ _TONE_SHARE = 1e-7
 class Record(Panel):
     """The panel of all nodes, and how it was made.
 
-    The survey is made once. `searching`, `of_part` and `with_channels` keep it, and measure a copy anew.
+    The survey is made once. The methods that return a record keep it, and measure a copy anew.
     """
 
-    def __init__(self, moments: lagnet.Moments, given: lagnet.Given, at_rest: bool = False, scan: bool = True) -> None:
-        """`at_rest` says that nothing moved before each trial began, as before a step.
-
-        Without `scan`, the search is left for the caller to lengthen, and the nodes' own pasts are linear.
-        """
+    def __init__(self, moments: lagnet.Moments, given: lagnet.Given, scan: bool = True) -> None:
+        """Without `scan`, the search is left for the caller to lengthen, and the nodes' own pasts are linear."""
         self._inputs = given.inputs
         self.moments = with_advanced(moments, given.inputs)
-        self.at_rest = at_rest
+        self.drivers: Drivers | None = None
+        # With a channel for each of those.
+        self.beside_drivers = self.moments
         self.allowed = given.allowed
         self.size = self.network_size = self.moments.size
         self.is_input = np.isin(np.arange(self.size), given.inputs)
         # In samples: how far each node runs ahead.
         self.leads = self.is_input.astype(int)
 
-        survey = Survey.of(self.moments, given, self.is_input, at_rest=at_rest, scan=scan)
+        survey = Survey.of(self.moments, given, self.is_input, scan)
         self.scales = survey.scales
         # Each node's correlation from one sample to the next.
         self.autocorrelation = survey.autocorrelation
@@ -60,15 +59,15 @@ class Record(Panel):
     def _measure(self, channels: Channels) -> None:
         """Set the rest of the panel: all that depends on the channels, the samples, the lags or the allowed pairs."""
         self.channels = channels
-        self.common_advanced = channels.common_advanced
+        self.driver_count = self.beside_drivers.size - self.size
         self.most_sources = self.size - 1 if self.allowed is None else int(self.allowed.sum(axis=0).max())
-        trials = self.moments.streams()
+        trials = self.beside_drivers.streams()
         if is_screened(self.size, self.max_lag, self.depth, self.moments.count):
             self.all_products = None
             # Rounding to single precision is far below the ridge, and products are still summed in double.
             self.probe, lengths = channels.series(trials, self._pasts(trials), "f4")
         else:
-            self.all_products = Products.of(self.moments.sums(self.depth + 1), channels, trials, self._pasts(trials))
+            self.all_products = Products.of(self.beside_drivers.sums(self.depth), channels, trials, self._pasts(trials))
             pieces = probe(trials)
             self.probe, lengths = channels.series(pieces, self._pasts(pieces), "f8")
         self.probe_starts = piece_starts(lengths)
@@ -76,11 +75,12 @@ class Record(Panel):
         self.probe_rows = np.flatnonzero(self.probe_ages >= self.depth)
 
     def _pasts(self, trials: Sequence[Trial]) -> list[Array]:
-        if self.short_trials:  # only a filter of the noise would read these rows, and such trials have none
-            return [np.zeros((self.order, self.size))] * len(trials)
-        if self.at_rest:
-            return [held_past(trial, self.max_lag) for trial in trials]
-        return [backcast(trial, self.max_lag, self._filters, self.scales) for trial in trials]
+        return [np.repeat(read(trial, 0, 1), self.past, axis=0) for trial in trials]
+
+    @property
+    def past(self) -> int:
+        """For so many rows a trial is taken to have held its first values, so that its first samples count too."""
+        return self.order if self.short_trials else self.max_lag
 
     def searching(self, lag: int) -> "Record":
         """The same record, searched far enough to find a link at this lag."""
@@ -95,6 +95,7 @@ class Record(Panel):
         """A part of this record, read in the same way and searched only for these links, past the `longest` delay."""
         record = copy.copy(self)
         record.moments = with_advanced(moments, self._inputs)
+        record.beside_drivers = self.drivers.beside(record.moments) if self.drivers else record.moments
         record.allowed = links
         record.max_lag = self._max_lag_for(math.ceil(longest / self.moments.dt))
         record._measure(self.channels)
@@ -103,6 +104,14 @@ class Record(Panel):
     def with_channels(self, channels: Channels) -> "Record":
         record = copy.copy(self)
         record._measure(channels)
+        return record
+
+    def with_drivers(self, drivers: Drivers) -> "Record":
+        """They take the place of the common signal."""
+        record = copy.copy(self)
+        record.drivers, record.beside_drivers = drivers, drivers.beside(self.moments)
+        factors = np.r_[1 / self.scales, np.ones(drivers.count)]
+        record._measure(Channels(factors, common=np.empty((len(factors), 0))))
         return record
 
     def _max_lag_for(self, lag: int) -> int:

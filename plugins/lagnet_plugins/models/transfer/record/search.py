@@ -14,6 +14,7 @@ import scipy
 import lagnet
 from lagnet.toolkit import Array
 from lagnet_plugins.models.statistics.prediction import levinson
+from lagnet_plugins.models.statistics.significance import RATE
 from lagnet_plugins.models.transfer.record.budget import blocks, prefers_screen, scanned_lags, scanned_targets
 from lagnet_plugins.models.transfer.record.bursts import is_bursty, steadied
 from lagnet_plugins.models.transfer.record.coherence import Coherence, chance_height, segment_spectra
@@ -23,18 +24,12 @@ from lagnet_plugins.models.transfer.record.whitening import SHORT_ORDER, standar
 
 # Schwarz's order is the least that will do; a slowly fading autocorrelation gains a little from many more lags.
 _SPARE_LAGS = 12
-# The chance that noise alone lengthens the search, which costs only time and a little power.
-_LEVEL = 0.05
 # Chance peaks are not quite evenly spread over the lags, which a million pairs would show.
 _UNEVENNESS = 1.2
 # Lags over which the usual count of peaks is taken: more than a shared delay fills, few enough to follow a trend.
 _BASELINE_LAGS = 15
 # The autocorrelation at which a stimulus counts as repeating: the ends of a record keep it from 1.
 _REPEATING = 0.8
-# Nodes × nodes × lags × samples that take next to no time.
-_CHEAP_SEARCH = 1_000_000
-# In samples. A delay that is a whole number of them but for rounding must not be rounded up.
-_ROUNDING = 1e-9
 
 
 def evenly_by_rank(trait: Array, most: int) -> Array:
@@ -92,22 +87,16 @@ class SourceLags:
             return Search(min(furthest, LEAST_LAGS), scanned=furthest)
         innovations = unshared(innovations)
         if is_bursty(innovations.T).any():
-            longest = self._scan(standardised(steadied(innovations)), lengths, order)
-            longest = longest or self._scan_for_a_step(innovations, lengths, order)
-        else:
-            longest = self._scan(innovations, lengths, order)
+            innovations = standardised(steadied(innovations))
+        longest = self._scan(innovations, lengths, order)
         return Search(min(furthest, lags_past(longest)), scanned=furthest)
 
     def _up_to(self, max_delay: float) -> Search:
         # A delay of τ, however short, acts on the samples up to two further back.
-        whole_samples = max(1, math.ceil(max_delay / self.moments.dt - _ROUNDING))
+        # In single precision, one that is a whole number of samples but for rounding is not rounded up.
+        whole_samples = max(1, math.ceil(np.float32(max_delay / self.moments.dt)))
         wanted = whole_samples + 1 + bool(self.given.inputs)  # these run a sample early
         return Search(min(wanted, self.limits.supported), scanned=0, cut_short=wanted > self.limits.supported)
-
-    def _scan_for_a_step(self, innovations: Array, lengths: list[int], order: int) -> int:
-        """A single step shows its link only at full size. That is followed as far as it costs little."""
-        cheap_lags = _CHEAP_SEARCH // (self.moments.count * self.moments.size**2)
-        return min(cheap_lags, self._scan(innovations, lengths, order)) if cheap_lags else 0
 
     def _scan(self, innovations: Array, lengths: list[int], order: int) -> int:
         """Where all pairs are too many, some targets are scanned far, and all of them near, here or by the screen."""
@@ -128,7 +117,7 @@ class SourceLags:
 def longest_lag(coherence: Coherence, targets: Array, allowed: Array | None) -> int:
     """The longest lag at which sources' coherence with the targets clearly peaks, in one pair or in many; or 0."""
     peak_lags, heights = _peaks(coherence, targets, allowed)
-    clear = heights > chance_height(_LEVEL / max(len(heights), 1), coherence.lags)
+    clear = heights > chance_height(RATE / max(len(heights), 1), coherence.lags)
     crowded = _crowded_lags(peak_lags[~clear], coherence.lags)
     return int(max(peak_lags[clear].max(initial=0), crowded.max(initial=0)))
 
@@ -153,4 +142,4 @@ def _crowded_lags(peak_lags: Array, furthest: int) -> Array:
     baseline = scipy.ndimage.median_filter(counts, _BASELINE_LAGS, mode="mirror")
     expected = _UNEVENNESS * np.maximum(baseline, counts.mean())
     p_values = scipy.special.pdtrc(np.maximum(counts, 1) - 1, expected)
-    return 1 + np.flatnonzero(p_values < _LEVEL / furthest)
+    return 1 + np.flatnonzero(p_values < RATE / furthest)

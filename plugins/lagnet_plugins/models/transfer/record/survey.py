@@ -9,26 +9,18 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import Array, probe
 from lagnet_plugins.models.transfer.nonlinear.own import OwnTerms, pilot_errors, pilot_pieces, survey_own_terms
+from lagnet_plugins.models.transfer.record.budget import ENOUGH_ROWS, LEAST_SCAN
 from lagnet_plugins.models.transfer.record.bursts import is_bursty, steadied
 from lagnet_plugins.models.transfer.record.channels import by_node
 from lagnet_plugins.models.transfer.record.factors import leading_factors, without_inputs
 from lagnet_plugins.models.transfer.record.lags import FURTHEST_SCAN, LagLimits, Search
 from lagnet_plugins.models.transfer.record.search import SourceLags, own_order, unrepeated_lags
-from lagnet_plugins.models.transfer.record.whitening import (
-    prewhitened,
-    prewhitened_from_rest,
-    short_filters,
-    standardised,
-)
+from lagnet_plugins.models.transfer.record.whitening import prewhitened, short_filters, standardised
 
 # From this many lags on, a regression costs more than a look at the nodes' own nonlinearity.
 _MANY_LAGS = 80
-# Nonlinear nodes are searched this far at first, and further once their residuals show a link there.
-_FIRST_NONLINEAR_SEARCH = 32
 # Fewer independent stretches than this leave z-scores far from normal.
 _FEW_STRETCHES = 200
-# Rows that tell a variance to within a few per cent.
-_VARIANCE_ROWS = 2000
 
 
 @dataclass
@@ -77,8 +69,8 @@ class Survey:
     nonlinearity: OwnNonlinearity
 
     @classmethod
-    def of(cls, moments: lagnet.Moments, given: lagnet.Given, is_input: Array, at_rest: bool, scan: bool) -> "Survey":
-        """`at_rest` and `scan` are as for `Record`."""
+    def of(cls, moments: lagnet.Moments, given: lagnet.Given, is_input: Array, scan: bool) -> "Survey":
+        """`scan` is as for `Record`."""
         pieces = probe(moments.streams())
         pilots = pilot_pieces(pieces) if scan else None
         levels, lengths, scales = by_node(pieces)
@@ -94,15 +86,13 @@ class Survey:
         order = own_order(steady, innovation_lengths, limits.order, ~is_input)
         del steady
 
-        if at_rest:
-            innovations, innovation_lengths = prewhitened_from_rest(levels, lengths, filters)
         source_lags = SourceLags(moments, given, limits, autocorrelation)
         search = source_lags.choose(innovations if scan else None, innovation_lengths, order)
         del innovations
         if limits.short_trials:
             order = min(order, search.max_lag)
         nonlinearity = OwnNonlinearity(moments, pilots, limits.order)
-        if order + search.max_lag > _MANY_LAGS and not at_rest and nonlinearity.pays:
+        if order + search.max_lag > _MANY_LAGS and nonlinearity.pays:
             order, search = _lags_of_nonlinear_nodes(nonlinearity, source_lags, lengths, order, is_input)
 
         # Further components of the levels are the network's own slow modes, which would stand in for its links.
@@ -137,8 +127,8 @@ def _lags_of_nonlinear_nodes(
     order = min(linear_order, own_order(innovations, lengths, nonlinearity.highest_order, ~is_input))
     order = max(order, *(terms.history for terms in nonlinearity.terms))
     search = source_lags.choose(innovations, lengths, order)
-    if search.scanned:
-        search = dataclasses.replace(search, max_lag=min(search.max_lag, _FIRST_NONLINEAR_SEARCH))
+    if search.scanned:  # it is lengthened once the residuals show a link further back
+        search = dataclasses.replace(search, max_lag=min(search.max_lag, LEAST_SCAN))
     return order, search
 
 
@@ -151,4 +141,4 @@ def _is_slow(levels: Array, common: Array) -> Array:
     rows = levels.shape[1]
     starts = np.arange(0, rows, -(-rows // _FEW_STRETCHES))
     stretch_means = np.add.reduceat(levels, starts, axis=1) * len(starts) / rows
-    return own_variance(stretch_means) > own_variance(levels[:, :: 1 + rows // _VARIANCE_ROWS]) / 2
+    return own_variance(stretch_means) > own_variance(levels[:, :: 1 + rows // ENOUGH_ROWS]) / 2

@@ -56,13 +56,6 @@ def prewhitened(series: Array, lengths: list[int], filters: Array) -> tuple[Arra
     return innovations, [length - order for length in lengths if length > order]
 
 
-def prewhitened_from_rest(series: Array, lengths: list[int], filters: Array) -> tuple[Array, list[int]]:
-    """The same in every row, for pieces that held their first value before they began."""
-    order = filters.shape[1] - 1
-    repeats = np.where(ages(lengths) == 0, 1 + order, 1)
-    return prewhitened(series.repeat(repeats, axis=1), [length + order for length in lengths], filters)
-
-
 def standardised(series: Array) -> Array:
     """At zero mean and unit variance, in single precision. The series given are overwritten."""
     series -= series.mean(axis=1, keepdims=True)

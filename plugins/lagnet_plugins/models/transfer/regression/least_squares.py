@@ -12,9 +12,6 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.record.panel import Panel
 from lagnet_plugins.models.transfer.regression.design import COLLINEAR
 
-# Chosen columns for which there is room at first. It doubles as needed.
-_FIRST_CAPACITY = 16
-
 
 class Columns(Protocol):
     """What a target may be regressed on, given its own past: channel × term × lag, flattened.
@@ -50,7 +47,8 @@ class LeastSquares:
         self.dispersion = dispersion
         self.columns_per_channel = design.terms * design.lags
         # The products with all columns: of each chosen one, and of its part orthogonal to those before it.
-        self._rows, self._basis = np.empty((2, _FIRST_CAPACITY, len(design.variance)))
+        # The room for them doubles as needed.
+        self._rows, self._basis = np.empty((2, 1, len(design.variance)))
         self._clear()
 
     def _clear(self) -> None:

@@ -10,8 +10,9 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.checks.halves import Break
+from lagnet_plugins.models.transfer.record.drivers import Equation
 from lagnet_plugins.models.transfer.record.panel import Panel
-from lagnet_plugins.models.transfer.record.products import Products, filtered
+from lagnet_plugins.models.transfer.record.products import Products
 
 # The orders of A that are tried. With None, D = 1 and A has as many lags as the target needs.
 ORDERS = (None, 0, 1, 2)
@@ -149,8 +150,9 @@ class Regression:
 
     def innovations(self, panel: Panel) -> Array:
         """e(t), in the rows of the probe that have a whole past."""
-        drive = np.zeros(panel.probe.shape[1])
-        for channel, lag, coefficient in zip(self.channels, self.lags, self.coefficients, strict=True):
-            drive[lag:] += coefficient * panel.probe[channel, :-lag]
-        errors = filtered(self.error_filter, panel.probe[self.target]) - filtered(self.whitener, drive)
-        return panel.whole_past(errors) - self.offset
+        return panel.whole_past(self.equation().errors(panel.probe))
+
+    def equation(self, kept: Array | slice = slice(None)) -> Equation:
+        """With all the chosen columns, or some."""
+        terms = (self.channels[kept], self.lags[kept], self.coefficients[kept])
+        return Equation(self.target, self.error_filter, self.whitener, self.offset, *terms)

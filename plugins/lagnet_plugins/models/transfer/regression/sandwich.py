@@ -13,13 +13,8 @@ import scipy
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.record.panel import Panel
-from lagnet_plugins.models.transfer.record.products import filtered, shifted
+from lagnet_plugins.models.transfer.record.products import RIDGE, filtered, shifted
 from lagnet_plugins.models.transfer.regression.regression import Regression
-
-# Of the columns' correlation matrix. A smaller one is rounding.
-_LEAST_EIGENVALUE = 1e-13
-# A row that a column fits alone has a leverage of 1, which single precision cannot tell from a little less.
-_MOST_LEVERAGE = 1 - 1e-4
 
 
 def variance_factors(panel: Panel, regression: Regression) -> dict[int, float]:
@@ -58,12 +53,13 @@ def _inverse_root(gram: Array) -> Array:
     """Column × basis vector: W with W Wᵀ = gram⁻¹, which combines the columns into an orthonormal basis."""
     squares = np.diag(gram)
     values, vectors = np.linalg.eigh(gram / np.sqrt(np.outer(squares, squares) + 1e-300))
-    return np.asarray(vectors / np.sqrt(np.maximum(values, _LEAST_EIGENVALUE)) / np.sqrt(squares + 1e-300)[:, None])
+    return np.asarray(vectors / np.sqrt(np.maximum(values, RIDGE)) / np.sqrt(squares + 1e-300)[:, None])
 
 
 def _hc3(basis: Array, residuals: Array, contrasts: Array) -> Array:
     """On sums of neighbouring rows if that gives more, as when the model's error changes slowly."""
-    leverage = np.minimum(np.einsum("ct,ct->t", basis, basis), _MOST_LEVERAGE)
+    # A row that a column fits alone has a leverage of 1, which rounding cannot tell from a little less.
+    leverage = np.minimum(np.einsum("ct,ct->t", basis, basis), 1 - np.sqrt(np.finfo(basis.dtype).eps))
     scores = (contrasts @ basis) * (residuals / (1 - leverage))
     # The usual rate, at which the bias and the variance of a blockwise estimate balance.
     block_rows = round(len(residuals) ** (1 / 3))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.statistics.significance import STRICT
 from lagnet_plugins.models.transfer.record.budget import LEAST_SCAN
 from lagnet_plugins.models.transfer.record.bursts import steadied
 from lagnet_plugins.models.transfer.record.coherence import Coherence, chance_height
@@ -18,12 +19,10 @@ from lagnet_plugins.models.transfer.record.lags import lags_past
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.record.whitening import standardised
 
-# How many unlinked sources chance may add for each target: at first, and later, when each costs a further fit.
-FALSE_AT_FIRST, FALSE_LATER = 2.0, 0.05
+# How many unlinked sources chance may add for each target at the first look.
+FALSE_AT_FIRST = 2.0
 # A look adds at most this many. Where more seem linked, most are further upstream, and a fit will clear them.
-_MOST_ADDED = 48
-# The chance that noise alone lengthens the search, which costs a second fit of all targets.
-_LONGER_LEVEL = 1e-3
+MOST_ADDED = 48
 
 
 class Look(NamedTuple):
@@ -64,11 +63,11 @@ class Screen:
     def passing(self, heights: Array, false_count: float) -> Array:
         """Of one target, the sources above the height that so many unlinked ones would reach, highest first."""
         found = np.flatnonzero(heights > chance_height(false_count / self.coherence.size, self.max_lag))
-        return found[np.argsort(-heights[found], kind="stable")[:_MOST_ADDED]]
+        return found[np.argsort(-heights[found], kind="stable")[:MOST_ADDED]]
 
     def _look(self, spectra: Array, targets: Array, first_lag: int) -> Look:
         size = self.coherence.size
-        clear_height = chance_height(_LONGER_LEVEL / size**2, self.coherence.lags)
+        clear_height = chance_height(STRICT / size**2, self.coherence.lags)
         heights = np.empty((len(targets), size), "f4")
         missed_lags = np.zeros(len(targets), dtype=int)
         widths = []

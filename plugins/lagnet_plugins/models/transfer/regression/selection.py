@@ -14,18 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.record.budget import ROWS_PER_COEFFICIENT
 from lagnet_plugins.models.transfer.record.panel import Panel
 from lagnet_plugins.models.transfer.regression.design import COLLINEAR, OWN_LAG_PRICE
 from lagnet_plugins.models.transfer.regression.least_squares import Columns, LeastSquares
 from lagnet_plugins.models.transfer.regression.regression import Regression
 from lagnet_plugins.models.transfer.regression.scores import scores_if_added_last, term_price, z_if_added
 
-# These bound the time that one target takes. Each round goes forward and then backward.
+# These bound the time that one target takes: its columns, and how often a step that has not settled is taken again.
 _MOST_COLUMNS = 300
 _MOST_COMMON_COLUMNS = 32
-_MOST_ROUNDS = 3
-# With fewer rows for each column, a search would go on fitting noise.
-_ROWS_PER_COLUMN = 10
+MOST_ROUNDS = 3
 
 
 class Prices(NamedTuple):
@@ -50,13 +49,14 @@ def select(design: Columns, dispersion: float = 1.0) -> Regression:
     # Barred channels are still scored, which checks what the user ruled out.
     barred = panel.barred(design.own.target)
 
-    _add_common_signals(fit, barred)
+    if not panel.driver_count:
+        _add_common_signals(fit, barred)
     plain_z = z_if_added(fit)
-    if panel.is_input.any():  # they are common signals too, and known ones, so they enter before the other nodes
+    if panel.is_input.any() or panel.driver_count:  # they are known causes, so they enter before the other nodes
         others = np.flatnonzero(~panel.is_input)
         _step_forward(fit, price, barred | np.isin(np.arange(len(barred)), others))
         plain_z[others] = z_if_added(fit)[others]
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(MOST_ROUNDS):
         _step_forward(fit, price, barred)
         kept = _step_backward(fit, price)
         if kept.all():
@@ -66,7 +66,7 @@ def select(design: Columns, dispersion: float = 1.0) -> Regression:
 
 
 def _most_columns(design: Columns) -> int:
-    return min(_MOST_COLUMNS, max(1, design.count // _ROWS_PER_COLUMN))
+    return min(_MOST_COLUMNS, max(1, design.count // ROWS_PER_COEFFICIENT))
 
 
 def _add_common_signals(fit: LeastSquares, barred: Array) -> None:

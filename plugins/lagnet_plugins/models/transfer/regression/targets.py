@@ -17,21 +17,15 @@ from lagnet_plugins.models.transfer.record.products import filtered
 from lagnet_plugins.models.transfer.regression.design import Design, OwnPast
 from lagnet_plugins.models.transfer.regression.regression import Closest, Regression
 from lagnet_plugins.models.transfer.regression.sandwich import variance_factors
-from lagnet_plugins.models.transfer.regression.selection import prices, select
+from lagnet_plugins.models.transfer.regression.selection import MOST_ROUNDS, prices, select
 
 # A link shows under any pole near the true one, so a coarse grid will do. None stands for D = 1: noise that enters
 # white, where the links do.
 POLES = (None, 0.0, 0.6, 0.85, 0.97)
 # The guess at A where a regression made none: a response that lasts about six samples.
 USUAL_POLE = 0.85
-# Nodes × nodes × lags × samples × columns up to which rows are weighted, which takes a pass for each column.
+# Nodes × nodes × lags × samples × own lags up to which rows are weighted, which takes a pass for each column.
 _WEIGHTED_UP_TO = 6e9
-# That estimate of the work counts at least so many columns.
-_USUAL_COLUMNS = 18
-# Each refit costs a whole selection, so one that has not settled by then is left as it is.
-_MOST_REFITS = 3
-# Fewer links than this are no hub's, and are taken for the direct account only if they replace as many.
-_HUB_LINKS = 5
 
 
 def noise_filter(error_filter: Array, pole: float | None, order: int) -> Array:
@@ -148,21 +142,20 @@ class Target:
         links from those. The direct account needs no negative link, and is let off the price of the ones it saves.
         """
         panel = self.panel
-        if panel.common_advanced or (best.channels < panel.size).all():
+        if panel.driver_count or (best.channels < panel.size).all():
             return None
         negative_count = _negative_count(panel, best)
         if not negative_count:
             return None
         direct = self.regress(pole, with_common=False)
         too_costly = direct.cost > best.cost + negative_count * prices(panel).source
-        no_hub = negative_count < len(direct.sources(panel)) < _HUB_LINKS
-        return None if _negative_count(panel, direct) or too_costly or no_hub else direct
+        return None if _negative_count(panel, direct) or too_costly else direct
 
     def _refined(self, best: Regression, pole: float | None, with_common: bool = True) -> Regression:
         """Take D and the weights again: the target's past alone mistakes its sources' colour and bursts for noise."""
         if not len(best.channels) or (pole is None and self.row_weights is None):
             return best
-        for _ in range(_MOST_REFITS):
+        for _ in range(MOST_ROUNDS):
             if self.row_weights is not None:
                 self._reweight(best.innovations(self.panel))
             again = self.regress(pole, best.error_filter, with_common)
@@ -198,5 +191,5 @@ def _own_innovations(panel: Panel, own: OwnPast) -> Array:
 
 def _can_weight(panel: Panel) -> bool:
     probe_is_whole = len(panel.probe_rows) == panel.count
-    work = panel.network_size**2 * panel.max_lag * panel.count * max(panel.order, _USUAL_COLUMNS)
+    work = panel.network_size**2 * panel.max_lag * panel.count * panel.order
     return probe_is_whole and work <= _WEIGHTED_UP_TO

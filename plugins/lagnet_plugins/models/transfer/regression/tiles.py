@@ -5,25 +5,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lagnet.toolkit import Array, spread
+from lagnet_plugins.models.statistics.significance import RATE
+from lagnet_plugins.models.transfer.record.budget import PILOT_TARGETS
 from lagnet_plugins.models.transfer.record.bursts import steadied
 from lagnet_plugins.models.transfer.record.panel import Panel
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.record.search import evenly_by_rank
 from lagnet_plugins.models.transfer.record.whitening import standardised
 from lagnet_plugins.models.transfer.regression.regression import Regression
-from lagnet_plugins.models.transfer.regression.screen import FALSE_AT_FIRST, FALSE_LATER, Look, Screen
+from lagnet_plugins.models.transfer.regression.screen import FALSE_AT_FIRST, MOST_ADDED, Look, Screen
+from lagnet_plugins.models.transfer.regression.selection import MOST_ROUNDS
 from lagnet_plugins.models.transfer.regression.targets import Bursts, Poles, Target
 
-# Poles that none of this many targets prefers are not tried on the others.
-_PILOT_TARGETS = 10
 # Enough for the screen's matrix products to run at full speed.
 _TILE_TARGETS = 128
-# A hub's sources take several looks. Few targets need more than the first.
-_MOST_LOOKS = 4
-# Allowed sources up to this many are all candidates, with no screen.
-_FEW_ALLOWED = 48
-# Rough costs on one core, in seconds: of a target, and of each of its columns and screened rows.
-_TARGET_TIME, _COLUMN_TIME, _ROW_TIME = 2e-3, 4e-7, 3e-7
+# Rough costs on one core, in seconds: of a target, and of each column or screened row that it searches.
+_TARGET_TIME, _SEARCH_TIME = 2e-3, 4e-7
 
 
 @dataclass
@@ -49,7 +46,7 @@ class _Plan:
     bursts: Bursts | None
     screen: Screen | None
     poles: Poles = field(default_factory=Poles)
-    # For a part of a record: each target's pole and error filter in the whole.
+    # Each target's pole and error filter in an earlier fit, such as that of the record which this one is a part of.
     earlier: list[tuple[float | None, Array]] | None = None
 
     def candidates(self, targets: Array) -> list[Array]:
@@ -76,7 +73,7 @@ class _Plan:
 
 
 def regress_all(record: Record, earlier: list[Regression] | None = None) -> Regressed:
-    """With `earlier`, each target keeps the noise filter that it had in the record that this one is a part of."""
+    """With `earlier`, each target keeps the noise filter that it had in that fit."""
     plan = _plan(record, earlier)
     tiles = np.array_split(np.arange(record.size), -(-record.size // _TILE_TARGETS))
     whole = Regressed([], np.empty((record.size, len(record.probe_rows)), record.probe.dtype))
@@ -96,7 +93,7 @@ def regress_all(record: Record, earlier: list[Regression] | None = None) -> Regr
 
 
 def _plan(record: Record, earlier: list[Regression] | None) -> _Plan:
-    needs_screen = record.screened and (record.allowed is None or record.most_sources > _FEW_ALLOWED)
+    needs_screen = record.screened and (record.allowed is None or record.most_sources > MOST_ADDED)
     plan = _Plan(
         panel=record.bare(),
         bursts=Bursts.of(record) if record.bursty.any() else None,
@@ -104,7 +101,7 @@ def _plan(record: Record, earlier: list[Regression] | None) -> _Plan:
     )
     if earlier is None:
         targets = np.flatnonzero(~record.is_input)
-        pilots = targets[evenly_by_rank(record.autocorrelation[targets], _PILOT_TARGETS)]
+        pilots = targets[evenly_by_rank(record.autocorrelation[targets], PILOT_TARGETS)]
         plan.poles = Poles.suiting(list(map(plan.target, pilots, plan.candidates(pilots))))
     else:
         plan.earlier = [(each.pole, each.error_filter) for each in earlier]
@@ -113,8 +110,8 @@ def _plan(record: Record, earlier: list[Regression] | None) -> _Plan:
 
 def _seconds(record: Record) -> float:
     """Roughly what one core takes for all targets."""
-    search_time = _ROW_TIME * record.count if record.screened else _COLUMN_TIME * record.size * record.max_lag
-    return record.size * (_TARGET_TIME + search_time)
+    searched = record.count if record.screened else record.size * record.max_lag
+    return record.size * (_TARGET_TIME + _SEARCH_TIME * searched)
 
 
 def _screened_candidates(screen: Screen, panel: Panel, targets: Array) -> list[Array]:
@@ -140,7 +137,7 @@ def _regress_tile(plan: _Plan, targets: Array) -> Regressed:
     widths = []
     # Places in `targets`.
     pending = np.arange(len(targets))
-    for _ in range(_MOST_LOOKS):
+    for _ in range(1 + MOST_ROUNDS):
         for place in pending.tolist():
             regressions[place], innovations[place] = plan.regress(targets[place], candidates[place])
         if screen is None:
@@ -153,7 +150,7 @@ def _regress_tile(plan: _Plan, targets: Array) -> Regressed:
         to_refit = []
         for place, unexplained in zip(pending.tolist(), look.heights, strict=True):
             unexplained[candidates[place]] = 0
-            further = screen.passing(unexplained, FALSE_LATER)
+            further = screen.passing(unexplained, RATE)  # far fewer, since each now costs a further fit
             if len(further) and not panel.is_input[targets[place]]:
                 candidates[place] = np.union1d(candidates[place], further)
                 to_refit.append(place)

@@ -1,0 +1,169 @@
+"""Fit the network as sparse links plus a few hidden drivers, each with its own delay to each node.
+
+That is stochastic EM: the drivers are drawn given the regressions, and the nodes are regressed again beside them.
+"""
+
+import copy
+
+import numpy as np
+import scipy
+
+from lagnet.toolkit import Array, DriverLink
+from lagnet_plugins.models.checks.common_mode import is_centred
+from lagnet_plugins.models.transfer.fit.fit import Fit
+from lagnet_plugins.models.transfer.record.budget import ENOUGH_ROWS
+from lagnet_plugins.models.transfer.record.bursts import steadied
+from lagnet_plugins.models.transfer.record.drivers import Drivers, Equation
+from lagnet_plugins.models.transfer.record.factors import MOST_FACTORS, NODES_PER_FACTOR, principal_components
+from lagnet_plugins.models.transfer.record.record import Record
+from lagnet_plugins.models.transfer.record.whitening import standardised
+from lagnet_plugins.models.transfer.regression.design import OwnPast
+from lagnet_plugins.models.transfer.regression.selection import MOST_ROUNDS, prices
+from lagnet_plugins.models.transfer.regression.targets import USUAL_POLE
+from lagnet_plugins.models.transfer.regression.tiles import regress_all
+
+
+def beside_drivers(plain: Fit) -> Fit:
+    """`plain` itself, if links explain what the nodes share as well as drivers do.
+
+    Innovations that share a factor need a driver whatever the links are. A slow or delayed driver shows instead as
+    many links that close triangles, and is taken if it predicts better than they do.
+    """
+    best, factors = plain, plain.factors[~plain.record.is_input]
+    # A network that keeps its nodes together has a slow mode of its own.
+    if not factors.size and (not _is_crowded(plain) or is_centred(plain.record.moments)):
+        return plain
+    slow = _slow_innovations(plain.record)
+    variances, components = principal_components(slow.T)
+    if factors.size:
+        best = _with_drivers(plain, slow, factors)
+    for count in range(factors.shape[1] + 1, 1 + np.count_nonzero(variances[:MOST_FACTORS] > NODES_PER_FACTOR)):
+        if not _is_crowded(best) or _cost(more := _with_drivers(plain, slow, components[:, :count])) > _cost(best):
+            break
+        best = more
+    return best
+
+
+def _links(fit: Fit) -> Array:
+    links = np.zeros((fit.record.size,) * 2, bool)
+    for each in fit.regressions:
+        links[each.sources(fit.record), each.target] = True
+    return links
+
+
+def _is_crowded(fit: Fit) -> bool:
+    """Do many nodes have links that close a triangle?"""
+    joined = scipy.sparse.csr_array(_links(fit), dtype=int)
+    joined += joined.T
+    return bool(np.count_nonzero((joined * (joined @ joined)).sum(axis=0)) > fit.record.size / NODES_PER_FACTOR)
+
+
+def _cost(fit: Fit) -> float:
+    """The penalised deviance, with nothing shared between nodes but through links and drivers.
+
+    A driver's links cost as much as any other, or it would stand in for a node with many.
+    """
+    record, price = fit.record, prices(fit.record)
+    row_deviance = 2 * np.log(fit.innovation_std).sum() + (record.drivers.log_information if record.drivers else 0)
+    penalty = sum(each.penalty for each in fit.target_regressions)
+    return float(record.count * row_deviance + penalty + len(driver_links(fit)) * (price.source - price.coefficient))
+
+
+def _slow_innovations(record: Record) -> Array:
+    """Node × row. Smoothed, a driver that reaches the nodes a few samples apart is nearly one factor."""
+    rows = record.probe_rows[:ENOUGH_ROWS]
+    innovations = standardised(np.array([record.prewhitened(node)[rows] for node in np.flatnonzero(~record.is_input)]))
+    steady = steadied(innovations) if record.bursty.any() else innovations
+    return standardised(scipy.signal.lfilter([1], [1, -USUAL_POLE], steady))
+
+
+def _with_drivers(plain: Fit, slow: Array, factors: Array) -> Fit:
+    """Until the drivers have settled no link is added, since it would only make up for their errors."""
+    links, regressions = _links(plain), None
+    drivers = _first_guess(plain, slow, factors)
+    for _ in range(1 + MOST_ROUNDS):
+        record = plain.record.with_drivers(drivers)
+        restricted = copy.copy(record)
+        restricted.allowed = links
+        fit = Fit(record, regress_all(restricted, regressions))
+        drivers, regressions = _fitted(fit), fit.regressions
+    record = plain.record.with_drivers(drivers)
+    return Fit(record, regress_all(record, regressions))
+
+
+def _first_guess(fit: Fit, slow: Array, factors: Array) -> Drivers:
+    """Each driver is a sum of the nodes, aligned in time, with their usual response undone."""
+    record, regressions = fit.record, fit.target_regressions
+    loadings, lags = _aligned(slow, factors, record.max_lag)
+    own_shares = np.sqrt(np.maximum(1 - (loadings**2).sum(axis=1), 1 / len(regressions)))
+    responses = np.zeros((*lags.shape, record.max_lag + 1))
+    np.put_along_axis(responses, lags[..., None], (loadings / own_shares[:, None])[..., None], axis=2)
+    # A whole error filter would also undo any filter that the channels share, which a source keeps.
+    poles = [each.pole for each in regressions if each.pole is not None]
+    response = np.array([1, -np.median(poles or [-each.error_filter[1] for each in regressions]).clip(0, 1)])
+    equations = [each.equation(slice(0))._replace(error_filter=response, offset=0.0) for each in regressions]
+    deviations = own_shares * [each.errors(record.probe)[record.probe_rows].std() for each in equations]
+    return _drivers(record, equations, deviations, responses, np.ones((factors.shape[1], 1)), is_drawn=False)
+
+
+def _aligned(innovations: Array, factors: Array, reach: int) -> tuple[Array, Array]:
+    """Node × driver: the loadings and lags. Each node's are where it correlates most with the sum of the others."""
+    count = innovations.shape[1]
+    spectra, frequencies = scipy.fft.rfft(innovations), 2 * np.pi * scipy.fft.rfftfreq(count)
+    candidates = np.arange(-reach, reach + 1) % count
+    loadings, lags = factors.copy(), np.zeros(factors.shape, int)
+    for loading, lag in zip(loadings.T, lags.T, strict=True):
+        loading *= np.copysign(1, loading.sum())
+        for _ in range(MOST_ROUNDS):
+            advanced = loading[:, None] * spectra * np.exp(1j * np.outer(lag, frequencies))
+            driver = advanced.sum(axis=0)
+            deviation = scipy.fft.irfft(driver, count).std() + np.finfo(float).tiny
+            correlations = scipy.fft.irfft(spectra * (driver - advanced).conj(), count)[:, candidates]
+            places = np.abs(correlations).argmax(axis=1)
+            loading[:], lag[:] = correlations[np.arange(len(lag)), places] / (count * deviation), places - reach
+        spectra = spectra - loading[:, None] * driver / deviation * np.exp(-1j * np.outer(lag, frequencies))
+        # Only the differences are known, so the nodes that feel it most are put in the middle of the search.
+        lag += (1 + reach) // 2 - round(np.average(lag, weights=loading**4 + np.finfo(float).tiny))
+        loading *= (lag > 0) & (lag <= reach)
+    return loadings, lags.clip(1, reach)
+
+
+def _fitted(fit: Fit) -> Drivers:
+    """As these regressions have them."""
+    record, regressions = fit.record, fit.target_regressions
+    deviations = fit.innovation_std[~record.is_input]
+    responses = np.zeros((len(regressions), record.driver_count, record.depth + 1))
+    for response, each in zip(responses, regressions, strict=True):
+        for channel, lag, coefficient in zip(each.channels, each.lags, each.coefficients, strict=True):
+            if channel >= record.size:
+                response[channel - record.size, lag : lag + len(each.whitener)] += coefficient * each.whitener
+    priors = np.zeros((record.driver_count, record.order + 1))
+    for channel, prior in enumerate(priors, record.size):
+        panel = record.among(np.arange(0)) if record.screened else record
+        own = OwnPast.of(panel, panel.products, channel - record.size + panel.size)
+        prior[: own.size] = own.error_filter()[0] / np.sqrt(own.residual / record.count)
+    equations = [each.equation(each.channels < record.size) for each in regressions]
+    return _drivers(record, equations, deviations, responses / deviations[:, None, None], priors, is_drawn=True)
+
+
+def _drivers(
+    record: Record, equations: list[Equation], deviations: Array, responses: Array, priors: Array, is_drawn: bool
+) -> Drivers:
+    rows = record.probe.shape[1]
+    return Drivers(equations, deviations, responses, priors, is_drawn, record.scales, record.past, record.depth, rows)
+
+
+def driver_links(fit: Fit) -> list[DriverLink]:
+    """A link's weight is the sum over its lags, and its delay is the lag that weighs most."""
+    record, found = fit.record, []
+    for driver in range(record.driver_count):
+        channel, reached = record.size + driver, []
+        for each in fit.target_regressions:
+            if (own := each.channels == channel).any():
+                coefficients = each.coefficients[own] * record.probe[channel].std() * record.scales[each.target]
+                reached.append((each.target, coefficients.sum(), each.lags[own][np.abs(coefficients).argmax()]))
+        if len(reached) > 1:
+            number, dt = len({link.driver for link in found}), record.moments.dt
+            first = min(lag for *_, lag in reached)
+            found += [DriverLink(number, node, float(w / dt), float((lag - first) * dt)) for node, w, lag in reached]
+    return found
