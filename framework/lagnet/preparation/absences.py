@@ -12,8 +12,6 @@ from lagnet.record.views import View
 
 # A node that is away for this share of the record has moments that do not agree with the others'.
 _LONG_ABSENCE = 0.15
-# Where values go missing at random, the next one is missing as often as any. Long absences give under this share.
-_SCATTERED = 0.1
 # Cuts must leave this share of the record. More would drop more nodes, and less would shorten it for all.
 _FEWEST_ROWS_LEFT = 0.45
 # A gap of fewer samples is a dropout, for which the other nodes keep theirs.
@@ -50,8 +48,9 @@ def _long_absent(record: Record) -> tuple[Array, Array]:
     """Mark the nodes whose absences are worth cutting out of the record, and those that would cost too much of it."""
     found = record.survey
     away = 1 - found.present / found.present.max()
-    scattered = found.scattered
-    absent = (away > _LONG_ABSENCE) & (scattered - np.median(scattered) < _SCATTERED * away)
+    # How often a gap begins, beyond the dropouts that all nodes have. Their mean length is `away` over this.
+    onsets = found.scattered - np.median(found.scattered)
+    absent = (away > _LONG_ABSENCE) & (away > _SHORTEST_ABSENCE * onsets)
     waited_for = np.zeros_like(absent)
     columns = np.flatnonzero(absent)
     if len(columns):

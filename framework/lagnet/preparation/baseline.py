@@ -4,22 +4,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from lagnet.arrays import Array
+from lagnet.preparation.significance import LEVEL, LONG_TRIAL
 from lagnet.preparation.survey import Survey, deviations, independent_samples, mean_of, mean_square, survey, wanders
 from lagnet.record.common_signal import mean_dominates
 from lagnet.record.samples import Trial, read, tiles
 from lagnet.record.views import View
 
-# A trial this long may have a slope of its own.
-LONG_TRIAL = 500
 # A briefer trial's mean is mostly its dynamics, and taking it off biases them (Nickell, Econometrica 49, 1417, 1981).
 _BRIEF_TRIAL = 16
 # Further terms must explain this share of a node's variance: less does the links little harm.
 _SHARE = 0.02
-# They must also explain more than chance, which gives each term one independent sample's share. The bar is so many
-# such shares for each term, and this many more, which is five standard deviations for a single term.
-_PER_TERM, _BEYOND_CHANCE = 3, 25
+# The autocorrelation at lag 1 misses slow modes, and so may count this many independent samples for each true one.
+_OVERCOUNT = 1.8
 
 
 @dataclass
@@ -72,10 +71,6 @@ class Levelled(View):
 class _Deviations(View):
     def rows(self, start: int, stop: int) -> Array:
         return deviations(read(self.trial, start, stop))
-
-
-def has_long_trials(found: Survey) -> bool:
-    return bool(np.median(found.lengths) >= LONG_TRIAL)
 
 
 def telling_views(levels: Array, steps: Array, count: int) -> list[Callable[[Array], Array]]:
@@ -143,7 +138,8 @@ class Leveller:
             residual_variance = mean_square(residuals, view)
             share = mean_square(explained, view) / np.maximum(residual_variance, 1e-300)
             if (share > _SHARE).any():
-                samples = independent_samples(residual_variance, view(self.steps), found.count)
-                chance = (_BEYOND_CHANCE + _PER_TERM * terms) / samples
+                samples = independent_samples(residual_variance, view(self.steps), found.count) / _OVERCOUNT
+                # Chance gives each term one independent sample's share.
+                chance = scipy.special.chdtri(terms, LEVEL / len(marked)) / samples
                 marked |= share > np.maximum(_SHARE, chance / found.present)
         return marked

@@ -2,150 +2,115 @@
 
 import itertools
 import math
+from collections import UserString
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lagnet.arrays import Array
-from lagnet.preparation.record import Probe, Record
+from lagnet.errors import some
+from lagnet.preparation.record import Record
 from lagnet.preparation.repair import BAND, bands, bridged, repaired
+from lagnet.preparation.significance import FEWEST_SAMPLES, LEVEL, ROUNDING
 from lagnet.record.samples import Spool, Trial, read, tiles
 from lagnet.record.time_units import spelled
 from lagnet.record.views import Rewritten
 
 # A line is set against the frequencies this far to each side, just past what Hann's window spreads it over.
-# An oscillator that noise drives has a broader peak, and stays.
+# An oscillator that noise drives has a broader peak, and stays. A side is summed by doubling, so it
+# holds a power of two.
 _NEAR, _FAR = 3, 10
-# A power of two, so that a side is summed by doubling.
-_SIDE = _FAR - _NEAR + 1
-# The chance of a false line in a record.
-_LEVEL = 1e-3
 # However many trials agree: a resonance as narrow as one frequency of the periodogram stands out this much.
 _LEAST_RATIO = 40.0
 # Room for hum and its harmonics. Each line takes a little of the signal with it.
 _MOST_LINES = 24
-_PERIODS_NAMED = 4
-_NYQUIST = 0.5
-# The periodogram of a shorter stretch has little room for a line and both its sides, past the lowest frequencies.
-_SHORTEST = 6 * _FAR
-# Rounding leaves false lines where a filter has emptied the spectrum, so power below this share of the peak is none.
-_EMPTY_POWER = 1e-9
-# A line is placed to a twentieth of the periodogram's spacing. The creeping phase of the fit takes up the rest.
-_GRID_POINTS = 41
-# A block with no more samples than this for each wave is left alone: the fit would take too much of its signal.
-_SAMPLES_PER_WAVE = 4
-# Singular values below this share of the largest belong to waves that a block cannot tell apart.
-_SINGULAR = 1e-6
 # A straight line across a gap misses the wave, so gaps are bridged again without it. Each round leaves less.
 _BRIDGING_ROUNDS = 4
-
-
-@dataclass
-class _Steps:
-    """The tapered steps of a probe's longest stretches. Steps leak less than levels do."""
-
-    probe: Probe
-    starts: Array
-    length: int
-
-    def __iter__(self) -> Iterator[Array]:
-        """A few nodes at a time, as node × stretch × sample."""
-        taper = np.hanning(self.length)
-        for band in bands(self.probe):
-            stretches = sliding_window_view(band, self.length + 1, axis=1)
-            for nodes in tiles(*band.shape):
-                steps = np.diff(bridged(stretches[nodes, self.starts].reshape(-1, self.length + 1)))
-                steps *= taper
-                yield steps.reshape(-1, len(self.starts), self.length)
 
 
 def decycle(record: Record) -> Record:
     """The same frequencies go from every channel, which changes no link."""
     if record.options.decycle is False:
         return record
-    probe = record.probe
-    lengths = np.diff(probe.ends, prepend=0)
+    values, ends = record.probe
+    lengths = np.diff(ends, prepend=0)
     longest = int(lengths.max())
-    if longest < _SHORTEST:
+    # The periodogram must hold the lowest frequencies, which are not searched, and a line with both its sides.
+    if longest // 2 < 3 * _FAR:
         return record
-    steps = _Steps(probe, starts=probe.ends[lengths == longest] - longest, length=longest - 1)
-    places, marked = _lines(steps)
-    if not len(places):
+    frequencies, marked = _lines(values, starts=ends[lengths == longest] - longest, length=longest)
+    if not len(frequencies):
         return record
-    frequencies = np.array([_refined(steps, place) for place in places])
-    trials = [_without(trial, frequencies, longest) for trial in record.trials]
-    return repaired(record, trials, _note(record, frequencies, marked), key="decycle")
+    # As a UserString, a phrase is listed without quotes.
+    periods = some(UserString(spelled(record.dt / each, record.dt, record.time_unit)) for each in frequencies)
+    note = f"A cycle or hum of period {periods} showed in {record.named(marked)}, and was taken out"
+    if len(frequencies) > 1:
+        note = f"Cycles or hum of periods {periods} showed in {record.named(marked)}, and were taken out"
+    return repaired(record, [_without(trial, frequencies, longest) for trial in record.trials], note, key="decycle")
 
 
-def _note(record: Record, frequencies: Array, marked: Array) -> str:
-    periods = [spelled(record.dt / each, record.dt, record.time_unit) for each in frequencies[:_PERIODS_NAMED]]
-    if len(frequencies) == 1:
-        return f"A cycle or hum of period {periods[0]} showed in {record.named(marked)}, and was taken out"
-    if len(frequencies) > _PERIODS_NAMED:
-        periods.append("…")
-    return f"Cycles or hum of periods {', '.join(periods)} showed in {record.named(marked)}, and were taken out"
-
-
-def _lines(steps: _Steps) -> tuple[Array, Array]:
-    """Return the lines' places in the periodogram, clearest first, and the nodes that have any."""
+def _lines(values: Array, starts: Array, length: int) -> tuple[Array, Array]:
+    """Return the lines' frequencies in cycles a sample, clearest first, and the nodes that have any."""
     # A few zeros more make the transform several times as quick.
-    padded = scipy.fft.next_fast_len(steps.length)
-    # At each frequency, the two highest ratios among the nodes.
-    highest, second = np.zeros((2, padded // 2 + 1))
-    stretches, nodes = len(steps.starts), steps.probe.values.shape[1]
+    padded = scipy.fft.next_fast_len(length - 1)
+    # At each frequency: the two highest ratios among the nodes, and the sum of their shares of their power.
+    highest, second, pooled = np.zeros((3, padded // 2 + 1))
     # Neighbouring values of a tapered periodogram are worth about half as many independent ones.
-    chance = scipy.special.fdtri(2 * stretches, 2 * _SIDE * stretches, 1 - _LEVEL / nodes / len(highest))
-    least = max(_LEAST_RATIO, chance)
+    degrees, side = 2 * len(starts), _FAR - _NEAR + 1
+    least = max(_LEAST_RATIO, scipy.special.fdtri(degrees, side * degrees, 1 - LEVEL / values.shape[1] / len(highest)))
     marked = []
-    for tile in steps:
-        amplitudes = np.maximum(tile.max(axis=2), -tile.min(axis=2))
-        tile *= 1 / (amplitudes[..., None] + 1e-300)
-        power = (np.abs(scipy.fft.rfft(tile.astype("f4"), padded)) ** 2).sum(axis=1)
+    for power in _periodograms(values, starts, length, padded):
         ratios = _ratios(power)
         has_line = ratios.max(axis=1) > least
         marked.append(has_line)
-        for row in ratios[has_line]:
-            second = np.maximum(second, np.minimum(highest, row))
-            highest = np.maximum(highest, row)
+        for its_ratios, its_power in zip(ratios[has_line], power[has_line], strict=True):
+            second = np.maximum(second, np.minimum(highest, its_ratios))
+            highest = np.maximum(highest, its_ratios)
+            pooled += its_power / its_power.sum()
     # A line that only one channel has joins no pair, so the second highest counts.
     peaks = second == scipy.ndimage.maximum_filter1d(second, 2 * _NEAR + 1)
     places = np.flatnonzero(peaks & (second > least))
     places = places[np.argsort(-second[places])][:_MOST_LINES]
-    return np.round(places * steps.length / padded), np.concatenate(marked)
+    both_sides = np.r_[pooled, pooled[(padded - 1) // 2 : 0 : -1]]  # so that the highest frequency has neighbours
+    return _summits(both_sides, places) / padded, np.concatenate(marked)
+
+
+def _periodograms(values: Array, starts: Array, length: int, padded: int) -> Iterator[Array]:
+    """Node × frequency, a few nodes at a time, summed over the stretches. They are of the steps, which leak less."""
+    taper = np.hanning(length - 1)
+    for band in bands(values):
+        stretches = sliding_window_view(band, length, axis=1)
+        for nodes in tiles(*band.shape):
+            steps = np.diff(bridged(stretches[nodes, starts].reshape(-1, length)))
+            steps *= taper
+            steps *= 1 / (np.maximum(steps.max(axis=1), -steps.min(axis=1))[:, None] + 1e-300)
+            power = np.abs(scipy.fft.rfft(steps.astype("f4"), padded)) ** 2
+            yield power.reshape(-1, len(starts), power.shape[1]).sum(axis=1)
 
 
 def _ratios(power: Array) -> Array:
     """Each frequency's power over the mean of that to its sides, with the spectrum mirrored at its ends."""
-    count = power.shape[1]
+    count, width = power.shape[1], 1
     sums = np.concatenate([power[:, _FAR:0:-1], power, power[:, -2 : -2 - _FAR : -1]], axis=1)
-    for width in 2 ** np.arange(_SIDE.bit_length() - 1):
-        sums = sums[:, :-width] + sums[:, width:]
-    background = (sums[:, :count] + sums[:, -count:]) / (2 * _SIDE)
-    floor = _EMPTY_POWER * power.max(axis=1, keepdims=True) + 1e-30
+    while width <= _FAR - _NEAR:
+        sums, width = sums[:, :-width] + sums[:, width:], 2 * width
+    background = (sums[:, :count] + sums[:, -count:]) / (2 * width)
+    # Rounding leaves false lines where a filter has emptied the spectrum.
+    floor = ROUNDING**2 * power.mean(axis=1, keepdims=True) + 1e-30
     ratios = power / (background + floor)
     ratios[:, : _FAR + 1] = 0
     return ratios
 
 
-def _refined(steps: _Steps, place: int) -> float:
-    """In cycles a sample."""
-    grid = (place + np.linspace(-1, 1, _GRID_POINTS)) / steps.length
-    waves = _waves(steps.length, grid)
-    power = np.zeros(len(grid))
-    for tile in steps:
-        projections = (tile.reshape(-1, steps.length) @ waves).reshape(len(tile), -1, len(grid))
-        weights = 1 / (np.einsum("nst,nst->n", tile, tile) + 1e-300)  # so that each node counts alike
-        power += weights @ (projections**2).sum(axis=1)
-    return float(min(grid[power.argmax()], _NYQUIST))
-
-
-def _waves(count: int, frequencies: Array) -> Array:
-    """Sample × wave: the cosines, then the sines."""
-    angles = 2 * np.pi * np.outer(np.arange(count), frequencies)
-    return np.c_[np.cos(angles), np.sin(angles)]
+def _summits(power: Array, places: Array) -> Array:
+    """Where the peaks near `places` culminate. Under Hann's window a line's logarithm is close to a parabola."""
+    logarithm = np.log(power + 1e-300)
+    places = places - 1 + logarithm[places + np.c_[[-1, 0, 1]]].argmax(axis=0)
+    before, top, after = logarithm[places + np.c_[[-1, 0, 1]]]
+    shifts = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-300)
+    return places + np.clip(shifts, -1 / 2, 1 / 2)
 
 
 def _without(trial: Trial, frequencies: Array, longest: int) -> Trial:
@@ -163,13 +128,15 @@ def _subtract_lines(values: Array, frequencies: Array) -> None:
     """In place. Each is fitted by tapered least squares, with an amplitude and a phase that may creep."""
     count = len(values)
     ramp = np.linspace(-1, 1, count)[:, None]
-    waves = _waves(count, frequencies[frequencies * count >= _NEAR])
+    waves = np.exp(2j * np.pi * np.outer(np.arange(count), frequencies[frequencies * count >= _NEAR]))
     waves = np.c_[waves, waves * ramp]
-    if not 0 < _SAMPLES_PER_WAVE * waves.shape[1] < count:
+    # With too few samples for each amplitude, the fit would take much of the signal.
+    if not 0 < FEWEST_SAMPLES * waves.shape[1] < count:
         return
+    waves = np.c_[waves.real, waves.imag]
     taper = np.hanning(count + 2)[1:-1, None] ** 0.5
-    # A straight line is fitted beside the waves, and stays in the values.
-    fitter = np.linalg.pinv(np.c_[waves, ramp, np.ones(count)] * taper, _SINGULAR)[:-2] * taper.T
+    # A straight line is fitted beside the waves, and stays in the values. Waves that differ by rounding are one.
+    fitter = np.linalg.pinv(np.c_[waves, ramp, np.ones(count)] * taper, ROUNDING)[:-2] * taper.T
     for first in range(0, values.shape[1], BAND):
         band = values[:, first : first + BAND]
         fitted = np.zeros_like(band)

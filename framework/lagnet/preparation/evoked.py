@@ -4,7 +4,7 @@ It is found by an analysis of variance of the steps, with the time in the trial 
 independent, however slowly the series forgets.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,21 +13,16 @@ import scipy
 from lagnet.arrays import Array
 from lagnet.preparation.record import Record
 from lagnet.preparation.repair import repaired
+from lagnet.preparation.significance import LEVEL
 from lagnet.record.samples import Trial, read, tiles
 from lagnet.record.views import View
 
 # The mean takes one trial's worth of the record with it.
 _FEWEST_TRIALS = 5
-# Two steps, which are the least that can differ.
-_SHORTEST = 3
-# The chance of a false response in a record.
-_LEVEL = 1e-3
 # A channel that differs between trials by less than this share is the stimulus itself.
 _REPEATED = 0.01
 # Several arrays of a trial's size are held, so larger trials are not searched.
 _MOST_VALUES = 1 << 23
-# The degrees of freedom are at most this share of the steps': a cautious cap, as few trials estimate them poorly.
-_MOST_DEGREES = 1 / 4
 
 
 @dataclass
@@ -38,80 +33,69 @@ class _Less(View):
         return read(self.trial, start, stop) - self.mean[start:stop]
 
 
-@dataclass
-class _Sums:
-    """Over the trials, of the values present. Each is time × node, but for `energies`."""
-
-    level_counts: Array
-    levels: Array
-    step_counts: Array
-    steps: Array
-    squared_steps: Array
-    # Trial × node: the mean squared step.
-    energies: Array
-
-
 def deevoke(record: Record) -> Record:
     """Trials are aligned at their starts, which the pieces of a trial that was cut no longer share."""
     if record.options.deevoke is False or record.was_cut or len(record.trials) < _FEWEST_TRIALS:
         return record
     lengths = sorted(trial.shape[0] for trial in record.trials)
     length = lengths[-_FEWEST_TRIALS]
-    if length < _SHORTEST or length * len(record.nodes) > _MOST_VALUES:
+    times = length - 1
+    # The steps of a single time have no others to differ from.
+    if times <= 1 or length * len(record.nodes) > _MOST_VALUES:
         return record
-    sums = _summed(record.trials, length)
-    responding, stimuli = _responding(sums)
+    responding, stimuli = _responding(record.trials, length)
     # A recorded stimulus explains the response, which then stays.
     if not responding.any() or stimuli.any():
         return record
-    overall_mean = sums.levels.sum(axis=0) / np.maximum(sums.level_counts.sum(axis=0), 1)
-    response = np.where(sums.level_counts > 0, sums.levels / np.maximum(sums.level_counts, 1) - overall_mean, 0)
+    response = _response(record.trials, length)
     # Its last value holds through the few trials that are longer.
     response = np.r_[response, np.repeat(response[-1:], lengths[-1] - length, axis=0)]
     note = f"A response that all trials share showed in {record.named(responding)}, so their mean was taken off"
     return repaired(record, [_Less(trial, response) for trial in record.trials], note, key="deevoke")
 
 
-def _summed(trials: Sequence[Trial], length: int) -> _Sums:
+def _aligned(trials: Sequence[Trial], length: int) -> Iterator[Array]:
+    """A few trials at a time, as trial × time × node. A shorter one ends in missing values."""
     size = trials[0].shape[1]
-    # The first axis holds the levels, then the steps.
-    counts, sums = np.zeros((2, 2, length, size))
-    squared_steps = np.zeros((length, size))
-    energies = []
     for tile in tiles(len(trials), length * size):
-        group = trials[tile]
-        both = np.full((2, len(group), length, size), np.nan)
-        for index, trial in enumerate(group):
-            both[0, index, : trial.shape[0]] = read(trial, 0, length)
-        both[1, :, 1:] = np.diff(both[0], axis=1)
-        missing = np.isnan(both)
-        both[missing] = 0
-        counts += len(group) - missing.sum(axis=1)
-        sums += both.sum(axis=1)
-        both[1] **= 2
-        squared_steps += both[1].sum(axis=0)
-        energies.append(both[1].sum(axis=1) / [[min(length, trial.shape[0])] for trial in group])
-    return _Sums(
-        level_counts=counts[0],
-        levels=sums[0],
-        step_counts=counts[1],
-        steps=sums[1],
-        squared_steps=squared_steps,
-        energies=np.concatenate(energies),
-    )
+        values = np.full((len(trials[tile]), length, size), np.nan)
+        for index, trial in enumerate(trials[tile]):
+            values[index, : trial.shape[0]] = read(trial, 0, length)
+        yield values
 
 
-def _responding(sums: _Sums) -> tuple[Array, Array]:
+def _response(trials: Sequence[Trial], length: int) -> Array:
+    """Time × node: the mean over trials, less the mean of all."""
+    counts, sums = np.zeros((2, length, trials[0].shape[1]))
+    for values in _aligned(trials, length):
+        counts += (~np.isnan(values)).sum(axis=0)
+        sums += np.nansum(values, axis=0)
+    overall_mean = sums.sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
+    return np.where(counts > 0, sums / np.maximum(counts, 1) - overall_mean, 0)
+
+
+def _responding(trials: Sequence[Trial], length: int) -> tuple[Array, Array]:
     """Mark the nodes whose steps depend on the time in the trial, and those of them that hardly differ otherwise."""
-    length, size = sums.steps.shape
-    times = length - 1
-    count = sums.step_counts.sum(axis=0)
-    means = sums.steps / np.maximum(sums.step_counts, 1)
-    trend = sums.steps.sum(axis=0) / np.maximum(count, 1)
-    between = (sums.step_counts * (means - trend) ** 2).sum(axis=0) / (times - 1)
-    within = (sums.squared_steps - sums.steps * means).sum(axis=0) / np.maximum(count - times, 1)
+    times, size = length - 1, trials[0].shape[1]
+    counts, sums = np.zeros((2, times, size))
+    squares, lagged = [], np.zeros(size)
+    for values in _aligned(trials, length):
+        steps = np.diff(values, axis=1)
+        missing = np.isnan(steps)
+        steps[missing] = 0
+        counts += len(steps) - missing.sum(axis=0)
+        sums += steps.sum(axis=0)
+        squares.extend(np.einsum("kti,kti->ki", steps, steps))
+        lagged += np.einsum("kti,kti->i", steps[:, 1:], steps[:, :-1])
+    count = counts.sum(axis=0)
+    means, trend = sums / np.maximum(counts, 1), sums.sum(axis=0) / np.maximum(count, 1)
+    between = (counts * (means - trend) ** 2).sum(axis=0) / (times - 1)
+    within = (np.sum(squares, axis=0) - (sums * means).sum(axis=0)) / np.maximum(count - times, 1)
     # Smooth steps are worth fewer independent ones, as the scatter of the trials' energies shows (Satterthwaite).
-    degrees = sums.energies.mean(axis=0) ** 2 / (sums.energies.var(axis=0) + 1e-300)
-    degrees = np.clip(degrees, 1, max(1, _MOST_DEGREES * (times - 1)))
-    responding = between > within * scipy.special.chdtri(degrees, _LEVEL / size) / degrees
-    return responding, responding & (within * len(sums.energies) < _REPEATED * between)
+    energies = np.array(squares) / [[min(length, trial.shape[0])] for trial in trials]
+    degrees = energies.mean(axis=0) ** 2 / (energies.var(axis=0) + 1e-300)
+    # Few trials estimate that poorly, so it is capped at what the steps' autocorrelation ρ at lag 1 would give.
+    rho = lagged / (np.sum(squares, axis=0) + 1e-300)
+    degrees = np.maximum(1, np.minimum(degrees, (times - 1) / 2 * (1 - rho**2) / (1 + rho**2)))
+    responding = between > within * scipy.special.chdtri(degrees, LEVEL / size) / degrees
+    return responding, responding & (within * len(trials) < _REPEATED * between)

@@ -4,26 +4,21 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.preparation.record import Record
+from lagnet.preparation.significance import LONG_TRIAL
 from lagnet.record.samples import LONGEST_HOLE, Trial
 from lagnet.record.views import Stretch
-
-# A sample and the next, which is the least that shows a lag.
-_SHORTEST_TRIAL = 2
-# Between the holes of a record that is mostly gaps, fewer samples in a row are strays.
-_SHORTEST_PIECE = 4
-# Even short holes end a trial if they leave stretches this long on average, since gaps blur the moments.
-_LONG_STRETCH = 500
 
 
 def cut_at_gaps(record: Record) -> Record:
     found = record.survey
     holes = [_runs(rows) for rows in found.blank_rows]
-    rare = sum(map(len, holes)) * _LONG_STRETCH <= found.count
+    # Gaps blur the moments, so even short holes end a trial if they leave long ones.
+    rare = sum(map(len, holes)) * LONG_TRIAL <= found.count
     pieces = [
         piece
         for trial, its_holes in zip(record.trials, holes, strict=True)
         for piece in _pieces(trial, its_holes, at_every_hole=rare)
-        if piece.shape[0] >= _SHORTEST_TRIAL
+        if piece.shape[0] > 1  # a lone sample shows no lag
     ]
     lost = found.count - sum(piece.shape[0] for piece in pieces)
     if not lost:
@@ -46,5 +41,4 @@ def _pieces(trial: Trial, holes: list[Array], at_every_hole: bool) -> list[Trial
         return [trial]
     starts = [0, *(hole[-1] + 1 for hole in cuts)]
     stops = [*(hole[0] for hole in cuts), length]
-    spans = zip(starts, stops, strict=True)
-    return [Stretch(trial, start, stop) for start, stop in spans if stop - start >= _SHORTEST_PIECE]
+    return [Stretch(trial, start, stop) for start, stop in zip(starts, stops, strict=True)]

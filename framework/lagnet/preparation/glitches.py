@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.preparation.record import Probe, Record
+from lagnet.preparation.record import Record
 from lagnet.preparation.repair import bands, bridged, repaired
+from lagnet.preparation.significance import ENOUGH_ROWS
 from lagnet.record.samples import Trial, chunk_rows, read, tiles
 from lagnet.record.views import View
 
@@ -17,8 +18,6 @@ _LEAP = 6 / 0.6745
 _WIDEST = 3
 # The samples to each side that tell the steps' local size: enough that a glitch's own hardly move their median.
 _SURROUNDINGS = 15
-# At most so many rows give a node's medians, to within a few percent.
-_MEDIAN_ROWS = 1000
 # A shock to the system dies away slowly. A glitch ends within this share of its leap from where it began.
 _RETURN = 1 / 3
 # A series whose steps are this large beside its spread forgets at once, so its spikes may be its own.
@@ -52,43 +51,34 @@ def despike(record: Record) -> Record:
     """Glitches become missing values."""
     if record.options.despike is False:
         return record
-    medians, leaps = _medians_and_leaps(record.probe)
+    leaps = _least_leaps(record.probe.values)
     found = [_find(trial, leaps) for trial in record.trials]
     # Where most leaps last, as floods do, the system makes them, and the brief ones too.
     glitchy = np.sum([each.balance for each in found], axis=0) > 0
-    if not glitchy.any():
-        return record
     trials: list[Trial] = []
-    counts = np.zeros(len(leaps), dtype=int)
-    worst = (0.0, 0.0)  # its size in leaps, and its value
+    counts, example = np.zeros(len(leaps), dtype=int), 0.0
     for trial, (rows, nodes, values, _) in zip(record.trials, found, strict=True):
         kept = glitchy[nodes]
-        rows, nodes, values = rows[kept], nodes[kept], values[kept]
-        trials.append(_Blanked(trial, rows, nodes) if len(rows) else trial)
-        counts += np.bincount(nodes, minlength=len(leaps))
-        sizes = np.abs(values - medians[nodes]) / leaps[nodes]
-        worst = max([worst, *zip(sizes, values, strict=True)])
+        trials.append(_Blanked(trial, rows[kept], nodes[kept]) if kept.any() else trial)
+        counts += np.bincount(nodes[kept], minlength=len(leaps))
+        example = max([example, *values[kept]], key=abs)
     if not counts.any():
         return record
     glitches = "1 glitch" if counts.sum() == 1 else f"{counts.sum():,} glitches"
-    note = f"Taken as missing: {glitches} in {record.named(counts > 0)}, such as {worst[1]:.10g}"
+    note = f"Taken as missing: {glitches} in {record.named(counts > 0)}, such as {example:.10g}"
     return repaired(record, trials, note, key="despike")
 
 
-def _medians_and_leaps(probe: Probe) -> tuple[Array, Array]:
-    """Each node's median, and the least step that is a leap; it is infinite where no glitch can be told."""
-    count = len(probe.values)
-    picked = np.arange(0, count - 1, 1 + count // _MEDIAN_ROWS)
-    medians, steps, deviations = np.hstack([*map(_sizes, bands(probe, picked), bands(probe, picked + 1))])
-    remembers = (steps > 0) & (steps < _FORGETFUL * deviations)
-    return medians, np.where(remembers, _LEAP * steps, np.inf)
-
-
-def _sizes(levels: Array, later: Array) -> Array:
-    """Each node's median, its median absolute step, and its median absolute deviation."""
-    levels, later = bridged(levels), bridged(later)
-    middle = _medians(levels)
-    return np.array([middle, _medians(np.abs(later - levels)), _medians(np.abs(levels - middle[:, None]))])
+def _least_leaps(values: Array) -> Array:
+    """For each node; infinite where no glitch can be told."""
+    pairs = ENOUGH_ROWS // 2
+    picked, leaps = slice(None, None, 1 + len(values) // pairs), []
+    for levels, later in zip(bands(values[:-1][picked]), bands(values[1:][picked]), strict=True):
+        levels, later = bridged(levels), bridged(later)
+        step = _medians(np.abs(later - levels))
+        deviation = _medians(np.abs(levels - _medians(levels)[:, None]))
+        leaps.append(np.where((step > 0) & (step < _FORGETFUL * deviation), _LEAP * step, np.inf))
+    return np.concatenate(leaps)
 
 
 def _medians(series: Array) -> Array:

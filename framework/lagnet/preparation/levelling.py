@@ -4,20 +4,18 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 
 from lagnet.arrays import Array
-from lagnet.preparation.baseline import LONG_TRIAL, Leveller, telling_views
+from lagnet.preparation.baseline import Leveller, telling_views
 from lagnet.preparation.record import Record
+from lagnet.preparation.significance import FEWEST_SAMPLES, LEVEL, LONG_TRIAL
 from lagnet.preparation.survey import Survey, mean_of, mean_square
 from lagnet.record.samples import Trial
 from lagnet.record.views import Stretch
 
-# The means of fewer pieces look smooth by chance.
-_FEWEST_PIECES = 12
 # More pieces would follow a faster drift, and take more of the slow dynamics with it.
 _MOST_PIECES = 32
-# The mean of fewer of the survey's rows says little of a piece.
-_FEWEST_ROWS_PER_PIECE = 8
 # Drift holds this share of a node's variance, and carries over this well from one piece to the next.
 # Both are rough: lower ones would catch more drift, and more of the network's own slow modes.
 _SHARE, _SMOOTHNESS = 0.1, 0.7
@@ -33,19 +31,14 @@ def level(record: Record) -> Record:
     by_trial = leveller.needs_trial_offsets()
     if by_trial:
         record = record.noted("The trials have different offsets, so each was centred on its own.")
-    if stated is not None:
-        return _levelled(record, leveller.levelled(by_trial, sloped=bool(stated)))
-    trending = leveller.trending(by_trial)
-    if trending.any():
+    sloped = bool(stated)
+    if stated is None and (trending := leveller.trending(by_trial)).any():
+        sloped = True
         record = record.noted(
             f"There is a trend or drift in {record.named(trending)}, so a straight line was taken off every channel "
             "(data.detrend=false: do not)."
         )
-    return _levelled(record, leveller.levelled(by_trial, sloped=bool(trending.any())))
-
-
-def _levelled(record: Record, trials: list[Trial]) -> Record:
-    return record.with_trials(trials, same_gaps=True).changed(gains=np.ones(len(record.nodes)))
+    return record.with_trials(leveller.levelled(by_trial, sloped))
 
 
 def _level_in_pieces(record: Record, drifting: Array) -> Record:
@@ -55,7 +48,7 @@ def _level_in_pieces(record: Record, drifting: Array) -> Record:
         "pieces and a straight line taken off each. Slower dynamics are lost (data.detrend=false: do not)."
     )
     leveller = Leveller(record.trials, record.survey, record.gains)
-    return _levelled(record, leveller.levelled(by_trial=True, sloped=True))
+    return record.with_trials(leveller.levelled(by_trial=True, sloped=True))
 
 
 def _drifting(found: Survey, leveller: Leveller) -> Array:
@@ -64,7 +57,7 @@ def _drifting(found: Survey, leveller: Leveller) -> Array:
     rows = np.flatnonzero(found.trial == longest)
     count = _piece_count(found.lengths[longest])
     marked = np.zeros(len(found.low), dtype=bool)
-    if count == 1 or len(rows) < _FEWEST_ROWS_PER_PIECE * count:
+    if count == 1 or len(rows) < FEWEST_SAMPLES * count:
         return marked
     run = slice(rows[0], rows[-1] + 1)
     residuals = leveller.residuals(by_trial=True, sloped=True)[run]
@@ -86,4 +79,6 @@ def _pieces(trial: Trial) -> Iterator[Trial]:
 
 def _piece_count(length: int) -> int:
     count = min(_MOST_PIECES, length // LONG_TRIAL)
-    return count if count >= _FEWEST_PIECES else 1
+    # The means of fewer pieces look smooth by chance: Fisher's z of their correlation has a variance of 1 / count.
+    fewest = int((scipy.special.ndtri(LEVEL) / np.arctanh(_SMOOTHNESS)) ** 2)
+    return count if count >= fewest else 1

@@ -4,23 +4,25 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.preparation.record import Record
+from lagnet.preparation.repair import quantiles
+from lagnet.preparation.significance import FEWEST_EVENTS
 from lagnet.record.samples import chunks
 
 # In interquartile ranges past a quartile: wide enough to spare most heavy tails, and still catch a mark like -999.
 _OUTLIER = 50
-# About so many rows place the quartiles well enough for so wide a margin.
-_QUARTILE_ROWS = 256
-# An outlier is reached in one step of this share of the range. A manoeuvre or a transient gets there by degrees.
-_SUDDEN = 0.5
 
 
 def flag_outliers(record: Record) -> Record:
     found = record.survey
-    lower, upper = _quartiles(found.levels[:: max(1, len(found.levels) // _QUARTILE_ROWS)])
-    above, below = found.high - upper, lower - found.low
-    far = ~record.is_input & (upper > lower) & (np.maximum(above, below) > _OUTLIER * (upper - lower))
+    # So wide a margin needs only rough quartiles: the fewest values in each quarter will do.
+    rows = found.levels[:: max(1, len(found.levels) // (4 * FEWEST_EVENTS))]
+    lower, upper = quantiles(rows.T, [0.25, 0.75])
+    above, below, margin = found.high - upper, lower - found.low, _OUTLIER * (upper - lower)
+    excess = np.maximum(above, below) - margin
+    far = ~record.is_input & (margin > 0) & (excess > 0)
     if far.any():
-        far[far] = _largest_steps(record, far) > _SUDDEN * (found.high - found.low)[far]
+        # One step takes an outlier across the margin, and from inside it to the extreme. A transient goes by degrees.
+        far[far] = _largest_steps(record, far) > np.maximum(margin, excess)[far]
     if not far.any():
         return record
     node = far.argmax()
@@ -30,14 +32,6 @@ def flag_outliers(record: Record) -> Record:
         "links. If that marks a missing value, list it in data.missing; set artefacts to NaN.",
         as_recorded_too=True,
     )
-
-
-def _quartiles(values: Array) -> Array:
-    """The lower and the upper of each column, over the values present."""
-    ordered = np.sort(values, axis=0)
-    last_present = (~np.isnan(ordered)).sum(axis=0) - 1
-    places = np.outer([0.25, 0.75], last_present).astype(int)
-    return np.take_along_axis(ordered, places, 0)
 
 
 def _largest_steps(record: Record, marked: Array) -> Array:

@@ -4,22 +4,19 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.preparation.record import Record
+from lagnet.preparation.significance import ROUNDING
 from lagnet.preparation.survey import Survey
 from lagnet.record.samples import Spool, Trial, chunks
 from lagnet.record.views import Rewritten
 
 # Degrees and radians.
 _PERIODS = 360.0, 2 * np.pi
-# Rounding in a file may carry a phase a little past its bounds.
-_SLACK = 1.002
 # The share of a period that the values must cover. A phase that has wrapped covers nearly all of it.
 _COVERED = 0.9
-# Where phases are stated, this is enough: a smaller range holds no step that would be unwrapped.
-_COVERED_IF_STATED = 0.5
 # A range this close to the period is hardly chance, so it earns a warning even where no wraps can be told.
 _FILLED = 0.99
-# In periods. A step near a half may be a wrap or not; a larger one is a jump, and a smaller one is motion.
-_DOUBTFUL_STEP, _JUMP = 0.4, 0.6
+# A step this close to half a period, in periods, may be a wrap or not. A larger one is a jump.
+_DOUBT = 0.1
 # Jumps must outnumber doubtful steps this many times. Independent uniform phases give 0.8.
 _CLEAR_WRAPS = 5
 
@@ -29,7 +26,8 @@ def unwrap(record: Record) -> Record:
     if stated is False:
         return record
     found = record.survey
-    periods = _possible_periods(found, _COVERED_IF_STATED if stated else _COVERED)
+    # Stated phases need only leave room for a wrap, which is a step of over half a period.
+    periods = _possible_periods(found, covered=1 / 2 if stated else _COVERED)
     if periods.any() and not stated:
         wraps = _wraps_clearly(record, periods)
         too_fast = ~wraps & (periods > 0) & (found.high - found.low > _FILLED * periods)
@@ -51,7 +49,7 @@ def _possible_periods(found: Survey, covered: float) -> Array:
     periods = np.zeros(len(found.low))
     span = found.high - found.low
     for period in _PERIODS:
-        widest = _SLACK * period
+        widest = period * (1 + 2 * ROUNDING)  # rounding may carry a phase past either bound
         inside = (span <= widest) & (found.low >= -widest / 2) & (found.high <= widest)
         periods[inside & (span > covered * period)] = period
     return periods
@@ -61,9 +59,9 @@ def _wraps_clearly(record: Record, periods: Array) -> Array:
     jumps, doubtful = np.zeros((2, len(periods)))
     for trial in record.trials:
         for chunk in chunks(trial):
-            steps = np.abs(np.diff(chunk, axis=0)) / np.where(periods, periods, np.inf)
-            jumps += (steps > _JUMP).sum(axis=0)
-            doubtful += ((steps > _DOUBTFUL_STEP) & (steps <= _JUMP)).sum(axis=0)
+            past_half = np.abs(np.diff(chunk, axis=0)) / np.where(periods, periods, np.inf) - 1 / 2
+            jumps += (past_half > _DOUBT).sum(axis=0)
+            doubtful += (np.abs(past_half) <= _DOUBT).sum(axis=0)
     return jumps > _CLEAR_WRAPS * doubtful
 
 
@@ -76,12 +74,8 @@ def _unwrapped(trial: Trial, periods: Array) -> Trial:
         # Across a gap, a step is taken from the last value seen.
         last_seen = np.maximum.accumulate(np.where(np.isnan(held), 0, np.arange(len(held))[:, None]))
         held = np.take_along_axis(held, last_seen, 0)
-        turns = last_turns - np.cumsum(_wraps_between(held, divisors), axis=0)
+        wraps = np.nan_to_num(np.round(np.diff(held, axis=0) / divisors))
+        turns = last_turns - np.cumsum(wraps, axis=0)
         spool.append(chunk + turns * periods)
         last_value, last_turns = held[-1], turns[-1]
     return Rewritten(trial, spool)
-
-
-def _wraps_between(values: Array, periods: Array) -> Array:
-    """The whole periods in each step."""
-    return np.nan_to_num(np.round(np.diff(values, axis=0) / periods))

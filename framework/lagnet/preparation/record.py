@@ -9,15 +9,13 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.errors import require, some
+from lagnet.preparation.significance import FEWEST_EVENTS, FEWEST_SAMPLES
 from lagnet.preparation.survey import Survey, survey
 from lagnet.reading.options import ReadOptions
 from lagnet.record.moments import Moments
 from lagnet.record.probe import joined_probe
 from lagnet.record.samples import Samples, Trial
 from lagnet.record.views import Columns
-
-# Rough floors, below which no lag can be measured: the samples of one trial, or else the steps of all together.
-_FEWEST_SAMPLES, _FEWEST_SHORT_STEPS = 8, 50
 
 
 class Probe(NamedTuple):
@@ -29,16 +27,9 @@ class Probe(NamedTuple):
     ends: Array
 
 
-class Missing(NamedTuple):
-    # Of all values.
-    share: float
-    # Each node's share of values whose next one is missing.
-    scattered: Array
-
-
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`survey`, `probe` and `missing` read the samples when first asked for, and last while the trials do."""
+    """`survey` and `probe` read the samples when first asked for, and last while the trials do."""
 
     trials: tuple[Trial, ...]
     nodes: tuple[Hashable, ...]
@@ -52,8 +43,11 @@ class Record:
     is_input: Array
     # How many of each node's units make a radian; 1 if it is no phase.
     radian: Array
-    # What each node is still to be divided by.
+    # What the last step divides each node by.
     gains: Array
+    # The share of all values that are missing, and the part of each node's that blurs its moments.
+    missing_share: float = 0.0
+    blur: Array | None = None
     as_recorded: Moments | None = None
     repaired: bool = False
     notes: tuple[str, ...] = ()
@@ -85,11 +79,6 @@ class Record:
     def probe(self) -> Probe:
         return Probe(*joined_probe(self.trials))
 
-    @cached_property
-    def missing(self) -> Missing:
-        share = self.survey.missing_share
-        return Missing(share, self.survey.scattered if share else np.zeros(len(self.nodes)))
-
     def listed(self, marked: Array) -> str:
         return some(self.nodes[index] for index in np.flatnonzero(marked))
 
@@ -111,12 +100,8 @@ class Record:
         of_repairs = self._of_repairs_with(warning, as_recorded_too)
         return self.changed(warnings=(*self.warnings, warning), of_repairs=of_repairs)
 
-    def with_trials(self, trials: Iterable[Trial], *, same_gaps: bool = False) -> "Record":
-        """`same_gaps` vouches that the same values are missing, which saves a pass to count them."""
-        other = self.changed(trials=_long_enough(trials))
-        if same_gaps:
-            vars(other)["missing"] = self.missing
-        return other
+    def with_trials(self, trials: Iterable[Trial]) -> "Record":
+        return self.changed(trials=_long_enough(trials))
 
     def without_nodes(self, marked: Array) -> "Record":
         if not marked.any():
@@ -146,8 +131,8 @@ def _long_enough(trials: Iterable[Trial]) -> tuple[Trial, ...]:
     lengths = [trial.shape[0] for trial in trials]
     longest, steps = max(lengths, default=0), sum(lengths) - len(lengths)
     require(
-        longest >= _FEWEST_SAMPLES or steps >= _FEWEST_SHORT_STEPS,
-        f"The record is too short: it needs {_FEWEST_SAMPLES} samples in a row, but has at most {longest}. "
-        f"Shorter trials must hold {_FEWEST_SHORT_STEPS} steps between them.",
+        longest >= FEWEST_SAMPLES or steps >= FEWEST_EVENTS,
+        f"The record is too short: it needs {FEWEST_SAMPLES} samples in a row, but has at most {longest}. "
+        f"Shorter trials must hold {FEWEST_EVENTS} steps between them.",
     )
     return trials

@@ -1,17 +1,15 @@
 """What the repairs share. A repair is a step that undoes a fault of the sensors, unless its key forbids it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from lagnet.arrays import Array
-from lagnet.preparation.record import Probe, Record
+from lagnet.preparation.record import Record
 from lagnet.record.samples import Trial
 
 # The share of its variance below which a channel is mostly what a repair's own error left.
 _ERASED = 0.1
-# Rows that are transposed at once: more would leave the cache.
-_TRANSPOSED_ROWS = 128
 # Channels that are worked on at once, so that a wide record's copies stay small.
 BAND = 64
 
@@ -31,16 +29,20 @@ def _input_variances(record: Record) -> Array:
     return np.nanvar(record.probe.values[:, record.is_input], axis=0)
 
 
-def bands(probe: Probe, rows: Array | None = None) -> Iterator[Array]:
-    """Copies of the probe or of some of its rows, as node × sample, `BAND` nodes at a time."""
-    count = len(probe.values if rows is None else rows)
-    for node in range(0, probe.values.shape[1], BAND):
-        values = probe.values[:, node : node + BAND]
-        series = np.empty((values.shape[1], count))
-        for first in range(0, count, _TRANSPOSED_ROWS):
-            run = slice(first, first + _TRANSPOSED_ROWS)
-            series[:, run] = values[run if rows is None else rows[run]].T
+def bands(values: Array) -> Iterator[Array]:
+    """Copies of sample × node values as node × sample, `BAND` nodes at a time."""
+    for node in range(0, values.shape[1], BAND):
+        band = values[:, node : node + BAND]
+        series = np.empty(band.T.shape)
+        for row in range(0, len(band), BAND):  # a square is transposed within the cache
+            series[:, row : row + BAND] = band[row : row + BAND].T
         yield series
+
+
+def quantiles(series: Array, shares: Sequence[float]) -> Array:
+    """Share × row, over the values present. Sorting is several times as quick as np.nanquantile."""
+    places = np.outer((~np.isnan(series)).sum(axis=1) - 1, shares).astype(int)
+    return np.take_along_axis(np.sort(series, axis=1), places, 1).T
 
 
 def bridged(series: Array) -> Array:

@@ -3,9 +3,8 @@
 import numpy as np
 
 from lagnet.preparation.record import Record
-
-# A trial of fewer values is always kept, since a few quantised samples can agree by chance.
-_FEWEST_VALUES = 100
+from lagnet.preparation.significance import FEWEST_EVENTS
+from lagnet.record.samples import Trial, chunks
 
 
 def drop_repeated_trials(record: Record) -> Record:
@@ -13,11 +12,15 @@ def drop_repeated_trials(record: Record) -> Record:
     found = record.survey
     fingerprints = np.c_[found.lengths, *found.sums[3:]] + 0.0  # which makes -0.0 into 0.0
     as_bytes = np.ascontiguousarray(fingerprints).view(f"V{fingerprints[0].nbytes}")
-    firsts = np.unique(as_bytes, return_index=True)[1]
-    small = np.flatnonzero(found.lengths * len(record.nodes) < _FEWEST_VALUES)
-    kept = np.union1d(firsts, small)
+    firsts = set(np.unique(as_bytes, return_index=True)[1].tolist())
+    kept = [trial for index, trial in enumerate(record.trials) if index in firsts or _may_agree_by_chance(trial)]
     repeats = len(record.trials) - len(kept)
     if not repeats:
         return record
     record = record.warned(f"{repeats:,} of the trials repeat earlier ones, and were left out.")
-    return record.with_trials(record.trials[index] for index in kept)
+    return record.with_trials(kept)
+
+
+def _may_agree_by_chance(trial: Trial) -> bool:
+    moves = sum(np.count_nonzero(np.abs(np.diff(chunk, axis=0)) > 0) for chunk in chunks(trial))
+    return bool(moves < FEWEST_EVENTS)

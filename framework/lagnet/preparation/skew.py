@@ -11,26 +11,17 @@ import scipy
 
 from lagnet.arrays import Array
 from lagnet.preparation.record import Probe, Record
-from lagnet.preparation.repair import bands, repaired
+from lagnet.preparation.repair import bands, quantiles, repaired
+from lagnet.preparation.significance import ENOUGH_ROWS, FEWEST_EVENTS, FEWEST_SAMPLES
 from lagnet.record.samples import read
 from lagnet.record.views import View
 
 # Innovations this many times as large in one outer third of the values as in the other are worth straightening.
 _UNEVEN = 1.5
-# Kelly's skewness of a log-normal law whose innovations differ that much.
-_SKEWED = 0.1
-# The quantiles are known well enough once the series has crossed its median this often.
-_CROSSINGS = 100
-# The same for its outer fortieths, at half the rate of a normal law. A lone pulse crosses them twice.
-_TAIL, _TAIL_CROSSINGS = 0.025, 7
+# The share of the values in a tail. A lone pulse may fill it, and then crosses into it only twice.
+_TAIL = 0.025
 # In standard deviations. Closer knots follow a sharper bend, and more of the quantiles' noise.
 _KNOT_SPACING = 0.25
-# At most so many rows give the deciles, which only screen the nodes, and the innovations. More take longer.
-_DECILE_ROWS, _INNOVATION_ROWS = 2000, 5000
-# With fewer, the innovations' sizes in a third of them are mostly chance.
-_FEWEST_INNOVATIONS = 100
-# The interquartile range of the standard normal law.
-_NORMAL_IQR = 1.349
 
 # Knots, and the values that they are moved to.
 _Curve = tuple[Array, Array]
@@ -77,18 +68,20 @@ def _curves(probe: Probe) -> dict[int, _Curve]:
 
 
 def _unevenness_of_skewed(probe: Probe) -> dict[int, float]:
-    # The rows are counted as in `_series`, with -1 for a gap.
-    picked = np.insert(np.arange(len(probe.values)), probe.ends, -1)
-    picked = picked[:: 1 + len(picked) // _DECILE_ROWS]
-    low, middle, high = np.hstack([*map(_deciles, bands(probe, picked[picked >= 0]))])
-    skewed = np.abs(high + low - 2 * middle) > _SKEWED * (high - low)
+    rows = probe.values[:: 1 + len(probe.values) // ENOUGH_ROWS]
+    low, middle, high = np.hstack([quantiles(band, [0.1, 0.5, 0.9]) for band in bands(rows)])
+    upper, lower = high - middle, middle - low
+    # Each half of the spread takes the curve's mean slope from the middle outwards, so the halves differ by a root.
+    skewed = np.maximum(upper, lower) > np.sqrt(_UNEVEN) * np.minimum(upper, lower)
     unevenness = {}
     for node in np.flatnonzero(skewed).tolist():
         series = _series(probe, node)
         present = series[~np.isnan(series)]
-        above = present > np.quantile(present, [[0.5], [_TAIL], [1 - _TAIL]])
-        crossings, *of_tails = np.count_nonzero(np.diff(above), axis=1)
-        if crossings >= _CROSSINGS and of_tails[int(high[node] + low[node] > 2 * middle[node])] >= _TAIL_CROSSINGS:
+        # The quantiles are known only if the series often passes the median, and enters its long tail.
+        above = present > np.quantile(present, [[0.5], [1 - _TAIL if upper[node] > lower[node] else _TAIL]])
+        of_median, of_tail = np.count_nonzero(np.diff(above), axis=1)
+        excursions = of_median / 2
+        if excursions >= FEWEST_EVENTS and of_tail >= FEWEST_SAMPLES:
             unevenness[node] = _unevenness(series)
     return unevenness
 
@@ -98,24 +91,18 @@ def _series(probe: Probe, node: int) -> Array:
     return np.insert(probe.values[:, node], probe.ends, np.nan)
 
 
-def _deciles(series: Array) -> Array:
-    """The first, the fifth and the ninth, of each row."""
-    places = np.outer((~np.isnan(series)).sum(axis=1) - 1, [0.1, 0.5, 0.9]).astype(int)
-    return np.take_along_axis(np.sort(series, axis=1), places, 1).T
-
-
 def _curve(series: Array) -> _Curve | None:
     """Knots, and their normal scores at the scale of the middle half; None for a series of a few levels."""
     present = np.sort(series[~np.isnan(series)])  # which makes the quantiles quick
     extreme = -scipy.special.ndtri(1 / len(present))
     scores = np.linspace(-extreme, extreme, 1 + round(2 * extreme / _KNOT_SPACING))
-    quantiles = np.quantile(present, scipy.special.ndtr(scores))
-    knots, first, ties = np.unique(quantiles, return_index=True, return_counts=True)
+    at_scores = np.quantile(present, scipy.special.ndtr(scores))
+    knots, first, ties = np.unique(at_scores, return_index=True, return_counts=True)
     if len(knots) < len(scores) / 2:
         return None
     lower, middle, upper = np.quantile(present, [0.25, 0.5, 0.75])
     mid_scores = (scores[first] + scores[first + ties - 1]) / 2
-    return knots, middle + mid_scores * (upper - lower) / _NORMAL_IQR
+    return knots, middle + mid_scores * (upper - lower) / (2 * scipy.special.ndtri(0.75))
 
 
 def _along(series: Array, knots: Array, scores: Array) -> Array:
@@ -129,13 +116,12 @@ def _along(series: Array, knots: Array, scores: Array) -> Array:
 def _unevenness(series: Array) -> float:
     """The logarithm of the ratio of the innovations' sizes after high and after low values."""
     times = np.flatnonzero(~np.isnan(series[2:] + series[1:-1] + series[:-2]))
-    times = times[:: 1 + len(times) // _INNOVATION_ROWS]
-    if len(times) < _FEWEST_INNOVATIONS:
+    times = times[:: 1 + len(times) // (3 * ENOUGH_ROWS)]
+    low, _, high = np.array_split(times[np.argsort(series[times + 1], kind="stable")], 3)
+    if len(high) < FEWEST_EVENTS:
         return 0.0
-    by_level = times[np.argsort(series[times + 1], kind="stable")]
-    thirds = np.array_split(by_level, 3)
     sizes = []
-    for third in (thirds[0], thirds[2]):
+    for third in (low, high):
         past = np.array([series[third + 1], series[third], np.ones(len(third))]).T
         innovations = series[third + 2] - past @ np.linalg.lstsq(past, series[third + 2])[0]
         sizes.append(np.median(np.abs(innovations - np.median(innovations))) + 1e-300)

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from lagnet.arrays import Array
 from lagnet.machine import progress
 from lagnet.preparation.absences import settle_absences
@@ -20,7 +18,7 @@ from lagnet.preparation.missing import note_missing
 from lagnet.preparation.outliers import flag_outliers
 from lagnet.preparation.phases import unwrap
 from lagnet.preparation.record import Record
-from lagnet.preparation.redundancy import drop_redundant
+from lagnet.preparation.redundancy import drop_collinear, drop_copies
 from lagnet.preparation.repeats import drop_repeated_trials
 from lagnet.preparation.skew import deskew
 from lagnet.record.moments import Moments
@@ -32,7 +30,8 @@ STEPS: list[Callable[[Record], Record]] = [
     settle_absences,
     cut_at_gaps,
     unwrap,
-    drop_redundant,
+    drop_copies,
+    drop_collinear,
     # Later steps keep every node and every sample's place, since a method may fall back on the record as it is here.
     keep_as_recorded,
     # The repairs, in the order that undoes first what a sensor does last.
@@ -44,8 +43,8 @@ STEPS: list[Callable[[Record], Record]] = [
     Record.without_probe,
     flag_outliers,
     choose_gains,
-    level,
     note_missing,
+    level,
 ]
 
 
@@ -85,10 +84,8 @@ def prepare(samples: Samples, inputs: Sequence[int] = ()) -> Prepared:
 
 
 def _moments_of(record: Record) -> Moments:
-    share, scattered = record.missing
-    moments = Moments(
-        list(record.trials), list(record.nodes), record.dt, blur=np.maximum(share, scattered), missing_share=share
-    )
+    trials, nodes = list(record.trials), list(record.nodes)
+    moments = Moments(trials, nodes, record.dt, blur=record.blur, missing_share=record.missing_share)
     moments.time_unit = record.time_unit
     moments.as_recorded = record.as_recorded or moments
     moments.repaired = record.repaired

@@ -9,14 +9,11 @@ import numpy as np
 from lagnet.arrays import Array
 from lagnet.errors import LagnetError, require, some
 from lagnet.machine import progress
+from lagnet.preparation.significance import ENOUGH_ROWS
 from lagnet.record.samples import Trial, chunks, tiles
 
-# About so many rows are kept. They place a variance to a few percent, and stay small beside a wide record.
-_KEPT_ROWS = 2048
-# Fourth powers of larger values overflow.
-_LARGEST = 1e70
-# A smaller share of missing values is rounding.
-_NONE_MISSING = 1e-12
+# Fourth powers of larger values overflow, and those of values below its inverse underflow.
+LARGEST = 1e70
 # A random walk is worth about four independent samples, however long it is. This leaves room for its scatter.
 _WANDERING_SAMPLES = 25
 
@@ -47,8 +44,7 @@ class Survey:
 
     @property
     def missing_share(self) -> float:
-        share = 1 - float(self.present.mean())
-        return share if share > _NONE_MISSING else 0.0
+        return 1 - float(self.present.mean())
 
     @property
     def scattered(self) -> Array:
@@ -62,7 +58,7 @@ def survey(trials: Sequence[Trial], nodes: Sequence[Hashable]) -> Survey:
     count, size = int(lengths.sum()), len(nodes)
     sums = np.zeros((5, len(trials), size))
     low, high = np.full(size, np.inf), np.full(size, -np.inf)
-    stride = max(1, count // _KEPT_ROWS)
+    stride = max(1, count // ENOUGH_ROWS)
     trial_of: list[int] = []
     blank_rows, time = [], []
     # Filled in place, since a wide record's are too large to hold twice.
@@ -112,8 +108,8 @@ def survey(trials: Sequence[Trial], nodes: Sequence[Hashable]) -> Survey:
 
 
 def _refuse_huge(chunk: Array, sizes: Array, nodes: Sequence[Hashable], done: int) -> None:
-    if (sizes > _LARGEST).any():
-        row, column = np.argwhere(np.abs(chunk) > _LARGEST)[0]
+    if (sizes > LARGEST).any():
+        row, column = np.argwhere(np.abs(chunk) > LARGEST)[0]
         raise LagnetError(
             f"Node {some([nodes[column]])} is {chunk[row, column]:g} at sample {done + row + 1:,}, which is "
             f"infinite or too large. If that marks a missing value, set data.missing={chunk[row, column]:.17g}."
