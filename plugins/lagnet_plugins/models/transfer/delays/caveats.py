@@ -8,42 +8,34 @@ import lagnet
 from lagnet.toolkit import Array, some
 from lagnet_plugins.models.checks.common_mode import common_mode_dominates
 from lagnet_plugins.models.checks.diagnostics import SETTLED, TOO_COARSE
-from lagnet_plugins.models.statistics.significance import Z_95
+from lagnet_plugins.models.statistics.significance import RATE, Z_95
+from lagnet_plugins.models.transfer.delays.continuous import SHORT_DELAY
 from lagnet_plugins.models.transfer.delays.fitting import Delays
-from lagnet_plugins.models.transfer.delays.intervals import Ranges
 from lagnet_plugins.models.transfer.delays.kernels import Kernel
 from lagnet_plugins.models.transfer.fit import Fit
 
-# How far short of the last lag the edge of the search lies. A whole lag is there only if it is the last.
-_STEPWISE_EDGE = 0.5
-# A delay between samples acts past the last lag once it is within one sample of it. The rest is for its error.
-_CONTINUOUS_EDGE = 1.15
-# A smaller share of links at the edge may well be false ones, which fall anywhere, and earns no warning.
-_TOLERATED_AT_EDGE = 0.02
 # The mean delay is withheld if more than this share of the links' delays are in doubt.
 _MOST_IN_DOUBT = 0.25
-# Up to this mean delay the links act at the first lags, where those that act within a sample show too.
-_SHORT_DELAY = 1.5
 # A margin twice as wide as whole lags would leave.
 _TOLD_FROM_PHASE_LAG = 2.0
 WEAK = "The links are too weak to tell their delays. Record for longer."
 
 
 def edge_of_search(fit: Fit, kernel: Kernel) -> float:
-    """A delay past this may lie past the search."""
+    """A delay past this may lie past the search: within a sample of the last lag, it acts at that lag or beyond."""
     if fit.record.max_lag == 1:
         return np.inf
-    return fit.record.max_lag - (_STEPWISE_EDGE if kernel.stepwise else _CONTINUOUS_EDGE)
+    return fit.record.max_lag - 1 - Z_95 * kernel.error
 
 
 def withhold_doubtful(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, margin: float) -> None:
     """Take out of the estimate what cannot be told, and warn. `margin` is that of the mean delay."""
-    links = len(found.delays)
-    at_edge = int((found.delays > edge_of_search(fit, found.kernel)).sum())
-    if at_edge > _TOLERATED_AT_EDGE * links:
+    at_edge = found.delays > edge_of_search(fit, found.kernel)
+    # A few weak links there may well be the false ones, which fall anywhere.
+    if at_edge.mean() > RATE or (at_edge & ~found.weak).any():
         searched = fit.record.max_lag * fit.record.moments.dt
-        estimate.warnings.append(edge_warning(at_edge, searched, fit.record.short_trials))
-    if at_edge + found.periodic.sum() > _MOST_IN_DOUBT * links:
+        estimate.warnings.append(edge_warning(int(at_edge.sum()), searched, fit.record.short_trials))
+    if np.mean(at_edge | found.periodic) > _MOST_IN_DOUBT:
         estimate.tau = estimate.tau_interval = None
     if reason := _why_no_delay_holds(fit, found, margin):
         estimate.warnings.append(reason)
@@ -58,7 +50,7 @@ def edge_warning(at_edge: int, searched: float, short_trials: bool = False) -> s
 
 def _why_no_delay_holds(fit: Fit, found: Delays, margin: float) -> str | None:
     mean = found.delays.mean()
-    if mean < _SHORT_DELAY and _settles_within_a_sample(fit):
+    if mean < SHORT_DELAY and _settles_within_a_sample(fit):
         return TOO_COARSE
     # The interval holds zero, and is over a sample wide on either side.
     if margin > max(mean, 1.0) or found.weak.all():
@@ -101,10 +93,10 @@ def periodic_warning(nodes: list[Hashable], sources: Array, targets: Array) -> s
     )
 
 
-def remark_on_misfits(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, misfits: Ranges) -> None:
-    if not misfits:
+def remark_on_misfits(estimate: lagnet.DelayEstimate, fit: Fit, found: Delays, misfits: Array) -> None:
+    targets = np.unique(found.targets[np.isfinite(misfits[:, 0])])
+    if not len(targets):
         return
-    targets = sorted({int(found.targets[link]) for link in misfits})
     names = some(fit.record.moments.nodes[target] for target in targets)
     estimate.warnings.append(
         f"One delay and a simple response do not describe the links into {names}, which act over a range of "

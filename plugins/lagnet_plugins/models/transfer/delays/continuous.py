@@ -7,32 +7,23 @@ a link's fitted effect is w (1 − e^(−r)) / r, and the innovations' variance 
 """
 
 import numpy as np
+import scipy
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.delays.fitting import Delays
-from lagnet_plugins.models.transfer.delays.kernels import DERIVATIVE_POLE, Kernel
+from lagnet_plugins.models.transfer.delays.kernels import Kernel
 from lagnet_plugins.models.transfer.delays.response import Response
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.fitted import unit_ratios
 
-# A pole is kept within these, so that its rate is finite and not zero.
-_POLE_BOUNDS = (1e-3, 1 - 1e-6)
 # The pole of a node that settles within a sample is poorly known, so a weight is raised by this factor at most.
 MOST_RECOVERY = 2
 # White noise that is integrated twice leaves a moving average with this coefficient, which a long A then undoes.
 _THETA = 2 - np.sqrt(3)
-# That raises A's gain at the highest frequency from at most 2 to 4/(1 − θ). Their geometric mean parts the two cases.
-_SECOND_ORDER_GAIN = np.sqrt(2 * 4 / (1 - _THETA))
-# It also moves the kernel's mean, by so many samples.
-_SECOND_ORDER_SHIFT = _THETA / (1 + _THETA) - 0.5
-
-# In samples: with a shorter delay, what holds a node back at once and after the delay fall on the same lags.
-_SHORTEST_TELLING_DELAY = 1.5
-# Coupling is taken as diffusive if the nodes' own decay is within this share of the sum of their inputs.
+# In samples. A shorter delay acts at the first lags, and so does whatever acts at once.
+SHORT_DELAY = 1.5
+# Coupling is taken as diffusive if the nodes' own decay is as it would be then, within this share of their inputs.
 _BALANCE_TOLERANCE = 0.25
-# The share of that decay at the first lag is 1 for one variant and 0 for the other. Between these, neither is named.
-_NEIGHBOUR_FROM = 0.7
-_LAPLACIAN_UP_TO = 0.3
 
 
 def conversion(fit: Fit, found: Delays) -> tuple[Array, Array]:
@@ -45,25 +36,27 @@ def conversion(fit: Fit, found: Delays) -> tuple[Array, Array]:
             continue
         # Phases are fitted by their steps, so their response has a further pole at 1.
         polynomial = np.convolve(response.polynomial, [1, -1]) if fit.of_phases else response.polynomial
-        pole = _pole(polynomial)
-        recoveries[target] = min(-np.log(pole) / (1 - pole), MOST_RECOVERY)
-        shifts[target] = _delay_shift(response, polynomial, found.kernel)
+        rate = _rate(polynomial, record.count)
+        recoveries[target] = min(1 / scipy.special.exprel(-rate), MOST_RECOVERY)
+        shifts[target] = _delay_shift(response, polynomial, rate, found.kernel)
     factors = unit_ratios(fit, found.sources, found.targets) * recoveries[found.targets] / record.moments.dt
     return factors, shifts[found.targets] - record.leads[found.sources]
 
 
-def _pole(polynomial: Array) -> float:
-    """e^(−r), were A of the first order."""
-    return np.clip(-polynomial[1] if len(polynomial) > 1 else 0, *_POLE_BOUNDS)
+def _rate(polynomial: Array, rows: int) -> float:
+    """r, were A of the first order. No record tells a pole below its standard error, or a decay slower than itself."""
+    pole = -polynomial[1] if len(polynomial) > 1 else 0
+    return float(-np.log(np.clip(pole, rows**-0.5, 1 - 1 / rows)))
 
 
-def _delay_shift(response: Response, polynomial: Array, kernel: Kernel) -> float:
+def _delay_shift(response: Response, polynomial: Array, rate: float, kernel: Kernel) -> float:
     """A pole of rate r delays by 1/r in continuous time but by 1/(e^r − 1) in samples. The kernel allows ½ for that."""
-    if response.order is None and abs(np.polyval(polynomial, -1)) > _SECOND_ORDER_GAIN:
+    # Undoing θ raises A's gain at the highest frequency from at most 2 to 4/(1 − θ). Their geometric mean parts them.
+    if response.order is None and np.polyval(polynomial, -1) ** 2 > 2 * 4 / (1 - _THETA):
+        moving_average_delay = float(_THETA / (1 + _THETA))
         # A difference has the half sample of the second integration in it already.
-        return float(_SECOND_ORDER_SHIFT + 0.5 if kernel.tail == DERIVATIVE_POLE else _SECOND_ORDER_SHIFT)
-    poles = np.roots(polynomial) + 0j if response.order == 2 else np.array([_pole(polynomial)])
-    rates = 1e-6 - np.log(poles)  # never quite zero
+        return moving_average_delay if kernel.tail == 0 else moving_average_delay - 0.5
+    rates = -np.log(np.roots(polynomial) + 0j) if response.order == 2 else np.array([rate])
     return float(0.5 - np.sum(1 / rates - 1 / np.expm1(rates)).real)
 
 
@@ -71,9 +64,9 @@ def noise_strength(fit: Fit, found: Delays) -> float:
     """The median target's σ², if its noise is white and enters as the links do."""
     record, strengths = fit.record, []
     for target, response in found.responses.items():
-        rate = -np.log(max(_POLE_BOUNDS) if fit.of_phases else _pole(response.polynomial))
+        rate = 0 if fit.of_phases else _rate(response.polynomial, record.count)
         variance = (fit.innovation_std[target] * record.scales[target]) ** 2
-        strengths.append(variance * 2 * rate / -np.expm1(-2 * rate))
+        strengths.append(variance / scipy.special.exprel(-2 * rate))
     return float(np.median(strengths)) / record.moments.dt
 
 
@@ -86,10 +79,10 @@ def coupling_variant(fit: Fit, found: Delays, mean_delay: float) -> str | None:
 
 def coupling_of(total_input: float, total_decay: float, decay_at_once: float, mean_delay: float) -> str | None:
     """Diffusive coupling holds a node back by the sum of its inputs: at once, or after the delay."""
-    if total_input <= 0 or mean_delay < _SHORTEST_TELLING_DELAY:
+    if total_input <= 0 or mean_delay < SHORT_DELAY:
         return None
-    if abs(total_decay / total_input - 1) > _BALANCE_TOLERANCE:
-        return None
-    if decay_at_once / total_input > _NEIGHBOUR_FROM:
-        return "neighbour"
-    return "laplacian" if decay_at_once / total_input < _LAPLACIAN_UP_TO else None
+    for variant, share_at_once in (("neighbour", 1), ("laplacian", 0)):
+        misses = total_decay / total_input - 1, decay_at_once / total_input - share_at_once
+        if np.abs(misses).max() <= _BALANCE_TOLERANCE:
+            return variant
+    return None

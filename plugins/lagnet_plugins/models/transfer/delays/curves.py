@@ -6,9 +6,8 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.delays.fitting import Delays
 from lagnet_plugins.models.transfer.fit import Fit
 
-_POINTS = 41
-# A likelihood is drawn down to this far below its peak, in logs, and over a sample at least.
-_DEPTH = 12.0
+# Of each curve that is drawn.
+CURVE_POINTS = 41
 
 
 def response_curves(fit: Fit, found: Delays) -> Array:
@@ -19,21 +18,13 @@ def response_curves(fit: Fit, found: Delays) -> Array:
 
 
 def likelihood_curves(found: Delays, shifts: Array, dt: float) -> Array:
-    """Link × 2 × point: the delay, and its log-likelihood less the best one's."""
-    grid = found.grid
-    log_likelihood = found.log_likelihood - found.log_likelihood.max(axis=1, keepdims=True)
-    if grid.shape[1] > _POINTS:
-        places = _places_covering(log_likelihood > -_DEPTH)
-        grid = np.take_along_axis(grid, places, 1)
-        log_likelihood = np.take_along_axis(log_likelihood, places, 1)
-    return np.stack([(grid + shifts[:, None]) * dt, log_likelihood], axis=1)
-
-
-def _places_covering(marked: Array) -> Array:
-    """Link × point: evenly spaced places in the grid, centred on the stretch that is marked."""
-    end = marked.shape[1] - 1
-    first = marked.argmax(axis=1)
-    last = end - marked[:, ::-1].argmax(axis=1)
-    stride = np.minimum(1 + (last - first) // _POINTS, end // (_POINTS - 1))
-    start = np.clip((first + last) // 2 - stride * (_POINTS // 2), 0, end - stride * (_POINTS - 1))
-    return np.asarray(start[:, None] + stride[:, None] * np.arange(_POINTS))
+    """Link × 2 × point: the delay, and its log-likelihood less the best one's, over twice the link's interval."""
+    grid, spacing = found.grid, found.kernel.spacing
+    steps = min(CURVE_POINTS, grid.shape[1]) - 1
+    # The points are places in the grid, a whole number of them apart.
+    low, high = (found.intervals - grid[:, :1]).T / spacing
+    stride = np.minimum(1 + 2 * (high - low) // (steps + 1), (grid.shape[1] - 1) // max(steps, 1))
+    start = np.clip((low + high - stride * steps) // 2, 0, grid.shape[1] - 1 - stride * steps)
+    places = (start[:, None] + stride[:, None] * np.arange(steps + 1)).astype(int)
+    log_likelihood = np.take_along_axis(found.log_likelihood, places, 1) - found.log_likelihood.max(axis=1)[:, None]
+    return np.stack([(np.take_along_axis(grid, places, 1) + shifts[:, None]) * dt, log_likelihood], axis=1)

@@ -68,8 +68,8 @@ def link_delays(fit: Fit, sources: Array, targets: Array, lags: Array, directed:
     # Only after a screen does a target carry its own products, and so cost little to send to a worker.
     cheap_to_send = all(regression.kept for regression in fit.regressions)
     seconds = _SECONDS_PER_TARGET * len(linked) if cheap_to_send else 0
-    responses = itertools.chain.from_iterable(spread(_best_responses, form, tiles, "Fitting delays", seconds))
-    return delays_from(dict(zip(linked, responses, strict=True)), form, network, directed)
+    responses = itertools.chain.from_iterable(spread(_responses, form, tiles, "Fitting delays", seconds))
+    return delays_from(responses, form, network, directed)
 
 
 class _Tile:
@@ -85,11 +85,12 @@ class _Tile:
         return list, ([*self],)
 
 
-def _best_responses(form: Form, tile: Iterable[TargetLinks]) -> list[Response]:
-    return [form.best_response([links]) for links in tile]
+def _responses(form: Form, tile: Iterable[TargetLinks]) -> list[Response]:
+    return [links.response(form.order, form.kernel) for links in tile]
 
 
-def delays_from(responses: dict[int, Response], form: Form, network: Network, directed: bool) -> Delays:
+def delays_from(by_target: Iterable[Response], form: Form, network: Network, directed: bool) -> Delays:
+    responses = dict(zip(network.linked_targets, by_target, strict=True))
     fit, sources, targets = network.fit, network.sources, network.targets
     ends = zip(sources.tolist(), targets.tolist(), strict=True)
     inflation = np.array([fit.regressions[target].inflation.get(source, 1.0) for source, target in ends])

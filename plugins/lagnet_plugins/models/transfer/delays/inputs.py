@@ -1,17 +1,12 @@
 """The columns from which one target's delays are fitted."""
 
-import copy
-
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.delays.kernels import KERNEL_SPAN
 from lagnet_plugins.models.transfer.record.record import Record
+from lagnet_plugins.models.transfer.record.whitening import SHORT_ORDER
 from lagnet_plugins.models.transfer.regression.regression import Regression
-
-# With lags to spare in D, the links alone settle A. Otherwise A would have to help whiten the noise.
-_SPARE_LAGS = 10
-# One delay acts at this many lags on either side of its best one, at most.
-_KERNEL_HALF_WIDTH = 2
 
 
 class Inputs:
@@ -26,8 +21,8 @@ class Inputs:
         self.firsts = firsts
         self.width = width
         self.count = record.count
-        # The lag order of A and D together.
-        self.order = min(record.order, len(regression.error_filter) + _SPARE_LAGS)
+        # The lag order of A and D together. D has a short filter to spare, or A would have to help whiten the noise.
+        self.order = min(record.order, len(regression.error_filter) + SHORT_ORDER)
         is_covariate = (regression.channels >= record.size) | (regression.channels == regression.target)
         is_covariate |= _echoes(record, regression, sources)
         self.covariates = list(zip(regression.channels[is_covariate], regression.lags[is_covariate], strict=True))
@@ -38,27 +33,21 @@ class Inputs:
         self._constant = record.constant
         self._grams: dict[int, tuple[Array, Array]] = {}
 
-    def widened(self, lags: int) -> "Inputs":
-        inputs = copy.copy(self)
-        inputs.width = self.width + lags
-        inputs._grams = {}
-        return inputs
-
-    def gram(self, whitener_order: int) -> tuple[Array, Array]:
+    def gram(self, further: int) -> tuple[Array, Array]:
         """The Gram matrix of the centred columns; and where in it the target, each covariate and each window start.
 
-        Each covariate and each window runs on for as many lags as D has.
+        Each covariate and each window runs on for some `further` lags, which D or a tail fills.
         """
-        if whitener_order not in self._grams:
-            self._grams[whitener_order] = self._centred_gram(whitener_order)
-        return self._grams[whitener_order]
+        if further not in self._grams:
+            self._grams[further] = self._centred_gram(further)
+        return self._grams[further]
 
-    def _centred_gram(self, whitener_order: int) -> tuple[Array, Array]:
+    def _centred_gram(self, further: int) -> tuple[Array, Array]:
         # Runs of lags: the channel, the first lag, and how many.
         runs = [(self.regression.target, 0, self.order + 1)]
-        runs += [(channel, lag, 1 + whitener_order) for channel, lag in self.covariates]
+        runs += [(channel, lag, 1 + further) for channel, lag in self.covariates]
         windows = zip(self._channels.tolist(), self.firsts.repeat(self.functions), strict=True)
-        runs += [(channel, first, self.width + whitener_order) for channel, first in windows]
+        runs += [(channel, first, self.width + further) for channel, first in windows]
         channels = np.concatenate([np.full(length, channel) for channel, _, length in runs])
         lags = np.concatenate([np.arange(first, first + length) for _, first, length in runs])
         starts = np.cumsum([0] + [length for _, _, length in runs])[:-1]
@@ -76,6 +65,6 @@ def _echoes(record: Record, regression: Regression, sources: Array) -> Array:
         columns = regression.channels == source
         if source in sources:
             best_lag = 1 + np.abs(regression.z_of(source)).argmax()
-            columns &= np.abs(regression.lags - best_lag) > _KERNEL_HALF_WIDTH
+            columns &= np.abs(regression.lags - best_lag) > KERNEL_SPAN
         echoes |= columns
     return echoes

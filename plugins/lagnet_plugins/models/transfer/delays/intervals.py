@@ -9,23 +9,14 @@ import numpy as np
 from lagnet.toolkit import Array
 from lagnet_plugins.models.statistics.significance import Z_95
 from lagnet_plugins.models.transfer.delays.fitting import Delays
+from lagnet_plugins.models.transfer.delays.kernels import KERNEL_SPAN
 from lagnet_plugins.models.transfer.delays.posterior import STRONG_EVIDENCE
 from lagnet_plugins.models.transfer.fit import Fit
 
-# The kernel of one delay has its first and last lags this far apart.
-_KERNEL_SPAN = 2
-# A whole lag is a delay half a sample shorter in continuous time. This is that half, and a quarter to spare.
-_OTHER_KIND_MARGIN = 0.75
-# A 95% interval is about this many standard errors wide.
-_ERRORS_PER_INTERVAL = 4
 
-# For the place of each link that one delay does not describe: the shortest and the longest delay at which it acts.
-Ranges = dict[int, tuple[float, float]]
-
-
-def misfit_ranges(fit: Fit, found: Delays) -> Ranges:
-    """Find the links whose target is predicted clearly better by free lags than by one delay a link."""
-    record, ranges = fit.record, {}
+def misfit_ranges(fit: Fit, found: Delays) -> Array:
+    """Link × 2: the range of its lags, where free lags predict clearly better than one delay a link; else NaN."""
+    record, ranges = fit.record, np.full((len(found.delays), 2), np.nan)
     for target, response in found.responses.items():
         regression = fit.regressions[target]
         one_lag_each = len(set(regression.channels.tolist())) == len(regression.channels)
@@ -38,28 +29,24 @@ def misfit_ranges(fit: Fit, found: Delays) -> Ranges:
         allowance = regression.penalty + (regression.z_of(dropped) ** 2).max(axis=1).sum()
         for link, source in zip(links.tolist(), found.sources[links].tolist(), strict=True):
             lags = regression.lags[regression.channels == source]
-            wider_than_kernel = len(lags) > 0 and np.ptp(lags) > _KERNEL_SPAN
+            wider_than_kernel = len(lags) > 0 and np.ptp(lags) > KERNEL_SPAN
             if wider_than_kernel and gain_of_free_lags > allowance * regression.inflation.get(source, 1.0):
-                ranges[link] = (lags.min() - 1.0, float(lags.max()))
+                ranges[link] = lags.min() - 1, lags.max()
     return ranges
 
 
-def link_intervals(found: Delays, misfits: Ranges) -> Array:
+def link_intervals(found: Delays, misfits: Array) -> Array:
     """Link × 2."""
     delays = found.delays[:, None]
     margins = np.hypot(found.intervals - delays, Z_95 * found.kernel.error) + _doubt_of_kind(found)
-    intervals = delays + margins * [-1, 1]
-    for link, (low, high) in misfits.items():
-        intervals[link] = min(intervals[link, 0], low), max(intervals[link, 1], high)
-    return intervals
+    low, high = (delays + margins * [-1, 1]).T
+    return np.stack([np.fmin(low, misfits[:, 0]), np.fmax(high, misfits[:, 1])], axis=1)
 
 
-def margins_of_mean(found: Delays, misfits: Ranges, directed: bool) -> tuple[float, float]:
+def margins_of_mean(found: Delays, misfits: Array, directed: bool) -> tuple[float, float]:
     """How far the interval of the mean delay runs below it, and above."""
     count = len(found.delays) if directed else len(found.delays) / 2
-    errors = found.errors.copy()
-    for link, (low, high) in misfits.items():
-        errors[link] = max(errors[link], (high - low) / _ERRORS_PER_INTERVAL)
+    errors = np.fmax(found.errors, np.ptp(misfits, axis=1) / (2 * Z_95))
     mean_square = np.mean(errors**2)
     sampling = mean_square / count
     # Links that chance could have placed all lean toward the middle of the search, which does not average out.
@@ -71,7 +58,8 @@ def margins_of_mean(found: Delays, misfits: Ranges, directed: bool) -> tuple[flo
 
 
 def _doubt_of_kind(found: Delays) -> Array:
-    """Further margins below and above, unless the other kind of kernel is ruled out."""
-    if found.form.lead < STRONG_EVIDENCE:
-        return np.array([_OTHER_KIND_MARGIN, 0] if found.kernel.stepwise else [0, _OTHER_KIND_MARGIN])
-    return np.zeros(2)
+    """Further margins below and above, unless the other kind of kernel is ruled out.
+
+    In continuous time, a link at lag k has a delay between k − 1 and k.
+    """
+    return np.array([found.kernel.stepwise, not found.kernel.stepwise]) * float(found.form.lead < STRONG_EVIDENCE)

@@ -14,15 +14,13 @@ from lagnet.toolkit import Array
 
 # Delays tried for each sample, in continuous time.
 _DELAYS_PER_SAMPLE = 20
-# The lags past the longest delay that a tail may fill.
+# The first and the last lag of one delay are this far apart, so neither is further from its best lag.
+KERNEL_SPAN = 2
+# The lags within which a tail or a blur dies away.
 TAIL_LAGS = 8
-# A tail with so small a pole leaves a difference of two samples: the link acts through its source's rate.
-DERIVATIVE_POLE = 0.05
 # What a kernel's own form can be off by, as rough standard errors in samples. A tail's pole is one of only a few.
 _SPLINE_ERROR = 0.05
 _TAIL_ERROR = 0.2
-# A kernel is worked out this many lags past either end of a window, by when even the widest blur has died away.
-_PADDING = 8
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,9 @@ class Kernel:
     blur: float = 0.0
     # Whether each link has a phase lag of its own beside its delay.
     phase_lag: bool = False
-    # The pole of the tail that gives it one, unless the link is between phases.
-    tail: float = 0.0
+    # The pole of the tail that gives it one, unless the link is between phases. At 0 the link and its tail can make
+    # a difference of two samples, and so act through the source's rate.
+    tail: float | None = None
 
     @property
     def spacing(self) -> float:
@@ -45,7 +44,12 @@ class Kernel:
     def error(self) -> float:
         if self.stepwise:
             return 0.0
-        return _TAIL_ERROR if self.tail else _SPLINE_ERROR
+        return _SPLINE_ERROR if self.tail is None else _TAIL_ERROR
+
+    @property
+    def extra_lags(self) -> int:
+        """Past the longest delay, for a tail to fill."""
+        return 0 if self.tail is None else TAIL_LAGS
 
     def table(self, first: int, width: int) -> tuple[Array, Array]:
         """For the lags from `first` on: the delays that they can tell, and their weights as delay × term × lag.
@@ -57,14 +61,14 @@ class Kernel:
 
 @functools.lru_cache(maxsize=1024)
 def _table(kernel: Kernel, first: int, width: int) -> tuple[Array, Array]:
-    lags = np.arange(first - _PADDING, first + width + _PADDING)
-    delays = _delays(kernel, first, last=first + width - 1)
+    lags = np.arange(first - TAIL_LAGS, first + width + TAIL_LAGS)
+    delays = _delays(kernel, first, last=first + width - 1 - kernel.extra_lags)
     offsets = lags - delays[:, None]
     weights = (offsets == 0).astype(float) if kernel.stepwise else _quadratic_spline(offsets - 0.5)
     # A two-sided geometric blur that sums to 1.
     weights = weights @ kernel.blur ** np.abs(lags[:, None] - lags) * (1 - kernel.blur) / (1 + kernel.blur)
     terms = [weights]
-    if kernel.tail:  # a decay, summed by the trapezium rule
+    if kernel.tail is not None:  # a decay, summed by the trapezium rule
         terms.append(scipy.signal.lfilter([0.5, 0.5], [1, -kernel.tail], weights))
     return delays, _folded(np.stack(terms, axis=1))
 
@@ -73,8 +77,7 @@ def _delays(kernel: Kernel, first: int, last: int) -> Array:
     if kernel.stepwise:
         return np.arange(first, last + 1, dtype=float)
     shortest = 0 if first == 1 else first
-    longest = last - TAIL_LAGS if kernel.tail else last
-    return np.arange(shortest * _DELAYS_PER_SAMPLE, longest * _DELAYS_PER_SAMPLE + 1) / _DELAYS_PER_SAMPLE
+    return np.arange(shortest * _DELAYS_PER_SAMPLE, last * _DELAYS_PER_SAMPLE + 1) / _DELAYS_PER_SAMPLE
 
 
 def _quadratic_spline(x: Array) -> Array:
@@ -84,7 +87,7 @@ def _quadratic_spline(x: Array) -> Array:
 
 def _folded(padded: Array) -> Array:
     """What falls outside the window goes to its nearest lag. So the last sample stands in for the present one."""
-    inside = padded[..., _PADDING:-_PADDING].copy()
-    inside[..., 0] += padded[..., :_PADDING].sum(axis=2)
-    inside[..., -1] += padded[..., -_PADDING:].sum(axis=2)
+    inside = padded[..., TAIL_LAGS:-TAIL_LAGS].copy()
+    inside[..., 0] += padded[..., :TAIL_LAGS].sum(axis=2)
+    inside[..., -1] += padded[..., -TAIL_LAGS:].sum(axis=2)
     return inside

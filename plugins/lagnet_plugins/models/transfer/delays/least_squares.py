@@ -12,11 +12,8 @@ import scipy
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.delays.inputs import Inputs
 from lagnet_plugins.models.transfer.delays.kernels import Kernel
+from lagnet_plugins.models.transfer.record.products import RIDGE
 
-# A share of a sum of squares that rounding alone can leave.
-ROUNDING = 1e-13
-# With this many sources, most of a filter's matrix is zero.
-_SPARSE_FROM = 12
 # A tail's pole is only roughly right, so it may seem to take back this many times its link's effect.
 _TAIL_SLACK = 1.5
 
@@ -53,12 +50,13 @@ class SumOfSquares:
         else:
             self.response_order = order
             self.whitener_order = inputs.order - order
-        self._gram, starts = inputs.gram(0 if order is None else inputs.order)
+        # A tail goes with D = 1, which leaves it the lags that D would need.
+        self._gram, starts = inputs.gram(kernel.extra_lags if order is None else inputs.order)
         self._covariate_starts = starts[1 : 1 + len(inputs.covariates)]
         self._window_starts = starts[1 + len(inputs.covariates) :]
 
         # The place in the Gram matrix of each column; and column × lag of D, since D moves it down by each.
-        windows = self._window_starts[:, None] + np.arange(inputs.width)
+        windows = self._window_starts[:, None] + np.arange(inputs.width + kernel.extra_lags)
         self._columns = np.concatenate([np.arange(self.response_order + 1), self._covariate_starts, windows.ravel()])
         self._whitener_lags = np.arange(self.whitener_order + 1)
         self._lagged_columns = self._columns[:, None] + self._whitener_lags
@@ -97,11 +95,16 @@ class SumOfSquares:
             return self._gram[np.ix_(self._columns, self._columns)]
         columns = np.zeros((len(self._gram), len(self._columns)))
         columns[self._lagged_columns, np.arange(len(self._columns))[:, None]] = whitener
-        if parameters is not None:
-            columns = np.concatenate([columns, self._lagged_residuals(parameters)[:, 1:]], axis=1)
-        if len(self._links) >= _SPARSE_FROM:
-            columns = scipy.sparse.csc_array(columns)
-        return np.asarray(columns.T @ (columns.T @ self._gram).T)
+        derivatives = columns[:, :0] if parameters is None else self._lagged_residuals(parameters)[:, 1:]
+        start, before = self._window_starts[0], self._before_windows
+        # D keeps a window's columns within that window, and acts alike on all, so one small block serves each.
+        block = columns[start:, before:][: self.inputs.width + self.inputs.order, : self.inputs.width]
+
+        def whitened(rows: Array) -> Array:
+            windows = block.T @ rows[start:].reshape(len(self._window_starts), len(block), -1)
+            return np.vstack([columns[:start, :before].T @ rows[:start], *windows, derivatives.T @ rows])
+
+        return whitened(whitened(self._gram).T)
 
     def solved(self, gram: Array, places: Array) -> Parameters:
         """The least-squares A and weights at these delays, from a linearised Gram matrix."""
@@ -129,7 +132,7 @@ class SumOfSquares:
         # Link × delay × term, with the target; and link × delay × term × term.
         covariance = (flat @ partial[:, 1:, :1]).reshape(kernels.shape[:3])
         variance = np.vecdot((flat @ partial[:, 1:, 1:]).reshape(kernels.shape)[:, :, :, None], kernels[:, :, None])
-        least = ROUNDING * gram.diagonal()[self._windows[:, :1]]
+        least = RIDGE * gram.diagonal()[self._windows[:, :1]]
         if self.terms == 1:
             weights = covariance / np.where(variance[..., 0] > least[..., None], variance[..., 0], np.inf)
             precisions = variance[..., 0, 0]
@@ -137,7 +140,7 @@ class SumOfSquares:
             variance += least[..., None, None] * np.eye(self.terms)
             weights = np.linalg.solve(variance, covariance[..., None])[..., 0]
             precisions = variance[..., 0, 0] - variance[..., 0, 1] ** 2 / variance[..., 1, 1]
-            if self.kernel.tail:
+            if self.kernel.tail is not None:
                 weights = _with_bounded_tail(weights, covariance, variance, self.kernel.tail)
         gains = (covariance * weights).sum(axis=2)
         return Profile(gains, weights, np.maximum(precisions, least), partial)
@@ -181,7 +184,7 @@ class SumOfSquares:
 
 def _kernel_tables(inputs: Inputs, kernel: Kernel) -> tuple[Array, Array]:
     """Link × delay: the delays to try. Link × delay × term × column of the window: their kernels."""
-    tables = [kernel.table(int(first), inputs.width) for first in inputs.firsts]
+    tables = [kernel.table(int(first), inputs.width + kernel.extra_lags) for first in inputs.firsts]
     size = min(len(delays) for delays, _ in tables)
     delays = np.array([delays[:size] for delays, _ in tables])
     kernels = np.array([weights[:size] for _, weights in tables])
@@ -212,7 +215,7 @@ def _solve(matrix: Array, right: Array) -> Array:
         return right
     # Cholesky's factor does not mind the columns' scales, so each only needs its own ridge.
     diagonal, ridged = matrix.diagonal(), matrix.copy()
-    np.fill_diagonal(ridged, diagonal + ROUNDING * np.where(diagonal > 0, diagonal, 1))
+    np.fill_diagonal(ridged, diagonal + RIDGE * np.where(diagonal > 0, diagonal, 1))
     _, solution, failed = scipy.linalg.lapack.dposv(ridged, right)
     if failed:  # rounding left it a little short of positive
         scale = 1 / np.sqrt(np.abs(ridged.diagonal()))

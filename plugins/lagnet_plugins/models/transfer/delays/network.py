@@ -4,14 +4,13 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.delays.inputs import Inputs
-from lagnet_plugins.models.transfer.delays.kernels import TAIL_LAGS, Kernel
+from lagnet_plugins.models.transfer.delays.kernels import KERNEL_SPAN, Kernel
 from lagnet_plugins.models.transfer.delays.response import Response, fit_response
 from lagnet_plugins.models.transfer.fit import Fit
 
-# The kernel and the usual order are chosen on this many targets, since each is fitted under every rival.
-_PILOT_TARGETS = 12
-# The lags in the window around a link's best whole lag. Most lie before it, since a response only adds to a delay.
-_WINDOW_LAGS = 12
+# A network's form is chosen on this many targets, since each is fitted under every rival.
+PILOT_TARGETS = 12
+# How many lags before a link's best whole lag its delay is sought. Fewer follow, since a response only adds to a delay.
 LAGS_BEFORE = 7
 
 
@@ -22,7 +21,6 @@ class TargetLinks:
         self._inputs = inputs
         self._lags = lags
         self._orders = orders
-        self._widened: Inputs | None = None
         self._responses: dict[tuple[int | None, Kernel], Response] = {}
 
     def response(self, order: int | None, kernel: Kernel) -> Response:
@@ -30,35 +28,22 @@ class TargetLinks:
         if order not in self._orders:
             order = None
         if (order, kernel) not in self._responses:
-            self._responses[order, kernel] = fit_response(self._inputs_for(kernel), order, kernel, self._lags)
+            self._responses[order, kernel] = fit_response(self._inputs, order, kernel, self._lags)
         return self._responses[order, kernel]
-
-    def _inputs_for(self, kernel: Kernel) -> Inputs:
-        if not kernel.tail:
-            return self._inputs
-        if self._widened is None:  # a tail goes with D = 1, which leaves it the lags that D would need
-            self._widened = self._inputs.widened(TAIL_LAGS)
-        return self._widened
 
 
 class Network:
     """The links stand target by target, each with its best whole lag. Only the pilot targets keep their responses."""
 
-    def __init__(
-        self,
-        fit: Fit,
-        sources: Array,
-        targets: Array,
-        lags: Array,
-        pilots: list[int] | None = None,
-        width: int = _WINDOW_LAGS,
-    ) -> None:
+    def __init__(self, fit: Fit, sources: Array, targets: Array, lags: Array, may_move: bool = False) -> None:
+        """Delays that `may_move` are sought as far after the best lag as before it."""
         self.fit = fit
         self.sources, self.targets, self.lags = sources, targets, lags
-        self._width = min(width, fit.record.max_lag)
+        lags_after = LAGS_BEFORE if may_move else KERNEL_SPAN
+        # The kernel of the longest delay must fit in too.
+        self._width = min(LAGS_BEFORE + 1 + lags_after + KERNEL_SPAN, fit.record.max_lag)
         self.linked_targets: list[int] = np.unique(targets).tolist()
-        self.pilots = pilots or self._choose_pilots()
-        self._pilot_links = {target: self._links_into(target) for target in self.pilots}
+        self._pilot_links = {target: self._links_into(target) for target in self._choose_pilots()}
 
     def into(self, target: int) -> TargetLinks:
         return self._pilot_links.get(target) or self._links_into(target)
@@ -71,7 +56,7 @@ class Network:
         peaks = np.abs(self.fit.z_at(self.sources, self.targets)).max(axis=0)
         strengths = np.bincount(self.targets, peaks**2)
         ranked = sorted(self.linked_targets, key=lambda target: -strengths[target])
-        return ranked[:: max(1, len(ranked) // _PILOT_TARGETS)][:_PILOT_TARGETS]
+        return ranked[:: max(1, len(ranked) // PILOT_TARGETS)][:PILOT_TARGETS]
 
     def _links_into(self, target: int) -> TargetLinks:
         record, regression = self.fit.record, self.fit.regressions[target]

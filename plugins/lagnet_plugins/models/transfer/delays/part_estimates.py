@@ -23,8 +23,6 @@ from lagnet_plugins.models.transfer.fit import Fit
 _WEIGHT_ERROR = 0.02
 # In samples: a standard error past which a delay is a guess.
 _MOST_DELAY_ERROR = 2.0
-# This quantile over the windows is a link's weight while it is present, even if it is absent from most.
-_PRESENT_QUANTILE = 0.75
 
 
 class Profiles(NamedTuple):
@@ -123,5 +121,6 @@ def _posterior_of_windows(profiles: Profiles, kernel: Kernel, overlap: float) ->
 def _is_absent(weights: Array, variances: Array) -> Array:
     """Window × link: whether a weight of zero is far likelier than that of the link's stronger windows."""
     sizes = np.abs(weights)
-    when_present = np.quantile(sizes, _PRESENT_QUANTILE, axis=0)
+    # A window counts by its evidence for the link, so those without it count little, even if they are most.
+    when_present = np.average(sizes, axis=0, weights=sizes**2 / variances + np.finfo(float).tiny)
     return np.asarray((sizes - when_present) ** 2 - sizes**2 > STRONG_EVIDENCE * variances)

@@ -13,15 +13,13 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.statistics.significance import Z_95
 from lagnet_plugins.models.transfer.delays.kernels import Kernel
 from lagnet_plugins.models.transfer.delays.response import Response
 
 # Odds of about 20 to 1, in twice the log-likelihood: "strong" in Kass and Raftery, J. Am. Stat. Assoc. 90, 773 (1995).
 STRONG_EVIDENCE = 6.0
-# The probabilities below the ends of a 95% interval.
-_INTERVAL_ENDS = (0.025, 0.975)
-# Few links cannot show the distribution of delays, so this many imagined ones are spread evenly.
-_IMAGINED_LINKS = 5
+# Enough for the prior to gather on a delay that weak links share.
 _EM_ROUNDS = 30
 
 
@@ -42,16 +40,18 @@ def delay_posterior(grid: Array, log_likelihood: Array, kernel: Kernel, max_lag:
     likelihood = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
     cells = np.round(grid / kernel.spacing).astype(int)
     cell_count = round(max_lag / kernel.spacing) + 1
-    pseudo_count = _IMAGINED_LINKS / cell_count
+    # Few links cannot show the distribution, so imagined ones are spread evenly: √n, the minimax choice for n counts.
+    imagined_links = np.sqrt(len(grid))
+    pseudo_count = imagined_links / cell_count
     prior = np.full(cell_count, 1 / cell_count)
     for _ in range(_EM_ROUNDS):
         joint = likelihood * prior[cells]
         posterior = joint / joint.sum(axis=1, keepdims=True)
         counts = np.bincount(cells.ravel(), posterior.ravel(), cell_count)
-        prior = (counts + pseudo_count) / (len(grid) + _IMAGINED_LINKS)
+        prior = (counts + pseudo_count) / (len(grid) + imagined_links)
     counts_of_others = np.maximum(counts[cells] - posterior, 0)
     joint = likelihood * (counts_of_others + pseudo_count)
-    log_marginal = np.log(joint.sum(axis=1) / (len(grid) - 1 + _IMAGINED_LINKS)).sum()
+    log_marginal = np.log(joint.sum(axis=1) / (len(grid) - 1 + imagined_links)).sum()
     return joint / joint.sum(axis=1, keepdims=True), float(log_marginal)
 
 
@@ -65,5 +65,5 @@ def delay_errors(grid: Array, log_likelihood: Array) -> Array:
 def credible_intervals(grid: Array, posterior: Array) -> Array:
     """The last axis runs over the delays, and is replaced by the two ends of the central 95% interval."""
     cumulative = posterior.cumsum(axis=-1)
-    places = np.stack([(cumulative >= end).argmax(axis=-1) for end in _INTERVAL_ENDS], axis=-1)
+    places = np.stack([(cumulative >= end).argmax(axis=-1) for end in scipy.special.ndtr([-Z_95, Z_95])], axis=-1)
     return np.take_along_axis(grid, places, -1)

@@ -14,16 +14,15 @@ import numpy as np
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.delays.inputs import Inputs
 from lagnet_plugins.models.transfer.delays.kernels import Kernel
-from lagnet_plugins.models.transfer.delays.least_squares import ROUNDING, Parameters, Profile, SumOfSquares
+from lagnet_plugins.models.transfer.delays.least_squares import Parameters, Profile, SumOfSquares
+from lagnet_plugins.models.transfer.record.products import RIDGE
+from lagnet_plugins.models.transfer.regression.design import OWN_LAG_PRICE
 from lagnet_plugins.models.transfer.regression.targets import USUAL_POLE, noise_filter
 
+# This bounds the time of a fit that converges slowly. A step that is halved counts as a round.
 _MOST_ROUNDS = 12
-# The rounds end once twice the log-likelihood gains less than this.
+# The rounds end once twice the log-likelihood moves by less than this.
 _TOLERANCE = 0.05
-# Shares of a Gauss-Newton step, of which the first that lowers the sum of squares is taken.
-_STEP_SHARES = (1.0, 0.5, 0.2)
-# Akaike's price of a coefficient, in twice the log-likelihood.
-AKAIKE_PRICE = 2
 
 
 @dataclass(kw_only=True)
@@ -54,19 +53,19 @@ def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array)
     places = np.abs(centres - lags[:, None]).argmin(axis=1)
     parameters = problem.solved(problem.linearised(_first_whitener(problem)), places)
     whitener, residual = problem.best_whitener(parameters)
+    gain = np.inf
     for _ in range(_MOST_ROUNDS):
-        gram = problem.linearised(whitener, parameters)
-        profile = problem.profile(gram, parameters)
-        goal = problem.solved(gram, profile.gains.argmax(axis=1))
-        previous = residual
-        for share in _STEP_SHARES:
-            trial = _between(parameters, goal, share)
-            trial_whitener, trial_residual = problem.best_whitener(trial)
-            if trial_residual < residual:
-                parameters, whitener, residual = trial, trial_whitener, trial_residual
-                break
-        improved = inputs.count * np.log(previous / residual) > _TOLERANCE
-        if not improved:
+        if gain > 0:
+            gram = problem.linearised(whitener, parameters)
+            profile = problem.profile(gram, parameters)
+            trial = problem.solved(gram, profile.gains.argmax(axis=1))
+        else:
+            trial = _halfway(parameters, trial)
+        trial_whitener, trial_residual = problem.best_whitener(trial)
+        gain = inputs.count * (1 - trial_residual / residual)  # in twice the log-likelihood, if it is small
+        if gain > 0:
+            parameters, whitener, residual = trial, trial_whitener, trial_residual
+        if not abs(gain) > _TOLERANCE:
             break
 
     deviance = inputs.count * np.log(problem.residual_given_own_past(whitener, parameters))
@@ -97,9 +96,9 @@ def _first_whitener(problem: SumOfSquares) -> Array:
     return np.r_[whitener, np.zeros(length)][:length]
 
 
-def _between(start: Parameters, goal: Parameters, share: float) -> Parameters:
-    response, weights, places = (share * new + (1 - share) * old for new, old in zip(goal, start, strict=True))
-    return Parameters(response, weights, places.round().astype(int))
+def _halfway(start: Parameters, goal: Parameters) -> Parameters:
+    response, weights, places = ((new + old) / 2 for new, old in zip(goal, start, strict=True))
+    return Parameters(response, weights, start.places + np.trunc(places - start.places).astype(int))
 
 
 def _polynomial(problem: SumOfSquares, parameters: Parameters) -> Array:
@@ -117,7 +116,7 @@ def _polynomial(problem: SumOfSquares, parameters: Parameters) -> Array:
 
 def _price_of_order(order: int | None, rows: int) -> float:
     """Schwarz's, but Akaike's for a first pole: to leave that out wrongly moves delays far more than to keep it."""
-    return AKAIKE_PRICE + (order - 1) * np.log(rows) if order else 0
+    return OWN_LAG_PRICE + (order - 1) * np.log(rows) if order else 0
 
 
 def _effects(problem: SumOfSquares, profile: Profile) -> Array:
@@ -129,9 +128,9 @@ def _effects(problem: SumOfSquares, profile: Profile) -> Array:
 
 def _curves(problem: SumOfSquares, parameters: Parameters, profile: Profile, residual: float) -> Array:
     """The slope on each lag alone: of the target, and of the link's fitted term."""
-    width = problem.inputs.width
+    width = problem.inputs.width + problem.kernel.extra_lags
     with_target, among_lags = profile.partial_grams[:, 0, 1:], profile.partial_grams[:, 1:, 1:]
-    variances = np.maximum(np.einsum("lww->lw", among_lags), ROUNDING * residual)
+    variances = np.maximum(np.einsum("lww->lw", among_lags), RIDGE * residual)
     measured = with_target / variances
     fitted = (among_lags @ problem.weighted_kernels(parameters)[..., None])[..., 0] / variances
     lags = problem.inputs.firsts[:, None] + np.arange(width)
