@@ -5,15 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.nonlinear.pilots import PILOT_ROWS
+from lagnet_plugins.models.transfer.regression.design import COLLINEAR
 
-# A function with less than this share of its variance left repeats those before it.
-_COLLINEAR = 1e-9
-# About so many values are plenty to place a few knots, and more would only cost time.
-_SAMPLE_SIZE = 5000
+# The value, two even and two odd curves: enough for a bend, a saturation, or both.
+FUNCTIONS = 5
 # The quantiles of the outer knots. Past them the splines run on straight, so rare values decide little.
 _OUTER_KNOTS = (0.02, 0.98)
-# The points between the outer knots over which a spline's squared second derivative is summed.
-_ROUGHNESS_POINTS = 200
 
 
 @dataclass
@@ -30,7 +28,7 @@ class Splines:
     @classmethod
     def of(cls, series: Array, count: int) -> "Splines":
         """A series with few distinct values has fewer curves, and the remaining functions are zero."""
-        sample = series[:: 1 + len(series) // _SAMPLE_SIZE]
+        sample = series[:: 1 + len(series) // PILOT_ROWS]
         knots = np.unique(np.quantile(sample, np.linspace(*_OUTER_KNOTS, count + 1)))
         mixing = np.zeros((count, max(len(knots), 2)))
         mixing[0, 1] = 1
@@ -49,9 +47,10 @@ def _curves(sample: Array, knots: Array) -> Array:
     line, cubics = np.split(_natural_basis(sample, knots), [2])
     on_line = np.linalg.lstsq(line.T, cubics.T)[0].T
     whitening = orthonormaliser(cubics - on_line @ line)
-    points = np.linspace(knots[0], knots[-1], _ROUGHNESS_POINTS)
-    curvatures = np.diff(_natural_basis(points, knots)[2:], 2)
-    roughness = whitening @ curvatures @ curvatures.T @ whitening.T
+    # Second derivatives run straight between the knots, so Simpson's rule sums their products exactly.
+    at_knots = whitening @ _differenced(np.maximum(knots - knots[:, None], 0), knots)
+    left, right, widths = at_knots[:, :-1], at_knots[:, 1:], np.diff(knots)
+    roughness = sum(each * widths @ each.T for each in (left, left + right, right))
     of_cubics = np.linalg.eigh(roughness)[1].T @ whitening
     curves = sample.std() * np.c_[-of_cubics @ on_line, of_cubics]
     # A positive coefficient then means a curve that bends upwards at its high end.
@@ -62,9 +61,13 @@ def _curves(sample: Array, knots: Array) -> Array:
 def _natural_basis(values: Array, knots: Array) -> Array:
     """Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, equation 5.4."""
     beyond = np.maximum(values - knots[:, None], 0)
-    cubes = beyond * beyond * beyond
-    divided = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
-    return np.vstack([np.ones(len(values)), values, divided[:-1] - divided[-1:]])
+    return np.vstack([np.ones(len(values)), values, _differenced(beyond * beyond * beyond, knots)])
+
+
+def _differenced(powers: Array, knots: Array) -> Array:
+    """Combine the truncated powers at each knot so that cubics run straight past the last."""
+    divided = (powers[:-1] - powers[-1]) / (knots[-1] - knots[:-1, None])
+    return divided[:-1] - divided[-1:]
 
 
 def monomials(first: Array, second: Array, lowest: int, highest: int) -> Array:
@@ -75,7 +78,7 @@ def monomials(first: Array, second: Array, lowest: int, highest: int) -> Array:
     return np.vstack(layers[lowest:])
 
 
-def orthonormaliser(rows: Array, least: float = _COLLINEAR) -> Array:
+def orthonormaliser(rows: Array, least: float = COLLINEAR) -> Array:
     """The matrix that leaves these rows uncorrelated, with a mean square of 1, and drops those that repeat."""
     gram = rows @ rows.T / rows.shape[1]
     scale = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1))

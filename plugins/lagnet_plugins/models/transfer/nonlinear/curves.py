@@ -3,13 +3,10 @@
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.transfer.delays.curves import CURVE_POINTS
 from lagnet_plugins.models.transfer.delays.fitting import Delays
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.bases import Splines
-
-_POINTS = 41
-# A curve is drawn between these quantiles of its source, since few samples tell it further out.
-_DRAWN_QUANTILES = (0.01, 0.99)
 
 
 def link_shapes(fit: Fit, found: Delays, weights: Array) -> dict[tuple[int, int], Array]:
@@ -29,12 +26,13 @@ def link_shapes(fit: Fit, found: Delays, weights: Array) -> dict[tuple[int, int]
 
 
 def _sine(sine_weight: float, cosine_weight: float | None = None) -> Array:
-    angles = np.linspace(-np.pi, np.pi, _POINTS)
+    angles = np.linspace(-np.pi, np.pi, CURVE_POINTS)
     phase_lag = 0.0 if cosine_weight is None else np.arctan2(cosine_weight, sine_weight)
     return np.array([angles, np.sin(angles + phase_lag)])
 
 
 def _curve(series: Array, shape: Array) -> Array:
-    low, high = (np.quantile(series, quantile) for quantile in _DRAWN_QUANTILES)
-    values = np.linspace(low, high, _POINTS)
-    return np.array([values, shape @ Splines.of(series, len(shape))(values)])
+    """Between the outer knots, since few samples tell it further out."""
+    splines = Splines.of(series, len(shape))
+    values = np.linspace(splines.knots[0], splines.knots[-1], CURVE_POINTS)
+    return np.array([values, shape @ splines(values)])

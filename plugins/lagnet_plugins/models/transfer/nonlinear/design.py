@@ -13,19 +13,14 @@ from lagnet_plugins.models.transfer.nonlinear.sources import Terms
 from lagnet_plugins.models.transfer.record.panel import Panel
 from lagnet_plugins.models.transfer.record.products import RIDGE, shifted
 from lagnet_plugins.models.transfer.record.record import Record
-from lagnet_plugins.models.transfer.regression.design import COLLINEAR
-
-# Lagged sums of sampled columns round ten times as coarsely as the exact table's.
-_RIDGE = 10 * RIDGE
-# A target holds no noise if its residual is within this factor of what the ridge alone leaves.
-_NOISELESS_FACTOR = 1.1
+from lagnet_plugins.models.transfer.regression.design import COLLINEAR, OWN_LAG_PRICE
 
 
 def fixed_columns(record: Record, target: int, roots: Array) -> Array:
     """An orthonormal basis of the constant and the target's own nonlinear terms, as function × row."""
     terms = record.own_terms[target].columns(record.probe[target], record.probe_starts)
     columns = np.vstack([np.ones(len(roots)), *terms]) * roots
-    return orthonormaliser(columns, _RIDGE) @ columns / np.sqrt(len(roots))
+    return orthonormaliser(columns, RIDGE) @ columns / np.sqrt(len(roots))
 
 
 class OwnColumns:
@@ -41,10 +36,10 @@ class OwnColumns:
         columns = np.vstack([fixed, past, present])
         gram = columns @ columns.T
         # With the target last, the last row of Cholesky's factor holds what each column adds to those before it.
-        factor = np.linalg.cholesky(gram + _RIDGE * np.diag(np.diag(gram)))
+        factor = np.linalg.cholesky(gram + RIDGE * np.diag(np.diag(gram)))
         gains_of_lags = factor[-1, len(fixed) : -1] ** 2
         residual_by_order = factor[-1, -1] ** 2 + np.r_[np.cumsum(gains_of_lags[::-1])[::-1], 0]
-        akaike = self.count * np.log(residual_by_order) + 2 * np.arange(record.order + 1)
+        akaike = self.count * np.log(residual_by_order) + OWN_LAG_PRICE * np.arange(record.order + 1)
         self.order = min(int(akaike.argmin()) + 1, record.order)
         self.size = len(fixed) + self.order
         self.residual = float(residual_by_order[self.order])
@@ -54,8 +49,9 @@ class OwnColumns:
         # Orthonormal, as column × row.
         self.basis = self._whitening @ columns[: self.size]
         self.innovations = present - self._projection @ self.basis
-        left_by_ridge = _RIDGE * gram[-1, -1] * np.sum(self.error_filter()[0] ** 2)
-        self.is_exact = bool(self.residual < _NOISELESS_FACTOR * left_by_ridge)
+        left_by_ridge = RIDGE * gram[-1, -1] * np.sum(self.error_filter()[0] ** 2)
+        noise = self.residual - left_by_ridge
+        self.is_exact = bool(noise < left_by_ridge)
 
     def error_filter(self, explained: Array | float = 0.0) -> tuple[Array, float]:
         """The linear part of the target's own past, and an offset of 0: the constant is among the other terms.

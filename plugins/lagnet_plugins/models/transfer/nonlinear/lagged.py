@@ -10,8 +10,6 @@ from lagnet.toolkit import Array
 
 # Frames this many times as long as the lags waste little on their overlap.
 _FRAME_PER_LAG = 4
-# Shorter transforms would mostly cost their overhead.
-_SHORTEST_FRAME = 64
 
 
 def delayed(values: Array, lag: int) -> Array:
@@ -27,7 +25,9 @@ class LaggedProducts:
     def __init__(self, channels: Array, lags: int) -> None:
         """`channels` is channel × row, real or complex. The products are of its precision."""
         self._channels, self._lags = channels, lags
-        self._length = scipy.fft.next_fast_len(max(_SHORTEST_FRAME, _FRAME_PER_LAG * lags), real=True)
+        # With more frames than rows in each, the transforms would mostly cost their overhead.
+        least_length = max(math.isqrt(channels.shape[1]), _FRAME_PER_LAG * lags)
+        self._length = scipy.fft.next_fast_len(least_length, real=True)
         self._hop = self._length - lags
         self._frames = math.ceil(channels.shape[1] / self._hop)
         real = not np.iscomplexobj(channels)

@@ -6,18 +6,21 @@ p and q are polynomials, u is the fading mean of x, and the s_k are splines. The
 only if they predict a held-out half better by Schwarz's price for each of their terms.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.transfer.nonlinear.bases import Splines, monomials, orthonormaliser
+from lagnet_plugins.models.transfer.delays.kernels import KERNEL_SPAN
+from lagnet_plugins.models.transfer.nonlinear.bases import FUNCTIONS, Splines, monomials, orthonormaliser
 from lagnet_plugins.models.transfer.nonlinear.lagged import LaggedProducts, delayed
-from lagnet_plugins.models.transfer.record.budget import blocks
-from lagnet_plugins.models.transfer.record.products import filtered
+from lagnet_plugins.models.transfer.nonlinear.pilots import PILOT_NODES, PILOT_ROWS, evenly_by_rank
+from lagnet_plugins.models.transfer.record.products import RIDGE, filtered
+from lagnet_plugins.models.transfer.record.whitening import ages, piece_starts
 
-# The linear lags that the further terms must improve on.
+# The linear lags that the further terms must improve on. With half as many, the scan for links stops short.
 _LINEAR_LAGS = 12
 # Fourth-order terms let an oscillator's two half-cycles differ, and fifth-order ones let each saturate.
 _HIGHEST_DEGREE = 5
@@ -25,22 +28,8 @@ _HIGHEST_DEGREE = 5
 _EARLIER_DEGREE = 3
 # A short record gets a lower degree, so that each term has this many rows.
 _ROWS_PER_TERM = 100
-# The time over which the mean fades is read from this many rows.
-_AUTOCORRELATION_ROWS = 2**14
-# A delay between samples spreads over three lags; one more on each side allows for an error in finding it.
-_FAR_MARGIN = 2
-# The value and three curves. The scan for a far lag need only see a curve, not fit it well.
-_SCANNED_FUNCTIONS = 4
-# The filter that whitens those curves also moves their peak, so this many lags on either side are tried exactly.
-_PEAK_ERROR = 4
-# Terms that do not show in this much of a few nodes explain too little to pass for links.
-_PILOT_NODES = 5
-_PILOT_ROWS = 8000
-# The nodes are ranked on this many rows, and block by block, so that a wide record is never copied.
-_ROUGHNESS_ROWS = 4096
-# Shares of a sum of squares that rounding alone can leave: as a ridge, and as the least eigenvalue that counts.
-_RIDGE = 1e-13
-_LEAST_EIGENVALUE = 1e-14
+# Fewer cannot tell a curve from a line.
+FEWEST_ROWS = FUNCTIONS * _ROWS_PER_TERM
 
 
 @dataclass(frozen=True)
@@ -56,7 +45,7 @@ class OwnTerms:
     @property
     def history(self) -> int:
         """The longest lag that the terms read."""
-        return self.far_lag + _FAR_MARGIN
+        return self.far_lag + KERNEL_SPAN
 
     def columns(self, series: Array, starts: Array) -> tuple[Array, Array]:
         """The linear and the nonlinear terms that bear on each row, as term × row. Pieces begin at `starts`."""
@@ -70,7 +59,7 @@ class OwnTerms:
         if self.far_lag:
             count = round(len(series) ** 0.25)  # more rows can tell a finer curve
             functions = Splines.of(series, count)(series)
-            for lag in range(self.far_lag - _FAR_MARGIN, self.history + 1):
+            for lag in range(self.far_lag - KERNEL_SPAN, self.history + 1):
                 linear.append(delayed(functions[:1], lag))
                 nonlinear.append(delayed(functions[1:], lag))
         return np.vstack(linear), np.vstack(nonlinear)
@@ -82,7 +71,7 @@ def state(series: Array, starts: Array) -> tuple[Array, Array]:
     It stands for the node's hidden variables, as delayed values do in Takens, Lect. Notes Math. 898, 366 (1981).
     """
     value = (series - series.mean()) / (series.std() + 1e-300)
-    spectrum = scipy.fft.rfft(value[:_AUTOCORRELATION_ROWS], 2 * _AUTOCORRELATION_ROWS)
+    spectrum = scipy.fft.rfft(value, 2 * scipy.fft.next_fast_len(len(value), real=True))
     autocovariance = scipy.fft.irfft(np.abs(spectrum) ** 2)
     half_life = max(1, int((autocovariance < autocovariance[0] / 2).argmax()))
     pole = np.exp(-1 / half_life)
@@ -94,24 +83,19 @@ def state(series: Array, starts: Array) -> tuple[Array, Array]:
 
 def survey_own_terms(pieces: list[Array], furthest: int) -> tuple[list[OwnTerms], Array]:
     """For pieces as row × node: each node's terms, up to the `furthest` lag, and its innovations as node × row."""
-    starts = _starts(pieces)
-    terms, innovations = [], []
-    for node in range(pieces[0].shape[1]):
-        series = np.concatenate([piece[:, node] for piece in pieces])
-        found, residuals = _find_own_terms(series, starts, furthest)
-        terms.append(found)
-        innovations.append(residuals)
-    return terms, np.array(innovations)
+    lengths = [len(piece) for piece in pieces]
+    by_node = (np.concatenate([piece[:, node] for piece in pieces]) for node in range(pieces[0].shape[1]))
+    terms, innovations = zip(*(_find_own_terms(series, lengths, furthest) for series in by_node), strict=True)
+    return list(terms), np.array(innovations)
 
 
 def pilot_pieces(pieces: list[Array], chosen_by: list[Array] | None = None) -> list[Array]:
     """The first rows of a few nodes, evenly by rank from the smoothest to the roughest."""
-    head = max(chosen_by or pieces, key=len)[:_ROUGHNESS_ROWS]
-    bands = [head[:, nodes] for nodes in blocks(head.shape[1])]
-    roughness = np.concatenate([np.diff(band, axis=0).std(axis=0) / (band.std(axis=0) + 1e-300) for band in bands])
-    ranks = np.unique(np.linspace(0, len(roughness) - 1, _PILOT_NODES).astype(int))
-    pilots = np.argsort(roughness, kind="stable")[ranks]
-    rows_left = _PILOT_ROWS - _starts(pieces)
+    head = max(chosen_by or pieces, key=len)[:PILOT_ROWS]
+    # From sums alone, so that a wide record is never copied.
+    squares, with_next = (np.einsum("tn,tn->n", head[:-1], other, dtype=float) for other in (head[:-1], head[1:]))
+    pilots = evenly_by_rank(-with_next / (squares + 1e-300), PILOT_NODES)
+    rows_left = PILOT_ROWS - piece_starts([len(piece) for piece in pieces])
     return [piece[:rows, pilots] for piece, rows in zip(pieces, rows_left, strict=True) if rows > 0]
 
 
@@ -121,16 +105,11 @@ def pilot_errors(pilots: list[Array], furthest: int) -> tuple[Array, Array]:
     return np.array([bool(each) for each in terms]), innovations.std(axis=1)
 
 
-def _starts(pieces: list[Array]) -> Array:
-    return np.cumsum([0] + [len(piece) for piece in pieces[:-1]])
-
-
-def _find_own_terms(series: Array, starts: Array, furthest: int) -> tuple[OwnTerms, Array]:
+def _find_own_terms(series: Array, lengths: list[int], furthest: int) -> tuple[OwnTerms, Array]:
     """Return the terms that predict held-out samples better, and the innovations that they leave."""
     scale = series.std() + 1e-300
     series = series / scale
-    # How many rows of its piece stand before each row.
-    age = np.arange(len(series)) - np.repeat(starts, np.diff(starts, append=len(series)))
+    starts, age = piece_starts(lengths), ages(lengths)
     order = min(_LINEAR_LAGS, furthest)
     past = np.array([np.ones(len(series)), *(delayed(series, lag) for lag in range(1, order + 1))])
     found = OwnTerms()
@@ -164,7 +143,7 @@ def _held_out_gain(columns: Array, series: Array, known: int) -> float:
     """
     grams = [half @ half.T for half in np.array_split(np.vstack([columns, series]), 2, axis=1)]
     scale = 1 / np.sqrt(np.diag(sum(grams)) + 1e-300)
-    first, second = (gram * np.outer(scale, scale) + _RIDGE * np.eye(len(scale)) for gram in grams)
+    first, second = (gram * np.outer(scale, scale) + RIDGE * np.eye(len(scale)) for gram in grams)
 
     def squared_error(training: Array, held_out: Array, used: int) -> float:
         weights = np.zeros(len(training))
@@ -180,13 +159,14 @@ def _held_out_gain(columns: Array, series: Array, known: int) -> float:
 
 def _clearest_far_lag(series: Array, past: Array, furthest: int) -> int:
     """Where curves of the past tell most of the innovations; 0 if that could be chance."""
-    first, last = 1 + _FAR_MARGIN, furthest - _FAR_MARGIN
+    first, last = 1 + KERNEL_SPAN, furthest - KERNEL_SPAN
     if last <= first:
         return 0
     counted = past[0]
-    functions = Splines.of(series, _SCANNED_FUNCTIONS)(series)
-    innovations = _residual(past, series)
-    error_filter = np.r_[1, -_least_squares(past, series)[1:]]
+    functions = Splines.of(series, FUNCTIONS)(series)
+    coefficients = _least_squares(past, series)
+    innovations = series * counted - coefficients @ past
+    error_filter = np.r_[1, -coefficients[1:]]
     curves = filtered(error_filter, functions[1:].T).T * counted
     curves = orthonormaliser(curves) @ curves
     # Curve × lag. Without a link, each lag's sum of squares is χ², with a degree of freedom for each curve.
@@ -195,12 +175,17 @@ def _clearest_far_lag(series: Array, past: Array, furthest: int) -> int:
     if gains.max() < len(curves) * np.log(len(series)):
         return 0
 
+    @functools.cache
     def residual_variance(lag: int) -> float:
         near_lag = (delayed(functions, each) * counted for each in (lag - 1, lag, lag + 1))
         return float(_residual(np.vstack([past, *near_lag]), series).var())
 
-    peak = first + int(gains.argmax())
-    return min(range(max(first, peak - _PEAK_ERROR), min(last, peak + _PEAK_ERROR) + 1), key=residual_variance)
+    # The filter that whitens the curves also moves their peak, so an exact fit walks downhill from there.
+    best, previous = first + int(gains.argmax()), 0
+    while best != previous:
+        near_best = range(max(first, best - KERNEL_SPAN), min(last, best + KERNEL_SPAN) + 1)
+        best, previous = min(near_best, key=residual_variance), best
+    return best
 
 
 def _residual(columns: Array, series: Array) -> Array:
@@ -209,5 +194,5 @@ def _residual(columns: Array, series: Array) -> Array:
 
 
 def _least_squares(columns: Array, series: Array) -> Array:
-    whitening = orthonormaliser(columns, _LEAST_EIGENVALUE)
+    whitening = orthonormaliser(columns, RIDGE)
     return whitening.T @ (whitening @ (columns @ series)) / len(series)

@@ -5,35 +5,30 @@ Rosenblum and Pikovsky, Phys. Rev. E 64, 045202 (2001), here with delays. The ta
 """
 
 import dataclasses
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 import lagnet
 from lagnet.toolkit import Array, probe, report_progress
+from lagnet_plugins.models.transfer.delays.network import PILOT_TARGETS
 from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.nonlinear.own import FEWEST_ROWS
+from lagnet_plugins.models.transfer.nonlinear.pilots import evenly_by_rank
 from lagnet_plugins.models.transfer.nonlinear.scan import (
     SCAN_LEVEL,
     SCANNED_TARGETS,
     longest_clear_lag,
-    representative_nodes,
 )
 from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms
-from lagnet_plugins.models.transfer.nonlinear.targets import FEWEST_ROWS, regress
+from lagnet_plugins.models.transfer.nonlinear.targets import regress
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.regression.regression import Regression
 
 _VARIANTS = ("neighbour", "laplacian")
-# Phases that slip past each other by less than whole turns are locked, and act on each other as linear nodes do.
-_TURN = 2 * np.pi
 # In radians. A phase that scatters more from one sample to the next cannot be followed.
 _LARGEST_SCATTER = 1.0
-# The first look reads only this many rows at either end of a trial, since every record gets it.
-_END_ROWS = 256
-# Series that are no phases show it within this many lags of each other's steps.
-_LINEAR_LAGS = 32
-# The variant is chosen on this many targets, since each is scanned under both.
-_PILOT_TARGETS = 10
 
 
 class _Phases(NamedTuple):
@@ -53,7 +48,7 @@ class _Phases(NamedTuple):
 
     def some_targets(self, most: int) -> Array:
         steps = np.concatenate([np.diff(piece, axis=0) for piece in self.pieces])
-        return representative_nodes(steps.T, most)
+        return evenly_by_rank(np.einsum("tn,tn->n", steps, steps), most)
 
 
 class _Coupling:
@@ -107,8 +102,8 @@ def phase_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit | None:
     record = record.searching(longest)
     fit = _Coupling(coupling.variant, phases, record, record.max_lag).fit()
 
-    short_search = dataclasses.replace(given, max_delay=min(longest, _LINEAR_LAGS) * moments.dt)
-    linear = Fit.of(Record(phases.steps, short_search, scan=False))
+    same_search = dataclasses.replace(given, max_delay=longest * moments.dt)
+    linear = Fit.of(Record(phases.steps, same_search, scan=False))
     return fit if fit.cost_of_a_row < linear.cost_of_a_row else None
 
 
@@ -120,25 +115,26 @@ def phase_fit_to_part(whole: Fit, part: lagnet.Moments, links: Array, longest: f
 
 
 def _draw_apart(moments: lagnet.Moments) -> bool:
-    """Do nodes part by whole turns for good, in steps that can be followed?"""
+    """Do nodes part by whole turns for good, in steps that can be followed? Locked phases act as linear nodes do."""
     trial = max(moments.streams(), key=lambda each: each.shape[0])
     length = trial.shape[0]
-    rows = min(length // 4, _END_ROWS)
+    # Every record gets this look, so it reads only a few rows at either end.
+    rows = math.isqrt(length)
     if rows <= 2:
         return False
     first, last = (np.ma.masked_invalid(trial[start : start + rows]) for start in (0, length - rows))
     advances = last.mean(axis=0) - first.mean(axis=0)
     scatters = np.diff(first, axis=0).std(axis=0)
-    return bool(np.ma.ptp(advances) > _TURN and np.ma.median(scatters) < _LARGEST_SCATTER)
+    return bool(np.ma.ptp(advances) > math.tau and np.ma.median(scatters) < _LARGEST_SCATTER)
 
 
 def _clearest_coupling(phases: _Phases, record: Record, innovations: Array) -> _Coupling | None:
     """The variant that shows best among pairs that slip by two turns or more; None if neither shows."""
     lags = max(record.max_lag, record.scanned_lags)
     couplings = [_Coupling(variant, phases, record, lags) for variant in _VARIANTS]
-    pilots = phases.some_targets(_PILOT_TARGETS)
+    pilots = phases.some_targets(PILOT_TARGETS)
     piece = max(phases.pieces, key=len)
-    slipping = np.array([np.ptp(piece - piece[:, [target]], axis=0) > 2 * _TURN for target in pilots])
+    slipping = np.array([np.ptp(piece - piece[:, [target]], axis=0) > 2 * math.tau for target in pilots])
     # Variant × pilot × source.
     peaks = np.array([coupling.scan(innovations, pilots).max(axis=2) * slipping for coupling in couplings])
     if peaks.max() < _critical_value(tests=peaks.size * lags):

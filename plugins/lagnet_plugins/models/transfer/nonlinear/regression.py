@@ -6,6 +6,7 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.checks.halves import Break
+from lagnet_plugins.models.transfer.delays.kernels import KERNEL_SPAN
 from lagnet_plugins.models.transfer.nonlinear.bases import orthonormaliser
 from lagnet_plugins.models.transfer.nonlinear.design import OwnColumns, fixed_columns
 from lagnet_plugins.models.transfer.nonlinear.lagged import delayed
@@ -13,9 +14,6 @@ from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms, ShapeTe
 from lagnet_plugins.models.transfer.record.panel import Panel
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.regression.regression import ORDERS, Regression
-
-# Lags this far to either side of a link's show a change of its delay.
-_NEAR_LAGS = 2
 
 
 @dataclass(kw_only=True)
@@ -59,7 +57,8 @@ class TermRegression(Regression):
     def change(self, record: Record, innovations: Array, source: int, best_lag: int, level: float) -> Break:
         """A nonlinear source does not act through its innovations, so its terms are taken, given all else."""
         is_link = self.channels == source
-        lags = {max(1, best_lag - _NEAR_LAGS), best_lag + _NEAR_LAGS, *self.lags[is_link].tolist()}
+        # The lags at either end of its kernel show a change of its delay.
+        lags = {max(1, best_lag - KERNEL_SPAN), best_lag + KERNEL_SPAN, *self.lags[is_link].tolist()}
         always = (0, 1) if self.of_phases else (0,)  # the sine and the cosine, or the value
         terms = {*always, *self.terms[is_link].tolist()}
         columns = np.array([self.offered.column(source, term, lag) for term in terms for lag in lags]) * self.roots

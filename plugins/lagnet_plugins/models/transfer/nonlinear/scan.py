@@ -7,14 +7,13 @@ For a curve g of a source and a target's innovations e, each lag k gets the scor
 It is χ² with one degree of freedom if there is no link, even in bursts. The largest is held to Bonferroni's bound.
 """
 
-import math
-
 import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.bases import Splines
+from lagnet_plugins.models.transfer.nonlinear.pilots import evenly_by_rank
 from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
 from lagnet_plugins.models.transfer.record.budget import scanned_lags
 
@@ -24,14 +23,6 @@ SCAN_LEVEL = 0.01
 SCANNED_TARGETS = 32
 # Past this many nodes, nonlinear terms are mostly too costly to fit, and a scan only serves to say so.
 _SCANNED_SOURCES = 160
-# Of a transform in single precision, as a share of its largest value.
-_ROUNDING = 1e-6
-
-
-def representative_nodes(series: Array, most: int) -> Array:
-    """For node × row: some nodes, evenly by the rank of their mean square, so that their order does not matter."""
-    ranked = np.argsort(np.einsum("nt,nt->n", series, series), kind="stable")
-    return ranked[:: math.ceil(len(ranked) / most)]
 
 
 def longest_clear_lag(statistics: Array, critical: float) -> int:
@@ -43,7 +34,7 @@ def longest_clear_lag(statistics: Array, critical: float) -> int:
 def longest_missed_lag(fit: Fit, with_linear: bool, level: float = SCAN_LEVEL) -> int:
     """Where an even or an odd curve of a source, or perhaps its value, clearly tells of a target's innovations."""
     record = fit.record
-    targets = representative_nodes(fit.innovations, SCANNED_TARGETS)
+    targets = evenly_by_rank(fit.innovation_std, SCANNED_TARGETS)
     sources = _scanned_sources(fit, targets)
     innovations = np.zeros((len(targets), record.probe.shape[1]))
     innovations[:, record.probe_rows] = fit.innovations[targets] / fit.innovation_std[targets, None]
@@ -60,7 +51,9 @@ def longest_missed_lag(fit: Fit, with_linear: bool, level: float = SCAN_LEVEL) -
     if (squares.max(axis=(0, 3)) <= critical * steady_variances).all():
         return 0
     variances = terms.squares_beside(innovations).reshape(squares.shape)
-    statistics = squares / (variances + _ROUNDING * variances.max(initial=1e-12))
+    # A transform rounds in each of its log n stages, in proportion to its largest value.
+    rounding = np.finfo(functions.dtype).eps * np.log2(innovations.shape[1]) * variances.max(initial=1e-12)
+    statistics = squares / (variances + rounding)
     return longest_clear_lag(statistics.max(axis=2), critical)
 
 

@@ -7,23 +7,20 @@ import numpy as np
 import lagnet
 from lagnet.toolkit import probe, report_progress
 from lagnet_plugins.models.transfer.fit import Fit
-from lagnet_plugins.models.transfer.nonlinear.bases import Splines
-from lagnet_plugins.models.transfer.nonlinear.own import pilot_errors, pilot_pieces
+from lagnet_plugins.models.transfer.nonlinear.bases import FUNCTIONS, Splines
+from lagnet_plugins.models.transfer.nonlinear.own import FEWEST_ROWS, pilot_errors, pilot_pieces
+from lagnet_plugins.models.transfer.nonlinear.pilots import PILOT_NODES
 from lagnet_plugins.models.transfer.nonlinear.scan import SCAN_LEVEL, longest_missed_lag
 from lagnet_plugins.models.transfer.nonlinear.sources import ShapeTerms
-from lagnet_plugins.models.transfer.nonlinear.targets import FEWEST_ROWS, regress
+from lagnet_plugins.models.transfer.nonlinear.targets import regress
 from lagnet_plugins.models.transfer.record.lags import LagLimits
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.regression.regression import Regression
 
-# The value, two even and two odd curves: enough for a bend, a saturation, or both.
-_FUNCTIONS = 5
 # Nodes × nodes × rows: a few minutes' work.
 _MOST_WORK = 5e8
 # The chance that a linear record is called nonlinear, where it is too large for a fit to check that.
 _UNCHECKED_LEVEL = 1e-4
-# The fewest whose median one odd pair cannot decide. Each costs two regressions.
-_JUDGED_PAIRS = 3
 
 
 def record_if_nonlinear(linear: Fit) -> Record | None:
@@ -61,7 +58,7 @@ def with_shapes(record: Record, linear: Fit) -> Fit:
 
 def term_regressions(record: Record, linear: Fit, targets: Iterable[int]) -> list[Regression]:
     channels = record.probe[: record.constant]
-    functions = np.array([Splines.of(channel, _FUNCTIONS)(channel) for channel in channels])
+    functions = np.array([Splines.of(channel, FUNCTIONS)(channel) for channel in channels])
     offered = ShapeTerms.of(functions, record.max_lag)
     regressions: list[Regression] = []
     for target in targets:
@@ -81,10 +78,10 @@ def correlation_remains(record: Record, linear: Fit) -> bool:
 
 
 def _most_correlated_pairs(fit: Fit) -> list[list[int]]:
-    """No two of them share a node."""
+    """Enough to make up the pilot nodes. No two of them share a node."""
     size, pairs = fit.record.size, []
     strengths = np.abs(fit.correlation - np.eye(size, dtype=bool))
-    for _ in range(min(_JUDGED_PAIRS, size // 2)):
+    for _ in range(min(PILOT_NODES + 1, size) // 2):
         pair = list(divmod(int(strengths.argmax()), size))
         pairs.append(pair)
         strengths[pair] = strengths[:, pair] = -1

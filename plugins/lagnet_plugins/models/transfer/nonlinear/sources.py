@@ -12,11 +12,9 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.transfer.nonlinear.lagged import LaggedProducts, delayed
 
 
-@dataclass(kw_only=True)
-class ShapeTerms:
-    """Real functions of each channel."""
-
-    # Channel × term × row.
+@dataclass
+class _Functions:
+    # Real or complex, with the rows on the last axis.
     functions: Array
     factor: Array
     lags: int
@@ -25,21 +23,19 @@ class ShapeTerms:
 
     @classmethod
     def of(cls, functions: Array, lags: int) -> Self:
-        flat = functions.reshape(-1, functions.shape[2])
-        return cls(
-            functions=functions,
-            factor=np.ones(flat.shape[1]),
-            lags=lags,
-            _products=LaggedProducts(flat, lags),
-            _squares=LaggedProducts(flat**2, lags),
-        )
+        flat = functions.reshape(-1, functions.shape[-1])
+        return cls(functions, np.ones(flat.shape[1]), lags, LaggedProducts(flat, lags), LaggedProducts(flat**2, lags))
+
+    def times(self, factor: Array) -> Self:
+        return replace(self, factor=self.factor * factor)
+
+
+class ShapeTerms(_Functions):
+    """Real functions of each channel, as channel × term × row."""
 
     @property
     def terms(self) -> int:
         return int(self.functions.shape[1])
-
-    def times(self, factor: Array) -> Self:
-        return replace(self, factor=self.factor * factor)
 
     def column(self, channel: int, term: int, lag: int) -> Array:
         return self.factor * delayed(self.functions[channel, term], lag)
@@ -57,34 +53,16 @@ class ShapeTerms:
         return self._squares((series * self.factor) ** 2).reshape(len(series), -1)
 
 
-@dataclass(kw_only=True)
-class PhaseTerms:
-    """The sine (term 0) and the cosine (term 1) of each source's past phase less the target's."""
+class PhaseTerms(_Functions):
+    """The sine (term 0) and the cosine (term 1) of each source's past phase less the target's.
 
-    # Channel × row: e^(iφ).
-    phasors: Array
-    # e^(−iφ) of the target, unless the phasors hold that already, with the rows' weights.
-    factor: Array
-    lags: int
-    _products: LaggedProducts
-    _squares: LaggedProducts
+    The functions are e^(iφ), as channel × row. The factor has the target's e^(−iφ), unless they hold that already.
+    """
+
     terms = 2
 
-    @classmethod
-    def of(cls, phasors: Array, lags: int) -> Self:
-        return cls(
-            phasors=phasors,
-            factor=np.ones(phasors.shape[1]),
-            lags=lags,
-            _products=LaggedProducts(phasors, lags),
-            _squares=LaggedProducts(phasors**2, lags),
-        )
-
-    def times(self, factor: Array) -> Self:
-        return replace(self, factor=self.factor * factor)
-
     def column(self, channel: int, term: int, lag: int) -> Array:
-        difference = self.factor * delayed(self.phasors[channel], lag)
+        difference = self.factor * delayed(self.functions[channel], lag)
         return difference.real if term else difference.imag
 
     def products(self, series: Array) -> Array:

@@ -22,8 +22,6 @@ from lagnet_plugins.models.transfer.regression.targets import USUAL_POLE, noise_
 _GAIN_DEGREE = 3
 # The share of a link's effect that a few functions and whole samples miss.
 _TERMS_ACCURACY = 0.03
-# Fewer rows cannot tell a curve from a line.
-FEWEST_ROWS = 500
 
 
 def regress(record: Record, target: int, offered: Terms, pole: float | None = None) -> TermRegression:
