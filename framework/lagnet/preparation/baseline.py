@@ -1,13 +1,13 @@
 """Each node's offset and, where the record calls for it, its trend and an offset for each trial."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 import scipy
 
 from lagnet.arrays import Array
-from lagnet.preparation.significance import LEVEL, LONG_TRIAL
+from lagnet.preparation.significance import FEWEST_EVENTS, LEVEL, LONG_TRIAL
 from lagnet.preparation.survey import Survey, deviations, independent_samples, mean_of, mean_square, survey, wanders
 from lagnet.record.common_signal import mean_dominates
 from lagnet.record.samples import Trial, read, tiles
@@ -27,9 +27,10 @@ class Baseline:
 
     offsets: Array
     slopes: Array
+    bends: Array
 
     @classmethod
-    def fit(cls, found: Survey, by_trial: bool, sloped: bool) -> "Baseline":
+    def fit(cls, found: Survey, by_trial: bool, degree: int) -> "Baseline":
         count, time, squares, values, products = found.sums
         mean_time = time / np.maximum(count, 1)
         mean_value = values / np.maximum(count, 1)
@@ -38,31 +39,50 @@ class Baseline:
         pooled = centred.sum(axis=1, keepdims=True)
         covariation, time_variation = np.where(count >= LONG_TRIAL, centred, pooled) if by_trial else pooled
         slopes = np.zeros(count.shape)
-        if sloped:
+        if degree:
             slopes[:] = covariation / np.maximum(time_variation, 1e-300)
         offsets = mean_value - slopes * mean_time
         overall = (offsets * count).sum(axis=0) / np.maximum(count.sum(axis=0), 1)
-        return cls(np.where(by_trial & (count > 0), offsets, overall), slopes)
+        line = cls(np.where(by_trial & (count > 0), offsets, overall), slopes, np.zeros(count.shape))
+        if degree == 2:
+            left = line.residuals(found)
+            for trial in np.flatnonzero(found.lengths >= LONG_TRIAL):
+                rows = found.trial == trial
+                parabola = _parabola(found.time[rows], found.lengths[trial])
+                sizes = parabola**2 @ ~np.isnan(left[rows])
+                line.bends[trial] = parabola @ np.nan_to_num(left[rows]) / np.maximum(sizes, 1)
+        return line
 
     def residuals(self, found: Survey) -> Array:
         """The survey's rows, less this baseline."""
         values = np.empty_like(found.levels)
         for rows in tiles(*values.shape):
-            trial = found.trial[rows]
-            values[rows] = found.levels[rows] - self.offsets[trial] - self.slopes[trial] * found.time[rows, None]
+            trial, time = found.trial[rows], found.time[rows, None]
+            values[rows] = found.levels[rows] - self.offsets[trial] - self.slopes[trial] * time
+            if self.bends.any():
+                values[rows] -= self.bends[trial] * _parabola(time, found.lengths[trial, None])
         return values
+
+
+def _parabola(time: Array, length: Array | int) -> Array:
+    """With no mean and no slope over a trial, from whose middle the time is counted."""
+    return np.asarray(time**2 - length**2 / 12)
 
 
 @dataclass
 class Levelled(View):
     offsets: Array
     slopes: Array
+    bends: Array
     gains: Array
 
     def rows(self, start: int, stop: int) -> Array:
         values = read(self.trial, start, stop) - self.offsets
+        time = np.arange(start, stop) - (self.shape[0] - 1) / 2
         if self.slopes.any():
-            values -= np.outer(np.arange(start, stop) - (self.shape[0] - 1) / 2, self.slopes)
+            values -= np.outer(time, self.slopes)
+        if self.bends.any():
+            values -= np.outer(_parabola(time, self.shape[0]), self.bends)
         if (self.gains != 1).any():
             values /= self.gains
         return values
@@ -85,14 +105,14 @@ class Leveller:
 
     def __init__(self, trials: Sequence[Trial], found: Survey, gains: Array) -> None:
         self._trials, self._found, self._gains = trials, found, gains
-        self._lines: dict[tuple[bool, bool], Baseline] = {}
+        self._lines: dict[tuple[bool, int], Baseline] = {}
         self.steps = self._rescaled(found.steps)
 
-    def levelled(self, by_trial: bool, sloped: bool) -> list[Trial]:
-        return self._less(self._fit(by_trial, sloped))
+    def levelled(self, by_trial: bool, degree: int) -> list[Trial]:
+        return self._less(self._fit(by_trial, degree))
 
-    def residuals(self, by_trial: bool, sloped: bool) -> Array:
-        return self._rescaled(self._fit(by_trial, sloped).residuals(self._found))
+    def residuals(self, by_trial: bool, degree: int) -> Array:
+        return self._rescaled(self._fit(by_trial, degree).residuals(self._found))
 
     def needs_trial_offsets(self) -> bool:
         trials, lengths = len(self._trials), self._found.lengths
@@ -100,35 +120,37 @@ class Leveller:
         typical_length = lengths @ lengths / lengths.sum()
         if trials == 1 or typical_length < _BRIEF_TRIAL:
             return False
-        return bool(self._gained(fewer=(False, True), more=(True, True), terms=2 * trials).any())
+        return bool(self._gained(fewer=(False, 1), more=(True, 1), terms=2 * trials).any())
 
-    def trending(self, by_trial: bool) -> Array:
-        slopes = len(self._trials) if by_trial else 1
-        return self._gained(fewer=(by_trial, False), more=(by_trial, True), terms=slopes)
+    def trending(self, by_trial: bool, degree: int) -> Array:
+        """Mark the nodes that need a trend of this degree, and not only of the one below."""
+        terms = len(self._trials) if by_trial or degree == 2 else 1
+        return self._gained(fewer=(by_trial, degree - 1), more=(by_trial, degree), terms=terms)
 
     def _rescaled(self, values: Array) -> Array:
         return values / self._gains if (self._gains != 1).any() else values
 
-    def _fit(self, by_trial: bool, sloped: bool) -> Baseline:
-        if (by_trial, sloped) not in self._lines:
-            self._lines[by_trial, sloped] = self._fitted(by_trial, sloped)
-        return self._lines[by_trial, sloped]
+    def _fit(self, by_trial: bool, degree: int) -> Baseline:
+        if (by_trial, degree) not in self._lines:
+            self._lines[by_trial, degree] = self._fitted(by_trial, degree)
+        return self._lines[by_trial, degree]
 
     def _less(self, line: Baseline) -> list[Trial]:
-        return [Levelled(*each, self._gains) for each in zip(self._trials, line.offsets, line.slopes, strict=True)]
+        terms = zip(self._trials, line.offsets, line.slopes, line.bends, strict=True)
+        return [Levelled(*each, self._gains) for each in terms]
 
-    def _fitted(self, by_trial: bool, sloped: bool) -> Baseline:
-        line, gains = Baseline.fit(self._found, by_trial, sloped), self._gains
+    def _fitted(self, by_trial: bool, degree: int) -> Baseline:
+        line, gains = Baseline.fit(self._found, by_trial, degree), self._gains
         # Nodes that miss different samples see different parts of a large common signal, which shifts their lines.
         if self._found.present.min() < 1 and mean_dominates(self._less(line)):
             for _ in range(2):  # the second round mends what the shifted lines did to the mean over nodes
                 left = survey([*map(_Deviations, self._less(line))], list(range(len(gains))))
-                rest = Baseline.fit(left, by_trial, sloped)
-                line = Baseline(line.offsets + gains * rest.offsets, line.slopes + gains * rest.slopes)
+                rest = Baseline.fit(left, by_trial, degree)
+                line = Baseline(*(old + gains * new for old, new in zip(astuple(line), astuple(rest), strict=True)))
         return line
 
-    def _gained(self, fewer: tuple[bool, bool], more: tuple[bool, bool], terms: int) -> Array:
-        """Mark the nodes of which the richer baseline explains clearly more. Each is given as (by_trial, sloped)."""
+    def _gained(self, fewer: tuple[bool, int], more: tuple[bool, int], terms: int) -> Array:
+        """Mark the nodes of which the richer baseline explains clearly more. Each is given as (by_trial, degree)."""
         found = self._found
         residuals = self.residuals(*more)
         explained = self.residuals(*fewer)
@@ -141,5 +163,7 @@ class Leveller:
                 samples = independent_samples(residual_variance, view(self.steps), found.count) / _OVERCOUNT
                 # Chance gives each term one independent sample's share.
                 chance = scipy.special.chdtri(terms, LEVEL / len(marked)) / samples
-                marked |= share > np.maximum(_SHARE, chance / found.present)
+                # A parabola fits much of any transient, too. It is a trend only beside many other changes.
+                is_trend = more[1] < 2 or samples > FEWEST_EVENTS
+                marked |= is_trend & (share > np.maximum(_SHARE, chance / found.present))
         return marked

@@ -88,7 +88,7 @@ def _common_signal_loadings(found: Survey, ratios: Array) -> tuple[Array, Array]
     Return those sizes and their relative standard errors, or None if the mean does not wander.
     """
     by_trial = bool(np.median(found.lengths) >= LONG_TRIAL)
-    levels = Baseline.fit(found, by_trial, sloped=True).residuals(found)
+    levels = Baseline.fit(found, by_trial, degree=1).residuals(found)
     common, common_steps = _mean_over_nodes(levels, ratios), _mean_over_nodes(found.steps, ratios)
     # Within a brief trial, anything seems to wander.
     if not wanders(common, common_steps, max(found.lengths.max(), min(found.count, LONG_TRIAL))):

@@ -31,14 +31,13 @@ def level(record: Record) -> Record:
     by_trial = leveller.needs_trial_offsets()
     if by_trial:
         record = record.noted("The trials have different offsets, so each was centred on its own.")
-    sloped = bool(stated)
-    if stated is None and (trending := leveller.trending(by_trial)).any():
-        sloped = True
-        record = record.noted(
-            f"There is a trend or drift in {record.named(trending)}, so a straight line was taken off every channel "
-            "(data.detrend=false: do not)."
-        )
-    return record.with_trials(leveller.levelled(by_trial, sloped))
+    for degree, shape in ((2, "a parabola"), (1, "a straight line")) if stated is None else ():
+        if (trending := leveller.trending(by_trial, degree)).any():
+            return record.noted(
+                f"There is a trend or drift in {record.named(trending)}, so {shape} was taken off every channel "
+                "(data.detrend=false: do not)."
+            ).with_trials(leveller.levelled(by_trial, degree))
+    return record.with_trials(leveller.levelled(by_trial, degree=int(bool(stated))))
 
 
 def _level_in_pieces(record: Record, drifting: Array) -> Record:
@@ -48,7 +47,7 @@ def _level_in_pieces(record: Record, drifting: Array) -> Record:
         "pieces and a straight line taken off each. Slower dynamics are lost (data.detrend=false: do not)."
     )
     leveller = Leveller(record.trials, record.survey, record.gains)
-    return record.with_trials(leveller.levelled(by_trial=True, sloped=True))
+    return record.with_trials(leveller.levelled(by_trial=True, degree=1))
 
 
 def _drifting(found: Survey, leveller: Leveller) -> Array:
@@ -60,7 +59,7 @@ def _drifting(found: Survey, leveller: Leveller) -> Array:
     if count == 1 or len(rows) < FEWEST_SAMPLES * count:
         return marked
     run = slice(rows[0], rows[-1] + 1)
-    residuals = leveller.residuals(by_trial=True, sloped=True)[run]
+    residuals = leveller.residuals(by_trial=True, degree=1)[run]
     for view in telling_views(residuals, leveller.steps[run], found.lengths[longest]):
         means = np.array([mean_of(view(piece), 0) for piece in np.array_split(residuals, count)])
         between = (means**2).sum(axis=0)

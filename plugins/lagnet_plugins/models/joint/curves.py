@@ -7,9 +7,7 @@ import numpy as np
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.fit import Fit
 from lagnet_plugins.models.joint.network import Ties
-
-# Of each curve that is drawn.
-_POINTS = 41
+from lagnet_plugins.models.transfer.delays.curves import CURVE_POINTS
 
 
 class Profile(NamedTuple):
@@ -35,7 +33,7 @@ def response_curve(fit: Fit, link: int) -> Array:
     """3 × point: the time lag, and its effect as measured and as fitted."""
     network = fit.network
     spacing = 1 if network.form.stepwise else 1 / 4
-    lags = spacing * (max(0, round(network.delays[link] / spacing) - _POINTS // 2) + np.arange(_POINTS))
+    lags = spacing * (max(0, round(network.delays[link] / spacing) - CURVE_POINTS // 2) + np.arange(CURVE_POINTS))
     profile = Profile.of(fit, link, lags)
     return np.array([lags, profile.measured, profile.fitted])
 
@@ -47,6 +45,6 @@ def likelihood_curve(fit: Fit, link: int, margin: float) -> Array:
         lags = response_curve(fit, link)[0]
         gains = Profile.of(fit, link, lags).gains
         return np.array([lags, (gains - gains.max()) / 2])
-    delays = np.linspace(max(0, delay - 2.5 * margin), delay + 2.5 * margin, _POINTS)
+    delays = np.linspace(max(0, delay - 2.5 * margin), delay + 2.5 * margin, CURVE_POINTS)
     log_likelihood = -2 * ((delays - delay) / margin) ** 2
     return np.array([delays, log_likelihood - log_likelihood.max()])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagnet.toolkit import Array
+from lagnet.toolkit import Array, DriverLink
 from lagnet_plugins.models.joint.fit import Fit
 from lagnet_plugins.models.joint.likelihood import OWN_NOISE, REFERENCE, Likelihood
 from lagnet_plugins.models.joint.network import CROSSTALK, INERTIA, LEVEL, LINK, TIME, Network, Ties
@@ -43,6 +43,17 @@ def with_driver(fit: Fit, replaced: Array, at_once: bool) -> Network:
     shares = _SHARE * (loadings / np.abs(loadings).max()) ** 2
     weights = np.sign(loadings) * np.sqrt(shares * np.exp(bare.nodes[targets, LEVEL]))
     return _driven(bare, targets, lags, weights, shares)
+
+
+def with_proposed(network: Network, links: list[DriverLink]) -> Network:
+    """With the drivers that the regressions have found."""
+    for driver in sorted({link.driver for link in links}):
+        _, targets, weights, delays = map(
+            np.array, zip(*(link for link in links if link.driver == driver), strict=True)
+        )
+        weights = np.sign(weights) * np.sqrt(_SHARE * np.exp(network.nodes[targets, LEVEL]))
+        network = _driven(network, targets, delays - np.median(delays), weights, np.full(len(targets), _SHARE))
+    return network
 
 
 def into_sensors(network: Network) -> Network:

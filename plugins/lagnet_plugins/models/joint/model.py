@@ -47,14 +47,14 @@ class LinearModel(TransferModel):
         if self._is_ruled_by_events:
             return None
         trials = self._fine.streams()
-        proposed = self._proposed()
+        proposed = self._proposed
         segments = Segments(trials, self._strides, starts_from_rest(trials), self._reach(proposed))
         too_brief = segments.count < self._fine.count / 2 or segments.longest < ORDER**2 * self._strides.min()
         if too_brief or segments.reach > _REACH_SHARE * segments.longest * 2:
             return None
         try:
             with np.errstate(over="raise", invalid="raise"):
-                return Solution.of(self._fine, given, segments, proposed)
+                return Solution.of(self._fine, given, segments, proposed, self.regressed_drivers)
         except (FloatingPointError, np.linalg.LinAlgError):  # a spectrum with next to nothing in most bands
             return None
 
@@ -71,12 +71,14 @@ class LinearModel(TransferModel):
         """
         return bool(np.median(self._strides) > 1 and self.first.fit.record.bursty.any())
 
+    @functools.cached_property
     def _proposed(self) -> Ties:
         """In the fine record's samples. A link at lag k has a delay between k − 1 and k."""
         links = self.final.one_way
         if not links.found.any():
             record, longest = self.first.fit.record, max(self._fine.streams(), key=lambda trial: trial.shape[0])
-            return likeliest_copy(read(longest, 0, LONGEST), max(record.scanned_lags, record.max_lag))
+            reach = max(record.scanned_lags, record.max_lag)
+            return likeliest_copy(read(longest, 0, LONGEST), reach, starts_from_rest([longest]))
         lags = links.lags - self.final.fit.record.leads[links.sources] - 0.5
         ties = Ties.links(links.sources, links.targets, lags * self.moments.dt / self._fine.dt).taken(links.found)
         sources, targets = np.nonzero(self._simultaneous & self.final.fit.is_unmixed)
@@ -103,9 +105,10 @@ class LinearModel(TransferModel):
     @functools.cached_property
     def _has_lagged_network(self) -> bool:
         """Do delayed links outweigh instant ties? The regressions take a hidden driver or a filter for the latter."""
-        links = self.final.one_way
         # Links at the first lag alone are what a network within a sample leaves, and are not worth a fit.
-        if (super().acts_within_a_sample and not (links.lags[links.found] > 1).any()) or self.joint is None:
+        if (
+            super().acts_within_a_sample and not (self._proposed.delays > self.moments.dt / self._fine.dt).any()
+        ) or self.joint is None:
             return False
         network, evidence = self.joint.fit.network, proposals.losses(self.joint.fit)
         earliest = self.joint.delay_ranges[network.sources % network.size, network.targets, 0]

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lagnet.toolkit import Array
+from lagnet.toolkit import Array, DriverLink
 from lagnet_plugins.models.joint import forms, proposals
 from lagnet_plugins.models.joint.drivers import (
     into_sensors,
@@ -18,6 +18,7 @@ from lagnet_plugins.models.joint.drivers import (
     with_driver,
     with_driver_behind,
     with_hub_in_front,
+    with_proposed,
 )
 from lagnet_plugins.models.joint.fit import STEPS, TOLERANCE, Fit
 from lagnet_plugins.models.joint.network import Form, Network, Ties
@@ -42,12 +43,10 @@ class Search:
         self.spectra, self.longest, self.prices = spectra, longest, prices
         self.rivals: list[Rival] = []
 
-    def best(self, proposed: Ties) -> Fit:
-        start = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
-        start = self._fit(forms.reformed(self.spectra, start.network, "coloured").with_ties(proposed)).improved(
-            1, steps=2 * STEPS
-        )
-        fit = self._settled(start)
+    def best(self, proposed: Ties, drivers: list[DriverLink]) -> Fit:
+        unlinked = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
+        start = with_proposed(forms.reformed(self.spectra, unlinked.network, "coloured"), drivers).with_ties(proposed)
+        fit = self._settled(self._fit(start).improved(1, steps=2 * STEPS))
         if not _is_crowded(fit.network):
             fit = self._reformed(fit)
         for beginning in forms.beginnings(self.spectra, self.longest, proposed):

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 import lagnet
-from lagnet.toolkit import Array, pair_mask
+from lagnet.toolkit import Array, DriverLink, pair_mask
 from lagnet_plugins.models.joint import proposals, rivals
 from lagnet_plugins.models.joint.fit import Fit
 from lagnet_plugins.models.joint.network import Ties
@@ -30,8 +30,10 @@ class Solution:
     burstiness: float
 
     @classmethod
-    def of(cls, moments: lagnet.Moments, given: lagnet.Given, segments: Segments, proposed: Ties) -> "Solution":
-        """The proposed delays are in samples."""
+    def of(
+        cls, moments: lagnet.Moments, given: lagnet.Given, segments: Segments, proposed: Ties, drivers: list[DriverLink]
+    ) -> "Solution":
+        """The proposed ties' delays are in samples, and the drivers' in the unit of `dt`."""
         is_input = np.isin(np.arange(moments.size), given.inputs) | are_schedules(moments)
         spectra = Spectra.of(segments, is_input)
         burstiness = float(segments.inflation()[spectra.pairs].mean())
@@ -42,7 +44,9 @@ class Solution:
         prices = Prices.of(spectra, longest, allowed & ~is_input, given.unmix, most_drivers)
         proposed = proposed._replace(delays=np.clip(proposed.delays / spectra.unit, 0, longest))
         search = Search(spectra, longest, prices)
-        fit = search.best(proposed.taken(np.isfinite(prices.of_ties(proposed))))
+        drivers = [each._replace(delay=each.delay / moments.dt / spectra.unit) for each in drivers]
+        drivers = [each for each in drivers if each.driver < most_drivers and not is_input[each.target]]
+        fit = search.best(proposed.taken(np.isfinite(prices.of_ties(proposed))), drivers)
         return cls(moments, segments, fit, prices, search.rivals, burstiness)
 
     def including(self, adjacency: Array) -> "Solution":

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 import lagnet
-from lagnet.toolkit import Array, PartEstimates, Parts, pair_mask
+from lagnet.toolkit import Array, DriverLink, PartEstimates, Parts, pair_mask
 from lagnet_plugins.models.checks.common_mode import common_mode_dominates
 from lagnet_plugins.models.checks.diagnostics import reliability_warnings
 from lagnet_plugins.models.checks.halves import Link, halves_warnings
@@ -85,7 +85,7 @@ class TransferModel:
             weights=links.values(final.weights()),
             confidence=links.values(links.confidence),
             simultaneous=self._simultaneous,
-            drivers=driver_links(final.fit),
+            drivers=self.regressed_drivers,
             estimator="per_link",
             notes=fit_notes(final, self.moments),
             warnings=fit_warnings(final) + (self._too_fast() or self._reliability_warnings()),
@@ -98,6 +98,10 @@ class TransferModel:
             evidence.weights[within] = correlation
             evidence.confidence[within] = 1
         return evidence
+
+    @property
+    def regressed_drivers(self) -> list[DriverLink]:
+        return driver_links(self.final.fit)
 
     def _too_fast(self) -> list[str]:
         return [TOO_FAST] if self.acts_within_a_sample else []

@@ -7,9 +7,8 @@ from lagnet_plugins.models.transfer.delays.inputs import Inputs
 from lagnet_plugins.models.transfer.delays.kernels import KERNEL_SPAN, Kernel
 from lagnet_plugins.models.transfer.delays.response import Response, fit_response
 from lagnet_plugins.models.transfer.fit import Fit
+from lagnet_plugins.models.transfer.record.budget import PILOT_TARGETS
 
-# A network's form is chosen on this many targets, since each is fitted under every rival.
-PILOT_TARGETS = 12
 # How many lags before a link's best whole lag its delay is sought. Fewer follow, since a response only adds to a delay.
 LAGS_BEFORE = 7
 

@@ -18,27 +18,30 @@ from lagnet_plugins.models.transfer.record.factors import MOST_FACTORS, NODES_PE
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.record.whitening import standardised
 from lagnet_plugins.models.transfer.regression.design import OwnPast
-from lagnet_plugins.models.transfer.regression.selection import MOST_ROUNDS, prices
+from lagnet_plugins.models.transfer.regression.selection import MOST_ROUNDS
 from lagnet_plugins.models.transfer.regression.targets import USUAL_POLE
 from lagnet_plugins.models.transfer.regression.tiles import regress_all
 
 
 def beside_drivers(plain: Fit) -> Fit:
-    """`plain` itself, if links explain what the nodes share as well as drivers do.
+    """`plain` itself, if the record shows no driver.
 
     Innovations that share a factor need a driver whatever the links are. A slow or delayed driver shows instead as
-    many links that close triangles, and is taken if it predicts better than they do.
+    many links that close triangles, and is kept if the regressions then drop many of them.
     """
     best, factors = plain, plain.factors[~plain.record.is_input]
     # A network that keeps its nodes together has a slow mode of its own.
     if not factors.size and (not _is_crowded(plain) or is_centred(plain.record.moments)):
         return plain
-    slow = _slow_innovations(plain.record)
+    slow, many = _slow_innovations(plain.record), plain.record.size / NODES_PER_FACTOR
     variances, components = principal_components(slow.T)
     if factors.size:
         best = _with_drivers(plain, slow, factors)
-    for count in range(factors.shape[1] + 1, 1 + np.count_nonzero(variances[:MOST_FACTORS] > NODES_PER_FACTOR)):
-        if not _is_crowded(best) or _cost(more := _with_drivers(plain, slow, components[:, :count])) > _cost(best):
+    for count in range(factors.shape[1] + 1, 1 + np.count_nonzero(variances[:MOST_FACTORS] > min(NODES_PER_FACTOR, many))):
+        if not _is_crowded(best):
+            break
+        more = _with_drivers(plain, slow, components[:, :count])
+        if best.source_count - more.source_count < many:
             break
         best = more
     return best
@@ -56,17 +59,6 @@ def _is_crowded(fit: Fit) -> bool:
     joined = scipy.sparse.csr_array(_links(fit), dtype=int)
     joined += joined.T
     return bool(np.count_nonzero((joined * (joined @ joined)).sum(axis=0)) > fit.record.size / NODES_PER_FACTOR)
-
-
-def _cost(fit: Fit) -> float:
-    """The penalised deviance, with nothing shared between nodes but through links and drivers.
-
-    A driver's links cost as much as any other, or it would stand in for a node with many.
-    """
-    record, price = fit.record, prices(fit.record)
-    row_deviance = 2 * np.log(fit.innovation_std).sum() + (record.drivers.log_information if record.drivers else 0)
-    penalty = sum(each.penalty for each in fit.target_regressions)
-    return float(record.count * row_deviance + penalty + len(driver_links(fit)) * (price.source - price.coefficient))
 
 
 def _slow_innovations(record: Record) -> Array:

@@ -9,10 +9,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 import lagnet
 from lagnet.toolkit import Array, probe, report_progress
-from lagnet_plugins.models.transfer.delays.network import PILOT_TARGETS
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.own import FEWEST_ROWS
 from lagnet_plugins.models.transfer.nonlinear.pilots import evenly_by_rank
@@ -23,6 +23,8 @@ from lagnet_plugins.models.transfer.nonlinear.scan import (
 )
 from lagnet_plugins.models.transfer.nonlinear.sources import PhaseTerms
 from lagnet_plugins.models.transfer.nonlinear.targets import regress
+from lagnet_plugins.models.transfer.record.budget import LEAST_SCAN, PILOT_TARGETS
+from lagnet_plugins.models.transfer.record.channels import Advanced
 from lagnet_plugins.models.transfer.record.record import Record
 from lagnet_plugins.models.transfer.regression.regression import Regression
 
@@ -58,7 +60,9 @@ class _Coupling:
         self.variant, self.lags = variant, lags
         self._record, self._frequencies = record, phases.frequencies
         # Row for row with the record's probe, which has a step fewer and a past before each piece.
-        rows = [np.r_[np.repeat(piece[:1], record.max_lag, axis=0), piece[1:]] for piece in phases.pieces]
+        inputs = tuple(np.flatnonzero(record.is_input))
+        pieces = [Advanced(piece, inputs)[:] if inputs else piece for piece in phases.pieces]
+        rows = [np.r_[np.repeat(piece[:1], record.past, axis=0), piece[1:]] for piece in pieces]
         self._phasors = np.exp(1j * np.concatenate(rows).T)
         # With the target's present phase, the sources' transforms serve all targets.
         self._shared = PhaseTerms.of(self._phasors, lags) if variant == "neighbour" else None
@@ -102,8 +106,8 @@ def phase_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit | None:
     record = record.searching(longest)
     fit = _Coupling(coupling.variant, phases, record, record.max_lag).fit()
 
-    same_search = dataclasses.replace(given, max_delay=longest * moments.dt)
-    linear = Fit.of(Record(phases.steps, same_search, scan=False))
+    short_search = dataclasses.replace(given, max_delay=min(longest, LEAST_SCAN) * moments.dt)
+    linear = Fit.of(Record(phases.steps, short_search, scan=False))
     return fit if fit.cost_of_a_row < linear.cost_of_a_row else None
 
 
@@ -137,6 +141,10 @@ def _clearest_coupling(phases: _Phases, record: Record, innovations: Array) -> _
     slipping = np.array([np.ptp(piece - piece[:, [target]], axis=0) > 2 * math.tau for target in pilots])
     # Variant × pilot × source.
     peaks = np.array([coupling.scan(innovations, pilots).max(axis=2) * slipping for coupling in couplings])
+    # Linear nodes that drift apart show a sine too, but less clearly than they show each other's innovations.
+    spectra = scipy.fft.rfft(innovations)
+    linear = [scipy.fft.irfft(spectra[target] * spectra.conj())[:, 1 : lags + 1] ** 2 for target in pilots]
+    peaks *= peaks > np.max(linear, axis=2) * innovations.shape[1] / 2
     if peaks.max() < _critical_value(tests=peaks.size * lags):
         return None
     return couplings[int(peaks.max(axis=2).sum(axis=1).argmax())]

@@ -7,8 +7,8 @@ from lagnet.toolkit import check_memory
 
 # Nodes × nodes × lags that a scan, and the nodes' own pasts, may cost.
 _SCAN_VALUES = 1 << 23
-# A choice for all targets is made on so many.
-PILOT_TARGETS = 10
+# A choice for all targets is made on so many, since each is fitted under every rival.
+PILOT_TARGETS = 12
 # Whatever they cost, a scan gets so many lags, and a node's own past this order.
 LEAST_SCAN = 32
 _LEAST_ORDER = 16

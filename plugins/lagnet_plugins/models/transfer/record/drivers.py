@@ -8,7 +8,6 @@ is a sum of the nodes, and to regress on it would link each to all. A draw leave
 themselves would (Celeux and Diebolt, Comput. Stat. Q. 2, 73, 1985). Series are channel × row.
 """
 
-import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +18,6 @@ import scipy
 
 import lagnet
 from lagnet.toolkit import Array, Trial, read
-from lagnet_plugins.models.transfer.record.budget import ENOUGH_ROWS
 from lagnet_plugins.models.transfer.record.channels import Channels
 from lagnet_plugins.models.transfer.record.products import filtered
 from lagnet_plugins.models.transfer.record.whitening import ages
@@ -63,12 +61,6 @@ class Drivers:
     @property
     def count(self) -> int:
         return len(self.priors)
-
-    @functools.cached_property
-    def log_information(self) -> float:
-        """What it adds to the deviance of a row that the drivers were not recorded: the mean of ln det(Q / |P|²)."""
-        log_determinants = np.linalg.slogdet(self._precisions(ENOUGH_ROWS))[1]
-        return float(log_determinants.mean() - 2 * np.log(self.priors[:, 0]).sum())
 
     def beside(self, moments: lagnet.Moments) -> lagnet.Moments:
         """The record with a channel for each driver. The draws have a fixed seed, so the answer is always the same."""
