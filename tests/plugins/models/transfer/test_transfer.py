@@ -42,25 +42,19 @@ def residuals(columns, values):
 
 
 @pytest.mark.parametrize("unmixed", [False, True])
-@pytest.mark.parametrize(("signals", "ahead"), [(0, False), (2, False), (2, True)])
+@pytest.mark.parametrize("signals", [0, 2])
 @given(lengths=st.lists(st.integers(1, 25), max_size=4), depth=st.integers(2, 9), past=st.integers(1, 8))
-def test_the_gram_matrix_is_that_of_the_rows_with_a_whole_past(unmixed, signals, ahead, lengths, depth, past):
+def test_the_gram_matrix_is_that_of_the_rows_with_a_whole_past(unmixed, signals, lengths, depth, past):
     rng, past = np.random.default_rng(depth), min(past, depth - 1)
     trials = [rng.normal(size=(length, 3)) for length in [*lengths[:2], 30, *lengths[2:]]]
     pasts = [rng.normal(size=(past, 3)) for _ in trials]
     combination, common = rng.normal(size=(3, 3) if unmixed else 3), rng.normal(size=(3, signals))
-    products = Products.of(moments_of(*trials).sums(depth + 1), Channels(combination, common, ahead), trials, pasts)
-    # A signal that runs ahead is never asked for at lag 0, which would be the future.
-    columns = [
-        (channel, lag)
-        for channel in range(4 + signals)
-        for lag in range(depth + 1)
-        if lag or not (ahead and 3 <= channel < 3 + signals)
-    ]
+    products = Products.of(moments_of(*trials).sums(depth), Channels(combination, common), trials, pasts)
+    columns = [(channel, lag) for channel in range(4 + signals) for lag in range(depth + 1)]
     rows = []
     for before, trial in zip(pasts, trials, strict=True):
         nodes = np.r_[before, trial] @ (combination if unmixed else np.diag(combination))
-        values = np.c_[nodes, np.roll(nodes @ common, -int(ahead), axis=0), np.ones(len(nodes))]
+        values = np.c_[nodes, nodes @ common, np.ones(len(nodes))]
         rows += [[values[t - lag, channel] for channel, lag in columns] for t in range(depth, len(values))]
     assert products.count == len(rows)
     np.testing.assert_allclose(products.gram(*np.transpose(columns)), np.transpose(rows) @ rows, atol=1e-8)

@@ -55,10 +55,10 @@ def _links(fit: Fit) -> Array:
 
 
 def _is_crowded(fit: Fit) -> bool:
-    """Do many nodes have links that close a triangle?"""
-    joined = scipy.sparse.csr_array(_links(fit), dtype=int)
-    joined += joined.T
-    return bool(np.count_nonzero((joined * (joined @ joined)).sum(axis=0)) > fit.record.size / NODES_PER_FACTOR)
+    """Do more links close a triangle than there are nodes?"""
+    links = scipy.sparse.csr_array(_links(fit), dtype=int)
+    joined = links + links.T
+    return bool((links * (joined @ joined)).count_nonzero() > fit.record.size)
 
 
 def _slow_innovations(record: Record) -> Array:
