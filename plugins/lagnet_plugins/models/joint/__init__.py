@@ -22,7 +22,7 @@ It assumes that:
 |---|---|
 | `segments`, `spectra` | the record, as a cross-periodogram in bands |
 | `network` | the terms above, and their priors |
-| `likelihood`, `fit` | Whittle's likelihood, and its maximum for one structure |
+| `likelihood`, `fit` | Whittle's likelihood, and its maximum for one structure; `algebra` has their loops |
 | `prices` | what a structure costs |
 | `search` | the structure of least cost, from `proposals`, `forms` and `drivers` |
 | `rivals`, `solution` | confidence and intervals, from the structures that came near |

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
+from threadpoolctl import threadpool_limits
 
 import lagnet
 from lagnet.toolkit import Array, DriverLink, pair_mask
@@ -46,7 +47,8 @@ class Solution:
         search = Search(spectra, longest, prices)
         drivers = [each._replace(delay=each.delay / moments.dt / spectra.unit) for each in drivers]
         drivers = [each for each in drivers if each.driver < most_drivers and not is_input[each.target]]
-        fit = search.best(proposed.taken(np.isfinite(prices.of_ties(proposed))), drivers)
+        with threadpool_limits(1):  # the order of a sum must not depend on the cores, and the matrices are small
+            fit = search.best(proposed.taken(np.isfinite(prices.of_ties(proposed))), drivers)
         return cls(moments, segments, fit, prices, search.rivals, burstiness)
 
     def including(self, adjacency: Array) -> "Solution":

@@ -10,7 +10,7 @@ It assumes that:
 - the links are few, stay the same over the record, and each act at one delay;
 - the samples come faster than the nodes settle, so that a cause precedes its effect;
 - the innovations are white, though they may come in bursts and be correlated between nodes within a sample;
-- no hidden node lies on a path between two others, or drives them at different lags.
+- no hidden node lies on a path between two others, and each hidden driver reaches many nodes.
 
 The stages have a folder each:
 1. `record` scales the samples, chooses the lag orders, and sums the lagged products.
@@ -18,7 +18,7 @@ The stages have a folder each:
 3. `links` turns the z-scores into posterior probabilities of a link, and decides whether links have a direction.
 4. `delays` fits A, D, w and τ for the links that were kept, by conditional maximum likelihood.
 
-`fit` runs the first two stages and `model.py` the others, with its notes and warnings in `remarks.py`.
+`fit` runs the first two stages, beside any hidden drivers, and `model.py` the others, with its `remarks`.
 `nonlinear` adds further terms to the same stages. In a small linear network, stages 1 to 3 only propose links to the
 model in `joint`.
 

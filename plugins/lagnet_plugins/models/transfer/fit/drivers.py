@@ -37,7 +37,9 @@ def beside_drivers(plain: Fit) -> Fit:
     variances, components = principal_components(slow.T)
     if factors.size:
         best = _with_drivers(plain, slow, factors)
-    for count in range(factors.shape[1] + 1, 1 + np.count_nonzero(variances[:MOST_FACTORS] > min(NODES_PER_FACTOR, many))):
+    for count in range(
+        factors.shape[1] + 1, 1 + np.count_nonzero(variances[:MOST_FACTORS] > min(NODES_PER_FACTOR, many))
+    ):
         if not _is_crowded(best):
             break
         more = _with_drivers(plain, slow, components[:, :count])
