@@ -1,4 +1,4 @@
-"""Whether confidence and intervals hold when troubles combine. Each seed draws a small network and its own troubles."""
+"""Whether confidence and intervals hold when troubles combine. Each seed draws a network and its own troubles."""
 
 import time
 from collections.abc import Callable
@@ -14,7 +14,8 @@ import scipy
 
 import lagnet
 
-SEEDS = range(5000, 5200)
+# The seeds, by the numbers of nodes that they draw from.
+SEEDS = {range(3, 13): range(7000, 7200), range(17, 41): range(8000, 8060)}
 FIGURE = Path(__file__).resolve().parents[1] / "docs/figures/reliability.png"
 SURE, BURN_IN = 0.95, 300
 # The chance of each trouble, which gives a record two or three.
@@ -91,10 +92,10 @@ def in_steps(rng: np.random.Generator, weights: np.ndarray, lags: np.ndarray, le
     return values[BURN_IN:]
 
 
-def drawn(seed: int) -> tuple[np.ndarray, np.ndarray, list[str]]:
+def drawn(seed: int, sizes: range) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """The samples, the true delays with NaN where there is no link, and the troubles."""
     rng = np.random.default_rng(seed)
-    size, length = int(rng.integers(3, 13)), round(300 * (10_000 / 300) ** rng.random())
+    size, length = int(rng.choice(sizes)), round(300 * (10_000 / 300) ** rng.random())
     troubles = [name for name in TROUBLES if rng.random() < CHANCE]
     weights, delays = wired(rng, size, troubles)
     if "whole lags" in troubles:
@@ -110,9 +111,9 @@ def drawn(seed: int) -> tuple[np.ndarray, np.ndarray, list[str]]:
     return values, np.where(weights != 0, delays, np.nan)[:size, :size], troubles
 
 
-def pairs_of(seed: int) -> pd.DataFrame:
+def pairs_of(seed: int, sizes: range) -> pd.DataFrame:
     """A row for each ordered pair. An undirected link claims both directions, so one of them is false."""
-    values, delays, troubles = drawn(seed)
+    values, delays, troubles = drawn(seed, sizes)
     started = time.process_time()
     result = lagnet.infer(values, 1.0)
     low, high = np.moveaxis(result.delay_intervals, 2, 0)
@@ -134,24 +135,28 @@ def figures(pairs: pd.DataFrame) -> list[str]:
     return [str(pairs["seed"].nunique()), *(f"{share:.1%}" for share in shares), f"{pairs['width'].median():.2f}"]
 
 
-def draw_reliability(pairs: pd.DataFrame) -> None:
+def draw_reliability(axes: Any, pairs: pd.DataFrame, label: str) -> None:
     bins = pd.cut(pairs["confidence"], [0, 0.01, 0.05, 0.2, 0.5, 0.8, SURE, 0.99, 1], include_lowest=True)
     grouped = pairs.groupby(bins, observed=True)
     stated, true, counts = grouped["confidence"].mean(), grouped["true"].mean(), grouped.size()
-    figure = matplotlib.figure.Figure((4.6, 4.2), layout="constrained")
-    axes = figure.subplots()
-    axes.plot([0, 1], [0, 1], color="#8C8C8C", linestyle="dashed", linewidth=1)
-    axes.errorbar(stated, true, 2 * np.sqrt(true * (1 - true) / counts), color="#0072B2", marker="o")
-    axes.set(xlabel="confidence given", ylabel="share of those pairs that are linked")
-    figure.savefig(FIGURE, dpi=130)
+    axes.errorbar(stated, true, 2 * np.sqrt(true * (1 - true) / counts), marker="o", label=label)
     rows = ([f"{each:.3f}", f"{share:.3f}", count] for each, share, count in zip(stated, true, counts, strict=True))
     print_table(["confidence", "linked", "pairs"], rows)
 
 
 def main() -> None:
-    pairs = pd.concat(on_all_cores(pairs_of, [(seed,) for seed in SEEDS]), ignore_index=True)
-    header = ["trouble", "runs", "sure but false", "found", "found and sure", "covered", "median width"]
-    print_table(header, ([name, *figures(pairs[pairs[name]])] for name in ("all", "none", *TROUBLES)))
-    draw_reliability(pairs)
-    seconds = pairs.groupby("seed")["seconds"].first()
-    print(f"\nA run took {seconds.median():.1f} s in the median, and at most {seconds.max():.0f} s.")
+    figure = matplotlib.figure.Figure((4.6, 4.2), layout="constrained")
+    axes = figure.subplots()
+    axes.plot([0, 1], [0, 1], color="#8C8C8C", linestyle="dashed", linewidth=1)
+    axes.set_prop_cycle(color=["#0072B2", "#D55E00"])
+    for sizes, seeds in SEEDS.items():
+        pairs = pd.concat(on_all_cores(pairs_of, [(seed, sizes) for seed in seeds]), ignore_index=True)
+        label = f"{sizes[0]} to {sizes[-1]} nodes"
+        header = [label, "runs", "sure but false", "found", "found and sure", "covered", "median width"]
+        print_table(header, ([name, *figures(pairs[pairs[name]])] for name in ("all", "none", *TROUBLES)))
+        draw_reliability(axes, pairs, label)
+        seconds = pairs.groupby("seed")["seconds"].first()
+        print(f"\nA run took {seconds.median():.1f} s in the median, and at most {seconds.max():.0f} s.")
+    axes.set(xlabel="confidence given", ylabel="share of those pairs that are linked")
+    axes.legend(frameon=False)
+    figure.savefig(FIGURE, dpi=130)

@@ -40,7 +40,7 @@ def estimate_of(solution: Solution, adjacency: Array) -> lagnet.DelayEstimate:
     links = network.onsets
     links = links[adjacency[network.sources[links], network.targets[links]]]
     ends = network.sources[links], network.targets[links]
-    delays, intervals = np.abs(network.delays[links]), solution.delay_ranges[ends]
+    delays, intervals = np.array([network.dead_time(link) for link in links]), solution.delay_ranges[ends]
     margins = np.ptp(intervals, axis=1) / 2
     periodic = np.array([_is_periodic(solution, link) for link in links.tolist()])
     at_edge = int(np.count_nonzero(delays + fit.delay_errors[links] >= network.longest))

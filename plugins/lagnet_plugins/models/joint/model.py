@@ -105,10 +105,9 @@ class LinearModel(TransferModel):
     @functools.cached_property
     def _has_lagged_network(self) -> bool:
         """Do delayed links outweigh instant ties? The regressions take a hidden driver or a filter for the latter."""
+        links = (self.final if self.first.fit.factors.size else self.first).one_way
         # Links at the first lag alone are what a network within a sample leaves, and are not worth a fit.
-        if (
-            super().acts_within_a_sample and not (self._proposed.delays > self.moments.dt / self._fine.dt).any()
-        ) or self.joint is None:
+        if (super().acts_within_a_sample and not (links.lags[links.found] > 1).any()) or self.joint is None:
             return False
         network, evidence = self.joint.fit.network, proposals.losses(self.joint.fit)
         earliest = self.joint.delay_ranges[network.sources % network.size, network.targets, 0]

@@ -140,7 +140,7 @@ class Network:
 
     @property
     def onsets(self) -> Array:
-        """For each linked pair: the place of its earliest link that is not faint. That one's delay is the dead time."""
+        """For each linked pair: the place of its earliest link that is not faint."""
         links = np.flatnonzero(self.is_link)
         pairs, sizes = self.sources[links] * self.size + self.targets[links], np.abs(self.weights[links])
         strongest = np.zeros(self.size**2)
@@ -161,6 +161,13 @@ class Network:
             spreading |= alike & ((self.delays < self.delays[onset]) | ~faint)
             spreading[onset] = False
         return spreading
+
+    def dead_time(self, onset: int) -> float:
+        """Like links that follow within two samples are one delay that was blurred, and count at their centre."""
+        alike = (self.sources == self.sources[onset]) & (self.targets == self.targets[onset]) & self.spreading
+        alike &= self.is_timed & (self.weights * self.weights[onset] > 0) & (abs(self.delays - self.delays[onset]) < 2)
+        alike[onset] = True
+        return abs(float(np.average(self.delays[alike], weights=np.abs(self.weights[alike]) + np.finfo(float).tiny)))
 
     def with_ties(self, ties: Ties, weights: Array | None = None) -> "Network":
         return self.changed(

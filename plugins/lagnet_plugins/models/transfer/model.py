@@ -70,7 +70,7 @@ class TransferModel:
         if self._has_no_rival() or not present_outweighs_past(fit, links) or has_lagged_network(fit, links):
             return False
         # A strong driver hides the links until it is allowed for.
-        hidden_by_driver = self.final.fit.record.drivers and has_lagged_network(fit, self.final.one_way)
+        hidden_by_driver = fit.factors.size > 0 and has_lagged_network(fit, self.final.one_way)
         return not hidden_by_driver
 
     def _has_no_rival(self) -> bool:

@@ -92,6 +92,8 @@ def feed_forward(nodes, samples=3000):
 
 @pytest.fixture
 def screened(monkeypatch):
+    """As if the record were wide."""
+    monkeypatch.setattr("lagnet_plugins.models.joint.model.MOST_CHANNELS", 0)
     for module in (budget, search):
         monkeypatch.setattr(module, "prefers_screen", lambda *_: True)
 

@@ -61,7 +61,8 @@ def _why_no_delay_holds(fit: Fit, found: Delays, margin: float) -> str | None:
 def _settles_within_a_sample(fit: Fit) -> bool:
     """Where the mean over nodes dominates: is a typical node's departure from it gone by the next sample?"""
     record, moments = fit.record, fit.record.moments
-    if moments.size <= 2 or fit.of_phases or not record.channels.common.size or not common_mode_dominates(moments):
+    has_common_signal = record.channels.common.size or record.drivers
+    if moments.size <= 2 or fit.of_phases or not has_common_signal or not common_mode_dominates(moments):
         return False
     variances, at_first_lag = np.einsum("kii->ki", moments.lagged(1, centred=True, symmetric=True))
     return bool(np.median(at_first_lag / variances) < SETTLED)

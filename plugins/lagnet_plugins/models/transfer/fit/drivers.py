@@ -117,7 +117,7 @@ def _aligned(innovations: Array, factors: Array, reach: int) -> tuple[Array, Arr
             loading[:], lag[:] = correlations[np.arange(len(lag)), places] / (count * deviation), places - reach
         spectra = spectra - loading[:, None] * driver / deviation * np.exp(-1j * np.outer(lag, frequencies))
         # Only the differences are known, so the nodes that feel it most are put in the middle of the search.
-        lag += (1 + reach) // 2 - round(np.average(lag, weights=loading**4 + np.finfo(float).tiny))
+        lag += (1 + reach) // 2 - int(np.quantile(lag, 0.5, weights=loading**2, method="inverted_cdf"))
         loading *= (lag > 0) & (lag <= reach)
     return loadings, lags.clip(1, reach)
 

@@ -11,6 +11,7 @@ abound, a link must show in its source's innovations.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.statistics.significance import null_centres, null_width
@@ -47,7 +48,8 @@ class Scores:
         z = centred / np.float32(inflation)
         from_innovations = _effects_do_not_travel(fit, z)
         if from_innovations:
-            z = np.sign(z) * np.clip(_impulse_response(fit) * np.sign(z), 0, np.abs(z))
+            responses = _impulse_response(fit)
+            z = np.sign(z) * np.clip(responses * np.sign(z) - _through_others(fit, responses), 0, np.abs(z))
         return cls(
             pairs=fit.pairs,
             z=z,
@@ -102,9 +104,19 @@ def _impulse_response(fit: Fit) -> Array:
         columns = record.probe[each.channels[common], record.probe_rows[:, None] - each.lags[common]]
         targets[each.target] -= columns @ np.linalg.lstsq(columns, targets[each.target])[0]
     sources = standardised(fit.innovations.copy())
-    z = fit.pairs.lagged_sums(sources, standardised(targets), record.max_lag) / np.sqrt(sources.shape[1])
-    # An innovation is only estimated, so these scatter more than they should.
-    return z / (null_width(z) if fit.pairs.complete else max(1.0, fit.regressed.width))
+    return fit.pairs.lagged_sums(sources, standardised(targets), record.max_lag) / np.sqrt(sources.shape[1])
+
+
+def _through_others(fit: Fit, responses: Array) -> Array:
+    """For each pair: the z-score that third nodes could lend it, which is the product of their correlations with both.
+
+    An innovation is only estimated, and keeps a part of what its node received.
+    """
+    pairs, peaks = fit.pairs, np.abs(responses).max(axis=0)
+    clear = peaks**2 > prices(fit.record).source
+    links = scipy.sparse.csr_array((peaks[clear], (pairs.sources[clear], pairs.targets[clear])), (pairs.size,) * 2)
+    either_way = links.maximum(links.T)
+    return np.asarray((either_way @ either_way)[pairs.sources, pairs.targets] / np.sqrt(fit.innovations.shape[1]))
 
 
 def _relative_errors(fit: Fit) -> Array:
