@@ -46,7 +46,7 @@ class TransferModel:
         """The fit that is reported: the first, made again beside hidden drivers or without crosstalk."""
         if self.given.simultaneous == "links" or self.first.fit.of_phases:
             return self.first
-        fit = without_shared_part(self.first.fit, self.given.unmix)
+        fit = without_shared_part(self.first.fit, self.given.unmix, self.first.links.directed)
         return self.first if fit is self.first.fit else FittedLinks(fit, self.given)
 
     @property

@@ -23,23 +23,23 @@ from lagnet_plugins.models.transfer.regression.targets import USUAL_POLE
 from lagnet_plugins.models.transfer.regression.tiles import regress_all
 
 
-def beside_drivers(plain: Fit) -> Fit:
+def beside_drivers(plain: Fit, directed: bool) -> Fit:
     """`plain` itself, if the record shows no driver.
 
     Innovations that share a factor need a driver whatever the links are. A slow or delayed driver shows instead as
     many links that close triangles, and is kept if the regressions then drop many of them.
     """
     best, factors = plain, plain.factors[~plain.record.is_input]
-    # A network that keeps its nodes together has a slow mode of its own.
-    if not factors.size and (not _is_crowded(plain) or is_centred(plain.record.moments)):
+    # An undirected network that keeps its nodes together has a slow mode of its own.
+    if not factors.size and (not _is_crowded(plain) or (not directed and is_centred(plain.record.moments))):
         return plain
     slow, many = _slow_innovations(plain.record), plain.record.size / NODES_PER_FACTOR
     variances, components = principal_components(slow.T)
     if factors.size:
         best = _with_drivers(plain, slow, factors)
-    for count in range(
-        factors.shape[1] + 1, 1 + np.count_nonzero(variances[:MOST_FACTORS] > min(NODES_PER_FACTOR, many))
-    ):
+    elif variances[0] < min(NODES_PER_FACTOR, many):
+        return plain
+    for count in range(factors.shape[1] + 1, 1 + min(MOST_FACTORS, int(many))):
         if not _is_crowded(best):
             break
         more = _with_drivers(plain, slow, components[:, :count])
@@ -49,16 +49,19 @@ def beside_drivers(plain: Fit) -> Fit:
     return best
 
 
-def _links(fit: Fit) -> Array:
-    links = np.zeros((fit.record.size,) * 2, bool)
+def _signs(fit: Fit) -> Array:
+    """Source × target: that of each link's net effect, and 0 where the regressions chose none."""
+    size = fit.record.size
+    signs = np.zeros((size, size), "i1")
     for each in fit.regressions:
-        links[each.sources(fit.record), each.target] = True
-    return links
+        signs[:, each.target] = np.sign(np.bincount(each.channels, each.coefficients, size)[:size])
+    np.fill_diagonal(signs, 0)
+    return signs
 
 
 def _is_crowded(fit: Fit) -> bool:
     """Do more links close a triangle than there are nodes?"""
-    links = scipy.sparse.csr_array(_links(fit), dtype=int)
+    links = scipy.sparse.csr_array(_signs(fit) != 0, dtype=int)
     joined = links + links.T
     return bool((links * (joined @ joined)).count_nonzero() > fit.record.size)
 
@@ -72,15 +75,20 @@ def _slow_innovations(record: Record) -> Array:
 
 
 def _with_drivers(plain: Fit, slow: Array, factors: Array) -> Fit:
-    """Until the drivers have settled no link is added, since it would only make up for their errors."""
-    links, regressions = _links(plain), None
+    """Until the drivers have settled, no link may be added or change its sign: it would make up for their errors."""
+    signs, regressions = _signs(plain), None
     drivers = _first_guess(plain, slow, factors)
-    for _ in range(1 + MOST_ROUNDS):
+    for _ in range(2 * MOST_ROUNDS):
         record = plain.record.with_drivers(drivers)
         restricted = copy.copy(record)
-        restricted.allowed = links
+        restricted.allowed = signs != 0
         fit = Fit(record, regress_all(restricted, regressions))
+        turned = _signs(fit) * signs < 0
+        signs[turned] = 0
+        has_settled = drivers.is_drawn and not turned.any()
         drivers, regressions = _fitted(fit), fit.regressions
+        if has_settled:
+            break
     record = plain.record.with_drivers(drivers)
     return Fit(record, regress_all(record, regressions))
 

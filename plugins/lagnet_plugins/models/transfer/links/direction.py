@@ -33,7 +33,8 @@ def decide_direction(fit: Fit, one_way: Links, pooled: Links) -> tuple[bool, str
     some_one_way = high < _RETURNED_SHARE or (high < 1 - _ONE_WAY_SHARE and _has_one_way_pairs(one_way, pooled))
     if some_one_way and _is_irreversible(fit, one_way):
         return True, "The network is taken as directed, since a clear share of its links act one way only."
-    if low > 0 and (low + high) / 2 > _RETURNED_SHARE:
+    # Links that are too weak to show one way at a time may still show both ways together.
+    if (low > 0 and (low + high) / 2 > _RETURNED_SHARE) or pooled.log_evidence > one_way.log_evidence - np.log(STRICT):
         return False, "The network is taken as undirected, since its links are returned."
     return True, "The network is taken as directed: nothing shows that its links are returned."
 

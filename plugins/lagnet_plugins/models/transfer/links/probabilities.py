@@ -49,6 +49,11 @@ class Links:
     def log_bayes_factors(self) -> Array:
         return self.log_odds - self.prior.prior_log_odds
 
+    @property
+    def log_evidence(self) -> float:
+        """Of all pairs under this prior, against no link at all."""
+        return float(np.logaddexp(0, self.log_odds).sum() + self.total * np.log1p(-self.prior.shares.sum()))
+
     def values(self, values: Array) -> PairValues:
         """Attach a value to each pair: both ways, if links have no direction."""
         if self.directed:
