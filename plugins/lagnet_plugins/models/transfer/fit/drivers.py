@@ -89,8 +89,7 @@ def _with_drivers(plain: Fit, slow: Array, factors: Array) -> Fit:
         drivers, regressions = _fitted(fit), fit.regressions
         if has_settled:
             break
-    record = plain.record.with_drivers(drivers)
-    return Fit(record, regress_all(record, regressions))
+    return Fit.of(plain.record.with_drivers(drivers))
 
 
 def _first_guess(fit: Fit, slow: Array, factors: Array) -> Drivers:
