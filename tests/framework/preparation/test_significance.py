@@ -74,3 +74,12 @@ def test_a_line_goes_wherever_it_lies(frequency, length, rng):
 def test_few_smooth_trials_show_no_response(rng):
     for _ in range(10):
         assert "deevoke" not in prepared(*np.split(noise(rng, 1000, 6, (1, -1.8, 0.81)), 5))[1]
+
+
+def test_a_curved_trend_is_taken_off_but_a_lone_step_is_not_taken_for_one(rng):
+    values, time = noise(rng, 2000, 5), np.linspace(-1, 1, 2000)[:, None]
+    levelled, said = prepared(values + time * rng.normal(size=5) + 6 * time**2)
+    assert "a parabola was taken off" in said
+    assert np.std(levelled - values) < 0.15 * values.std()
+    step = scipy.special.expit((time - [-0.6, -0.5]) * 30) + 0.002 * rng.normal(size=(2000, 2))
+    assert "parabola" not in prepared(step)[1]

@@ -26,6 +26,15 @@ def test_a_driver_that_nodes_feel_unequally_makes_no_links(nodes):
     assert result.simultaneous.sum() == nodes * (nodes - 1)
 
 
+def test_links_too_weak_to_show_one_way_at_a_time_are_found_undirected():
+    scores = []
+    for seed in range(4):
+        weights = nx.to_numpy_array(network("random", seed, nodes=12, degree=3))
+        result = lagnet.infer(lagnet.simulate(weights, duration=300, seed=seed))
+        scores.append(f1(result, weights) * (not result.directed))
+    assert np.median(scores) >= 0.85
+
+
 def test_a_quarter_of_one_way_links_makes_a_network_directed():
     weights = scale_free(25, 2, seed=71)
     weights *= np.triu(np.random.default_rng(71).random(weights.shape) > 0.25) + np.tri(25)

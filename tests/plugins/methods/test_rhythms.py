@@ -57,6 +57,10 @@ def test_phases_that_do_not_lock(coupling, unit):
     assert not result.warnings
 
 
+def test_a_phase_may_be_an_input():
+    check(lagnet.infer(phases(), 0.1, inputs=[4]), 0.3)
+
+
 def test_a_phase_lag_is_not_taken_for_a_delay():
     class Lagging(type(lagnet.create("dynamics", "kuramoto"))):
         def couple(self, own, other):

@@ -65,6 +65,16 @@ def test_a_driver_with_delays_is_found_and_timed_and_leaves_the_links():
     assert np.mean(timed) >= 0.8
 
 
+def test_a_driver_is_allowed_for_in_a_screened_record_in_trials_and_in_a_comparison(monkeypatch):
+    for module in ("budget", "search"):
+        monkeypatch.setattr(f"lagnet_plugins.models.transfer.record.{module}.prefers_screen", lambda *_: True)
+    trials = np.split(driven_chain(0, reach=0.6, samples=3000)[0], 6)
+    table = lagnet.compare(trials[:3], trials[3:], 1.0).to_pandas()
+    true = table[(table["target"] == table["source"] + 1) & (table["source"] % 2 == 0)]
+    assert len(true) >= max(0.9 * NODES / 2, 0.7 * len(table))
+    assert true["weight_b"].median() == pytest.approx(0.35, rel=0.3)
+
+
 def test_a_recorded_hub_is_no_driver():
     values = np.random.default_rng(0).normal(size=(2000, NODES))
     values[:, 1:] += 0.8 * np.transpose([np.roll(values[:, 0], 2 + node % 3) for node in range(1, NODES)])

@@ -151,8 +151,8 @@ def test_a_screened_record_serves_other_thresholds_known_pairs_and_comparisons(s
 
 def test_workers_give_the_same_answer(screened, monkeypatch):
     monkeypatch.setattr("lagnet.machine.workers._WORTH_STARTING", 0)
-    monkeypatch.setattr("lagnet_plugins.models.transfer.regression.tiles._TILE_TARGETS", 8)
-    monkeypatch.setattr("lagnet_plugins.models.transfer.delays.fitting._TILE_TARGETS", 8)
+    monkeypatch.setattr("lagnet_plugins.models.transfer.regression.tiles.TILE_TARGETS", 8)
+    monkeypatch.setattr("lagnet_plugins.models.transfer.delays.fitting.TILE_TARGETS", 8)
     values = feed_forward(20)[0]
     alone = lagnet.infer(values, 1.0)
     with joblib.parallel_config(n_jobs=2):

@@ -22,12 +22,8 @@ from lagnet_plugins.models.transfer.delays.posterior import (
 from lagnet_plugins.models.transfer.delays.response import Response
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.scores import link_z
+from lagnet_plugins.models.transfer.record.budget import TARGET_TIME, TILE_TARGETS
 from lagnet_plugins.models.transfer.regression.selection import prices
-
-# The targets that go to a worker at once.
-_TILE_TARGETS = 64
-# Roughly. It only decides whether workers are worth starting.
-_SECONDS_PER_TARGET = 3e-3
 
 
 @dataclass(kw_only=True)
@@ -64,10 +60,10 @@ def link_delays(fit: Fit, sources: Array, targets: Array, lags: Array, directed:
     network = Network(fit, sources, targets, lags)
     form = choose_form([network])
     linked = network.linked_targets
-    tiles = [_Tile(network, linked[first : first + _TILE_TARGETS]) for first in range(0, len(linked), _TILE_TARGETS)]
+    tiles = [_Tile(network, linked[first : first + TILE_TARGETS]) for first in range(0, len(linked), TILE_TARGETS)]
     # Only after a screen does a target carry its own products, and so cost little to send to a worker.
     cheap_to_send = all(regression.kept for regression in fit.regressions)
-    seconds = _SECONDS_PER_TARGET * len(linked) if cheap_to_send else 0
+    seconds = TARGET_TIME * len(linked) if cheap_to_send else 0
     responses = itertools.chain.from_iterable(spread(_responses, form, tiles, "Fitting delays", seconds))
     return delays_from(responses, form, network, directed)
 

@@ -69,7 +69,8 @@ def _is_crowded(fit: Fit) -> bool:
 def _slow_innovations(record: Record) -> Array:
     """Node × row. Smoothed, a driver that reaches the nodes a few samples apart is nearly one factor."""
     rows = record.probe_rows[:ENOUGH_ROWS]
-    innovations = standardised(np.array([record.prewhitened(node)[rows] for node in np.flatnonzero(~record.is_input)]))
+    nodes = np.flatnonzero(~record.is_input).tolist()
+    innovations = standardised(np.array([record.prewhitened(node)[rows] for node in nodes]))
     steady = steadied(innovations) if record.bursty.any() else innovations
     return standardised(scipy.signal.lfilter([1], [1, -USUAL_POLE], steady))
 
@@ -156,7 +157,8 @@ def _drivers(
 
 def driver_links(fit: Fit) -> list[DriverLink]:
     """A link's weight is the sum over its lags, and its delay is the lag that weighs most."""
-    record, found = fit.record, []
+    record = fit.record
+    found: list[DriverLink] = []
     for driver in range(record.driver_count):
         channel, reached = record.size + driver, []
         for each in fit.target_regressions:

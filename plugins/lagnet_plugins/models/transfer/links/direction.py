@@ -14,13 +14,13 @@ from lagnet.toolkit import Array
 from lagnet_plugins.models.statistics.significance import STRICT, Z_95
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.links.probabilities import Links
+from lagnet_plugins.models.transfer.record.budget import EM_ROUNDS
 from lagnet_plugins.models.transfer.record.products import filtered
 
 # A network is directed if this share of its linked pairs is one-way.
 _ONE_WAY_SHARE = 0.08
 # Links are returned if the way back is, on average, at least this share of the way there.
 _RETURNED_SHARE = 0.5
-_EM_ROUNDS = 60
 # The test of time reversal takes only the clearest links, since each costs a pass over the samples.
 _TESTED_LINKS = 60
 
@@ -78,7 +78,7 @@ def _fit_shares(likelihoods: Array, total: int) -> tuple[Array, float]:
     """By EM, from kind × pair; with the log-likelihood. Of `total` pairs, those not given are of the first kind."""
     unlinked = total - likelihoods.shape[1]
     shares = np.full(len(likelihoods), 1 / len(likelihoods))
-    for _ in range(_EM_ROUNDS):
+    for _ in range(EM_ROUNDS):
         counts = shares * (likelihoods @ (1 / (shares @ likelihoods + 1e-300)))
         counts[0] += unlinked
         shares = counts / total

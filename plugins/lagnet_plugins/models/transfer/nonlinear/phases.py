@@ -60,7 +60,7 @@ class _Coupling:
         self.variant, self.lags = variant, lags
         self._record, self._frequencies = record, phases.frequencies
         # Row for row with the record's probe, which has a step fewer and a past before each piece.
-        inputs = tuple(np.flatnonzero(record.is_input))
+        inputs = tuple(np.flatnonzero(record.is_input).tolist())
         pieces = [Advanced(piece, inputs)[:] if inputs else piece for piece in phases.pieces]
         rows = [np.r_[np.repeat(piece[:1], record.past, axis=0), piece[1:]] for piece in pieces]
         self._phasors = np.exp(1j * np.concatenate(rows).T)

@@ -6,6 +6,7 @@ import numpy as np
 
 import lagnet
 from lagnet.toolkit import probe, report_progress
+from lagnet_plugins.models.statistics.significance import STRICT
 from lagnet_plugins.models.transfer.fit import Fit
 from lagnet_plugins.models.transfer.nonlinear.bases import FUNCTIONS, Splines
 from lagnet_plugins.models.transfer.nonlinear.own import FEWEST_ROWS, pilot_errors, pilot_pieces
@@ -19,8 +20,6 @@ from lagnet_plugins.models.transfer.regression.regression import Regression
 
 # Nodes × nodes × rows: a few minutes' work.
 _MOST_WORK = 5e8
-# The chance that a linear record is called nonlinear, where it is too large for a fit to check that.
-_UNCHECKED_LEVEL = 1e-4
 
 
 def record_if_nonlinear(linear: Fit) -> Record | None:
@@ -32,7 +31,7 @@ def record_if_nonlinear(linear: Fit) -> Record | None:
     # What a linear fit leaves of a nonlinear node correlates with its sources at all lags, and shows nothing.
     if record.has_own_terms:
         return record
-    level = SCAN_LEVEL if is_affordable(record) else _UNCHECKED_LEVEL
+    level = SCAN_LEVEL if is_affordable(record) else STRICT  # no fit will check it
     longest = longest_missed_lag(linear, with_linear=False, level=level)
     return record.searching(longest) if longest else None
 

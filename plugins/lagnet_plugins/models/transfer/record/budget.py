@@ -22,6 +22,12 @@ _PER_PAIR_AND_LAG = 6
 _PER_SAMPLE, _PER_PAIR = 2.5, 2
 # Series that are copied or transformed at a time.
 _BLOCK_SERIES = 64
+# The targets that go to a worker at once: enough for the screen's matrix products to run at full speed.
+TILE_TARGETS = 128
+# Roughly what a stage takes for each, in seconds. It only decides whether workers are worth starting.
+TARGET_TIME = 2e-3
+# Enough for the shares of a mixture to gather where many weak links agree.
+EM_ROUNDS = 30
 # Rows that tell a variance, a median or a correlation to within a few per cent. More would only take longer.
 ENOUGH_ROWS = 4000
 # With fewer rows for each coefficient, a fit would mostly take up noise.

@@ -6,7 +6,7 @@ import numpy as np
 
 from lagnet.toolkit import Array, spread
 from lagnet_plugins.models.statistics.significance import RATE
-from lagnet_plugins.models.transfer.record.budget import PILOT_TARGETS
+from lagnet_plugins.models.transfer.record.budget import PILOT_TARGETS, TARGET_TIME, TILE_TARGETS
 from lagnet_plugins.models.transfer.record.bursts import steadied
 from lagnet_plugins.models.transfer.record.panel import Panel
 from lagnet_plugins.models.transfer.record.record import Record
@@ -17,10 +17,8 @@ from lagnet_plugins.models.transfer.regression.screen import FALSE_AT_FIRST, MOS
 from lagnet_plugins.models.transfer.regression.selection import MOST_ROUNDS
 from lagnet_plugins.models.transfer.regression.targets import Bursts, Poles, Target
 
-# Enough for the screen's matrix products to run at full speed.
-_TILE_TARGETS = 128
-# Rough costs on one core, in seconds: of a target, and of each column or screened row that it searches.
-_TARGET_TIME, _SEARCH_TIME = 2e-3, 4e-7
+# Roughly what each column or screened row adds to a target's time, in seconds.
+_SEARCH_TIME = 4e-7
 
 
 @dataclass
@@ -75,7 +73,7 @@ class _Plan:
 def regress_all(record: Record, earlier: list[Regression] | None = None) -> Regressed:
     """With `earlier`, each target keeps the noise filter that it had in that fit."""
     plan = _plan(record, earlier)
-    tiles = np.array_split(np.arange(record.size), -(-record.size // _TILE_TARGETS))
+    tiles = np.array_split(np.arange(record.size), -(-record.size // TILE_TARGETS))
     whole = Regressed([], np.empty((record.size, len(record.probe_rows)), record.probe.dtype))
     if plan.screen is not None:
         whole.heights = np.empty((record.size, record.size), "f4")
@@ -111,7 +109,7 @@ def _plan(record: Record, earlier: list[Regression] | None) -> _Plan:
 def _seconds(record: Record) -> float:
     """Roughly what one core takes for all targets."""
     searched = record.count if record.screened else record.size * record.max_lag
-    return record.size * (_TARGET_TIME + _SEARCH_TIME * searched)
+    return record.size * (TARGET_TIME + _SEARCH_TIME * searched)
 
 
 def _screened_candidates(screen: Screen, panel: Panel, targets: Array) -> list[Array]:
