@@ -71,6 +71,10 @@ class LinearModel(TransferModel):
         """
         return bool(np.median(self._strides) > 1 and self.first.fit.record.bursty.any())
 
+    @property
+    def _triangles_point_to_a_driver(self) -> bool:
+        return super()._triangles_point_to_a_driver and not self._is_ruled_by_events
+
     @functools.cached_property
     def _proposed(self) -> Ties:
         """In the fine record's samples. A link at lag k has a delay between k − 1 and k."""

@@ -6,7 +6,7 @@ import numpy as np
 
 import lagnet
 from lagnet.toolkit import Array, DriverLink, PartEstimates, Parts, pair_mask
-from lagnet_plugins.models.checks.common_mode import common_mode_dominates
+from lagnet_plugins.models.checks.common_mode import common_mode_dominates, is_centred
 from lagnet_plugins.models.checks.diagnostics import reliability_warnings
 from lagnet_plugins.models.checks.halves import Link, halves_warnings
 from lagnet_plugins.models.transfer.delays.estimate import per_link_estimate
@@ -46,8 +46,13 @@ class TransferModel:
         """The fit that is reported: the first, made again beside hidden drivers or without crosstalk."""
         if self.given.simultaneous == "links" or self.first.fit.of_phases:
             return self.first
-        fit = without_shared_part(self.first.fit, self.given.unmix, self.first.links.directed)
+        fit = without_shared_part(self.first.fit, self.given.unmix, self._triangles_point_to_a_driver)
         return self.first if fit is self.first.fit else FittedLinks(fit, self.given)
+
+    @property
+    def _triangles_point_to_a_driver(self) -> bool:
+        """Not in an undirected network that keeps its nodes together, which has a slow mode of its own."""
+        return self.first.links.directed or not is_centred(self.first.fit.record.moments)
 
     @property
     def cost(self) -> float:

@@ -9,7 +9,6 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array, DriverLink
-from lagnet_plugins.models.checks.common_mode import is_centred
 from lagnet_plugins.models.transfer.fit.fit import Fit
 from lagnet_plugins.models.transfer.record.budget import ENOUGH_ROWS
 from lagnet_plugins.models.transfer.record.bursts import steadied
@@ -23,25 +22,25 @@ from lagnet_plugins.models.transfer.regression.targets import USUAL_POLE
 from lagnet_plugins.models.transfer.regression.tiles import regress_all
 
 
-def beside_drivers(plain: Fit, directed: bool) -> Fit:
+def beside_drivers(plain: Fit, triangles_tell: bool) -> Fit:
     """`plain` itself, if the record shows no driver.
 
     Innovations that share a factor need a driver whatever the links are. A slow or delayed driver shows instead as
-    many links that close triangles, and is kept if the regressions then drop many of them.
+    many links that close triangles, and is kept if the regressions then drop many of them. It is sought only if
+    `triangles_tell`, since other things leave them too.
     """
     best, factors = plain, plain.factors[~plain.record.is_input]
-    # An undirected network that keeps its nodes together has a slow mode of its own.
-    if not factors.size and (not _is_crowded(plain) or (not directed and is_centred(plain.record.moments))):
+    if not factors.size and not (triangles_tell and _is_crowded(plain) and not plain.record.has_own_terms):
         return plain
     slow, many = _slow_innovations(plain.record), plain.record.size / NODES_PER_FACTOR
     variances, components = principal_components(slow.T)
     if factors.size:
         best = _with_drivers(plain, slow, factors)
-    elif variances[0] < min(NODES_PER_FACTOR, many):
-        return plain
-    for count in range(factors.shape[1] + 1, 1 + min(MOST_FACTORS, int(many))):
-        if not _is_crowded(best):
-            break
+    # The next signal must stand out of the slow innovations. Once a delayed driver is there, it hides those after it.
+    count = factors.shape[1]
+    if variances[count] < min(NODES_PER_FACTOR, many):
+        return best
+    while (count := count + 1) <= min(MOST_FACTORS, many) and _is_crowded(best):
         more = _with_drivers(plain, slow, components[:, :count])
         if best.source_count - more.source_count < many:
             break

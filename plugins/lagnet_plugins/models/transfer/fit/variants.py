@@ -10,9 +10,9 @@ from lagnet_plugins.models.transfer.fit.drivers import beside_drivers
 from lagnet_plugins.models.transfer.fit.fit import Fit
 
 
-def without_shared_part(fit: Fit, unmix: bool, directed: bool) -> Fit:
+def without_shared_part(fit: Fit, unmix: bool, triangles_tell: bool) -> Fit:
     """`fit` itself, if neither does better."""
-    driven = beside_drivers(fit, directed)
+    driven = beside_drivers(fit, triangles_tell)
     if driven is fit and unmix and _crosstalk_could_matter(fit):
         return _unmixed_if_better(fit)
     return driven
