@@ -40,7 +40,8 @@ def beside_drivers(plain: Fit, triangles_tell: bool) -> Fit:
     count = factors.shape[1]
     if variances[count] < min(NODES_PER_FACTOR, many):
         return best
-    while (count := count + 1) <= min(MOST_FACTORS, many) and _is_crowded(best):
+    most = min(count + 2, MOST_FACTORS, many)  # each try costs several fits
+    while (count := count + 1) <= most and _is_crowded(best):
         more = _with_drivers(plain, slow, components[:, :count])
         if best.source_count - more.source_count < many:
             break
