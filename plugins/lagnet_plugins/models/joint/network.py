@@ -167,7 +167,8 @@ class Network:
         alike = (self.sources == self.sources[onset]) & (self.targets == self.targets[onset]) & self.spreading
         alike &= self.is_timed & (self.weights * self.weights[onset] > 0) & (abs(self.delays - self.delays[onset]) < 2)
         alike[onset] = True
-        return abs(float(np.average(self.delays[alike], weights=np.abs(self.weights[alike]) + np.finfo(float).tiny)))
+        sizes = np.abs(self.weights[alike]) + np.finfo(float).tiny
+        return abs(float(self.delays[onset] + np.average(self.delays[alike] - self.delays[onset], weights=sizes)))
 
     def with_ties(self, ties: Ties, weights: Array | None = None) -> "Network":
         return self.changed(
