@@ -1,5 +1,7 @@
 """Linear algebra on many small matrices at once, for which a call to LAPACK would cost more than the work."""
 
+import functools
+
 import numpy as np
 
 from lagnet.toolkit import Array, compiled
@@ -64,52 +66,59 @@ def _invert_lower(roots: Array) -> None:
 
 
 def flat(hermitian: Array) -> Array:
-    """Band × row × column as one real vector, by diagonal, row and band. The diagonals wrap around.
+    """Band × row × column as one real vector, which holds Hermitian matrices whole and keeps inner products.
 
-    The real part plus the imaginary part holds a Hermitian matrix whole, and keeps inner products.
+    Each diagonal, wrapped around, gives its real part plus its imaginary part, as row × band. Then comes its real
+    part less its imaginary part, unless it is its own mirror image.
     """
-    rows = np.arange(hermitian.shape[1])
-    summed = np.moveaxis(hermitian.real + hermitian.imag, 0, 2)
-    return np.asarray(summed[rows, (rows + rows[:, None]) % len(rows)], "f4").ravel()
+    rows, columns = _entries(hermitian.shape[1])
+    return np.asarray((hermitian.real + hermitian.imag).astype("f4")[:, rows, columns].T.ravel())
 
 
-def split(vectors: Array) -> Array:
-    """Vector × point × row × band, with an axis for the real and the imaginary part before the rows."""
-    return np.stack([vectors.real, vectors.imag], axis=2)
+@functools.cache
+def _entries(size: int) -> Array:
+    places, entries = np.arange(size), []
+    for diagonal in range(size // 2 + 1):
+        ends = places, (places + diagonal) % size
+        entries += [ends, ends[::-1]] if 2 * diagonal % size else [ends]
+    return np.hstack(entries)
 
 
 @compiled
 def fill_rank_two(rows: Array, vectors: Array, left: Array, right: Array, factors: Array) -> None:
     """Each row becomes `flat` of Σ c u vᴴ + its adjoint, over the points. `factors` is row × point × band.
 
-    `left` and `right` give the places of u and v among the `split` vectors. Along a diagonal, the second
-    vector of each product is the first one shifted, so the innermost loop runs over all its rows and bands.
+    `left` and `right` give the places of u and v among the vectors, which are point × row × band. Along a diagonal,
+    the second vector of each product is the first one shifted, so the innermost loop runs over all its rows and bands.
     """
-    points, _, size, bands = vectors.shape[1:]
-    length = size * bands
-    # The real and imaginary parts of (1 − i) c u and of v, twice over so that a shift wraps around.
-    parts = np.empty((4, 2 * length), np.float32)
+    points, size, _ = vectors.shape[1:]
+    # Unsigned indices spare the test for a negative one, which would keep the loops from running on whole registers.
+    bands = np.uintp(vectors.shape[3])
+    length = np.uintp(size) * bands
+    # The real and imaginary parts of c u and of v, and then their beginnings again so that a shift wraps around.
+    parts = np.empty((4, 2 * size * vectors.shape[3]), np.float32)
     for row in range(len(rows)):
         sums = rows[row]
         for k in range(len(sums)):
             sums[k] = 0
         for point in range(points):
-            u, v = vectors[left[row], point], vectors[right[row], point]
-            for i in range(size):
-                for band in range(bands):
-                    c, k = factors[row, point, band], i * bands + band
-                    real, imaginary = c.real + c.imag, c.imag - c.real
-                    parts[0, k] = real * u[0, i, band] - imaginary * u[1, i, band]
-                    parts[1, k] = real * u[1, i, band] + imaginary * u[0, i, band]
-                    parts[2, k] = v[0, i, band]
-                    parts[3, k] = v[1, i, band]
-            for part in parts:
-                once, again = part[:length], part[length:]
+            u, v, c = vectors[left[row], point], vectors[right[row], point], factors[row, point]
+            for i in range(size + size // 2):
+                start, j = np.uintp(i) * bands, i % size
+                for k in range(bands):
+                    product = c[k] * u[j, k]
+                    parts[0, start + k], parts[1, start + k] = product.real, product.imag
+                    parts[2, start + k], parts[3, start + k] = v[j, k].real, v[j, k].imag
+            start = np.uintp(0)
+            for diagonal in range(size // 2 + 1):
+                shift, is_mirrored = np.uintp(diagonal) * bands, 2 * diagonal % size != 0
                 for k in range(length):
-                    again[k] = once[k]
-            ur, ui, vr, vi = parts[0], parts[1], parts[2], parts[3]
-            for diagonal in range(size):
-                shift, out = diagonal * bands, sums[diagonal * length :]
-                ur_on, ui_on, vr_on, vi_on = ur[shift:], ui[shift:], vr[shift:], vi[shift:]
-                for k in range(length):
-                    out[k] += ur[k] * vr_on[k] + ui[k] * vi_on[k] - vr[k] * ui_on[k] + vi[k] * ur_on[k]
+                    ur, ui, vr, vi = parts[0, k], parts[1, k], parts[2, k], parts[3, k]
+                    on = shift + k
+                    ur_on, ui_on, vr_on, vi_on = parts[0, on], parts[1, on], parts[2, on], parts[3, on]
+                    real = ur * vr_on + ui * vi_on + vr * ur_on + vi * ui_on
+                    imaginary = ui * vr_on - ur * vi_on + vi * ur_on - vr * ui_on
+                    sums[start + k] += real + imaginary
+                    if is_mirrored:
+                        sums[start + length + k] += real - imaginary
+                start += length + length if is_mirrored else length

@@ -16,7 +16,7 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.conventions import COLLINEAR, RIDGE
-from lagnet_plugins.models.joint.algebra import fill_rank_two, flat, inverse_root, sparse_inverse, split
+from lagnet_plugins.models.joint.algebra import fill_rank_two, flat, inverse_root, sparse_inverse
 from lagnet_plugins.models.joint.network import (
     COLOUR,
     CROSSTALK,
@@ -39,6 +39,8 @@ REFERENCE = 0.5
 # The blocks of `Likelihood.columns`. By node: how the sensors answer a push on it, and its own noise; their
 # cross-spectra with it; a unit in its sensor alone, and with that sensor's crosstalk.
 PUSH, OWN_NOISE, CROSSED, SENSOR, MIXED = range(5)
+# Those of a tie's source and of its target, where the tie is no link.
+INSTANT_BLOCKS = {SHARED: (OWN_NOISE, PUSH), CROSSTALK: (CROSSED, SENSOR)}
 
 
 class Response(NamedTuple):
@@ -113,6 +115,7 @@ class Likelihood:
         np.einsum("fii->fi", self.matrix)[...] *= 1 + RIDGE
 
         self._whitener = inverse_root(self.matrix)
+        self._adjoint = self._whitener.conj().mT
         # Band × channel × channel: the whitened periodogram, less the identity that it should be.
         self.residual = self._whitened(spectra.periodogram) - np.eye(size)
         log_determinants = -2 * np.log(np.einsum("fii->fi", self._whitener).real).sum(axis=1)
@@ -208,11 +211,15 @@ class Likelihood:
 
     def _weight_terms(self, ties: Ties, turns: Array | None = None) -> "_Terms":
         factors = np.exp(-self.s * ties.delays[:, None, None]) if turns is None else turns.transpose(2, 0, 1).copy()
-        for kind, by_source in ((SHARED, self.noise), (CROSSTALK, self._sensors)):
-            factors[ties.kinds == kind] = by_source.transpose(2, 0, 1)[ties.sources[ties.kinds == kind]]
-        left = np.where(ties.kinds == CROSSTALK, SENSOR, PUSH)
-        right = np.where(ties.kinds == SHARED, OWN_NOISE, CROSSED)
-        return _Terms(self._place(left, ties.targets), self._place(right, ties.sources), factors)
+        blocks = np.full((len(factors), 2), (CROSSED, PUSH))
+        for kind, ends in INSTANT_BLOCKS.items():
+            if (own := ties.kinds == kind).any():
+                factors[own], blocks[own] = self.carried(kind).transpose(2, 0, 1)[ties.sources[own]], ends
+        return _Terms(self._place(blocks[:, 1], ties.targets), self._place(blocks[:, 0], ties.sources), factors)
+
+    def carried(self, kind: int) -> Array:
+        """Band × point × node: the factor that a tie without a delay takes from its source."""
+        return np.asarray(self.noise if kind == SHARED else self._sensors)
 
     def weight_rows(self, ties: Ties) -> Array:
         """The Jacobian's rows for the weights of these ties, which the network need not have."""
@@ -225,18 +232,15 @@ class Likelihood:
 
     def _fill(self, rows: Array, terms: "_Terms") -> None:
         factors = np.sqrt(self.spectra.counts) * terms.factors.mT
-        fill_rank_two(rows, self._parts, terms.left, terms.right, np.ascontiguousarray(factors, "c8"))
-
-    @functools.cached_property
-    def _parts(self) -> Array:
-        return split(self.columns.reshape(-1, *self.columns.shape[2:]))
+        vectors = self.columns.reshape(-1, *self.columns.shape[2:])
+        fill_rank_two(rows, vectors, terms.left, terms.right, np.ascontiguousarray(factors, "c8"))
 
     @functools.cached_property
     def residuals(self) -> Array:
         return self._flat(self.residual)
 
     def _whitened(self, matrices: Array) -> Array:
-        return np.asarray(self._whitener @ matrices @ self._whitener.conj().mT)
+        return np.asarray(self._whitener @ matrices @ self._adjoint)
 
     def _flat(self, hermitian: Array) -> Array:
         return flat(hermitian * np.sqrt(self.spectra.counts)[:, None, None])
@@ -252,9 +256,9 @@ class Likelihood:
 
     def misfit(self) -> Array:
         """Channel × channel: the mean square of the residual partial cross-spectra, which is 1 if the model holds."""
-        back = self._whitener.conj().mT
         precisions = (np.abs(self._whitener) ** 2).sum(axis=1)
-        squares = np.abs(back @ self.residual @ self._whitener) ** 2 / precisions[:, :, None] / precisions[:, None]
+        squares = np.abs(self._adjoint @ self.residual @ self._whitener) ** 2
+        squares /= precisions[:, :, None] * precisions[:, None]
         return np.asarray(np.einsum("f,fij->ij", self.spectra.counts, squares) / self.spectra.shared_bands)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from lagnet.toolkit import Array
 from lagnet_plugins.models.conventions import AKAIKE, SEARCH_FACTOR
 from lagnet_plugins.models.joint.fit import Fit
-from lagnet_plugins.models.joint.network import CROSSTALK, LINK, SHARED, Network, Ties
+from lagnet_plugins.models.joint.network import LINK, SHARED, Network, Ties
 from lagnet_plugins.models.joint.spectra import Spectra
 
 # No record tells a node's own noise from none at all, once it is this share of its sensor's.
@@ -57,11 +57,10 @@ class Prices:
         size = len(self.is_input)
         hidden, channels = ties.sources >= size, ties.sources % size
         prices = np.where(~hidden & self.is_input[channels], self.from_input, self.link)
-        possible = np.select(
-            [hidden, ties.kinds == LINK, ties.kinds == SHARED],
-            [(ties.kinds == LINK) | self.crosstalk, self.allowed[channels, ties.targets], ~self.is_input[channels]],
-            (ties.kinds == CROSSTALK) & (self.crosstalk | self.is_input[channels]),
-        )
+        from_input, is_link = self.is_input[channels], ties.kinds == LINK
+        instant = np.where(ties.kinds == SHARED, ~from_input, self.crosstalk | from_input)
+        from_channel = np.where(is_link, self.allowed[channels, ties.targets], instant)
+        possible = np.where(hidden, is_link | self.crosstalk, from_channel)
         return np.where(possible & ~self.is_input[ties.targets], prices, np.inf)
 
     def of_network(self, network: Network) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.joint.fit import Fit
-from lagnet_plugins.models.joint.likelihood import CROSSED, PUSH, Likelihood
+from lagnet_plugins.models.joint.likelihood import CROSSED, INSTANT_BLOCKS, PUSH, Likelihood
 from lagnet_plugins.models.joint.network import CROSSTALK, LINK, SHARED, Network, Ties
 from lagnet_plugins.models.joint.prices import Prices
 
@@ -27,22 +27,22 @@ class Candidates(NamedTuple):
     chosen: Array
 
 
-def scan(likelihood: Likelihood, delays: Array, sources: Array) -> tuple[Array, Array]:
-    """Source × target × delay: the score of a new link's weight; and source × target: roughly its information.
+def scan(likelihood: Likelihood, delays: Array, sources: Array, entry: int = PUSH) -> tuple[Array, Array]:
+    """Source × target × delay: the score of a new tie's weight; and source × target: roughly its information.
 
-    `sources` are their cross-spectra with the sensors, laid out as a block of `columns`.
+    `sources` are their cross-spectra with the sensors, laid out as a block of `columns`. The tie ends in the target's
+    column of the block `entry`.
     """
-    counts = likelihood.spectra.counts
-    pushed = likelihood.columns[PUSH, : likelihood.network.size].transpose(3, 1, 2, 0).astype(complex)
-    crossed = sources.transpose(3, 1, 0, 2).astype(complex)
-    products = crossed.conj() @ (likelihood.residual[:, None] @ pushed)
+    counts, targets = likelihood.spectra.counts, likelihood.columns[entry, : likelihood.network.size]
+    pushed = np.ascontiguousarray(targets.transpose(3, 1, 2, 0))
+    crossed = np.conjugate(sources.transpose(3, 1, 0, 2), order="C", dtype="c8")
+    products = crossed @ (likelihood.residual[:, None].astype("c8") @ pushed)
     turns = counts[:, None, None] * np.exp(-likelihood.s[..., None] * delays)
-    scores = 2 * np.tensordot(products, turns, ([0, 1], [0, 1])).real
+    scores = 2 * np.tensordot(products, turns.astype("c8"), ([0, 1], [0, 1])).real.astype(float)
     # A band's two points have nearly the same vectors, so their terms add up before they are squared.
-    doubled = 1 / likelihood.points.shares
-    source_power = (np.abs(crossed) ** 2).sum(axis=3) * (counts[:, None] * doubled)[..., None]
-    information = 2 * np.tensordot(source_power, (np.abs(pushed) ** 2).sum(axis=2), ([0, 1], [0, 1]))
-    return scores, information + _TINY
+    weights = counts / likelihood.points.shares[:, None]
+    source_power, target_power = (np.square(np.abs(each), dtype=float).sum(axis=2) for each in (sources, targets))
+    return scores, 2 * np.tensordot(source_power * weights, target_power, ([1, 2], [1, 2])) + _TINY
 
 
 def scanned_delays(network: Network) -> Array:
@@ -87,9 +87,12 @@ def _instant_ties(fit: Fit) -> tuple[Ties, Array]:
     lacking[network.kinds, network.sources, network.targets] = False
     lacking[SHARED, : network.size] &= lacking[SHARED, : network.size].T
     kinds, sources, targets = np.nonzero(lacking)
-    ties = Ties(kinds, sources, targets, np.zeros(len(kinds)))
-    rows = fit.likelihood.weight_rows(ties)
-    return ties, (rows @ fit.likelihood.residuals).astype(float) ** 2 / (np.vecdot(rows, rows).astype(float) + _TINY)
+    gains = np.zeros(lacking.shape)
+    for kind, (block, entry) in INSTANT_BLOCKS.items():
+        carried = fit.likelihood.columns[block] * fit.likelihood.carried(kind).T[:, :, None].conj().astype("c8")
+        scores, information = scan(fit.likelihood, np.zeros(1), carried, entry)
+        gains[kind] = scores[..., 0] ** 2 / information
+    return Ties(kinds, sources, targets, np.zeros(len(kinds))), gains[lacking]
 
 
 def additions(fit: Fit, prices: Prices) -> Candidates:

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lagnet_plugins.models.joint.algebra import fill_rank_two, flat, inverse_root, sparse_inverse, split
+from lagnet_plugins.models.joint.algebra import fill_rank_two, flat, inverse_root, sparse_inverse
 
 SIZES = st.integers(1, 7)
 
@@ -37,7 +37,7 @@ def test_rows_of_rank_two_keep_the_inner_products_of_their_matrices(size, bands,
     rng = np.random.default_rng(bands)
     vectors, factors = complex_normal(rng, 3, points, size, bands), complex_normal(rng, 2, points, bands)
     left, right, rows = np.array([0, 2]), np.array([1, 2]), np.empty((2, bands * size**2), "f4")
-    fill_rank_two(rows, split(vectors.astype("c8")), left, right, factors.astype("c8"))
+    fill_rank_two(rows, vectors.astype("c8"), left, right, factors.astype("c8"))
     halves = np.einsum("rpf,rpif,rpjf->rfij", factors, vectors[left], vectors[right].conj())
     matrices = halves + halves.conj().mT
     np.testing.assert_allclose(rows, [flat(each) for each in matrices], atol=1e-4)
