@@ -48,6 +48,18 @@ def test_the_coherence_of_white_series_is_their_correlation(lags):
     assert np.sqrt(np.mean(sizes[:, 1:, 0, [0, 2, 4]] ** 2)) == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.parametrize("lags", [20, 80], ids=["by a matrix", "by FFT"])
+def test_one_product_gives_the_coherence_both_ways(lags):
+    series = np.random.default_rng(1).normal(size=(7, 3000)).astype("f4")
+    series[3, 7:] += 0.3 * series[5, :-7]
+    coherence = Coherence.of(series, [3000], lags)
+    ((_, sizes, _),) = coherence.tiles(coherence.sources, lags, (0, 0.5))
+    heights = sizes.max(axis=(0, 1))
+    into, out = coherence.heights_both_ways(np.arange(2, 4), lags, (0, 0.5))
+    assert into[1, 3] > 10 > out[1, 3]
+    np.testing.assert_allclose([into, out], [heights[2:4, 2:], heights.T[2:4, 2:]], rtol=1e-3)
+
+
 @pytest.mark.parametrize("left_over", [0, 1, 14, 40])
 def test_a_short_last_segment_does_not_widen_the_coherence(left_over):
     series = np.random.default_rng(5).normal(size=(20, 128 * 100 + left_over)).astype("f4")
@@ -170,6 +182,6 @@ def test_the_screen_keeps_weak_links_of_quick_and_of_smooth_nodes(kept):
     weight = 6 * np.sqrt((1 - kept**2) / len(values))
     values[:, pairs:] += scipy.signal.lfilter([0] * 5 + [weight], [1, -kept], values[:, :pairs], axis=0)
     panel = WholePanel(lagnet.Moments([values], list(range(2 * pairs)), 1.0), lagnet.Given(max_delay=8))
-    candidates = Screen.of(panel).candidates(np.arange(pairs, 2 * pairs), allowed=None)
+    candidates = Screen.of(panel).candidates(np.split(np.arange(2 * pairs), 2), allowed=None, seconds=0)[pairs:]
     assert np.mean([source in each for source, each in enumerate(candidates)]) >= 0.85
     assert np.mean([*map(len, candidates)]) < 8

@@ -73,22 +73,39 @@ class Coherence:
 
     def tiles(self, targets: Array, lags: int, poles: Poles = FEW_POLES) -> Iterator[Tile]:
         """The z-scores of all sources for the targets with these spectra, some sources at a time."""
+        return (self._tile(*each, lags, poles) for each in self._cross_spectra(targets, first=0))
+
+    def heights_both_ways(self, nodes: Array, lags: int, poles: Poles) -> Array:
+        """Way × node × other: the largest |z| into each of a run of nodes, and out of it, for all from the first on.
+
+        The way back has the conjugate cross-spectrum, so one product serves both.
+        """
+        heights = np.empty((2, len(nodes), self.size), "f4")
+        for sources, cross_spectra in self._cross_spectra(self.sources.take(nodes, axis=2), first=nodes[0]):
+            heights[0, :, sources] = self._tile(sources, cross_spectra, lags, poles).abs_z.max(axis=(0, 1))
+            cross_spectra[:, 1] *= -1
+            heights[1, :, sources] = self._tile(sources, cross_spectra, lags, poles).abs_z.max(axis=(0, 1))
+        return heights[..., nodes[0] :]
+
+    def _cross_spectra(self, targets: Array, first: int) -> Iterator[tuple[slice, Array]]:
+        """Some sources at a time, from the `first` on, as frequency × (real, imaginary) × target × source."""
         frequencies, _, target_count = targets.shape
-        multipliers = self._multipliers(targets)
-        most_sources = max(1, WORK_LIMIT // (frequencies * target_count))
-        tile_count = -(-self.size // most_sources)
+        multipliers, others = self._multipliers(targets), np.arange(first, self.size)
+        parts = np.array_split(others, -(-len(others) // max(1, WORK_LIMIT // (frequencies * target_count))))
         # Fresh memory costs as much as the product that fills it, so all tiles use the same.
-        buffer = np.empty(frequencies * 2 * target_count * -(-self.size // tile_count), "f4")
-        for nodes in np.array_split(np.arange(self.size), tile_count):
+        buffer = np.empty(frequencies * 2 * target_count * len(parts[0]), "f4")
+        for nodes in parts:
             sources = slice(nodes[0], nodes[-1] + 1)
-            shape = (frequencies, 2 * target_count, len(nodes))
-            cross_spectra = buffer[: np.prod(shape)].reshape(shape)
-            np.matmul(multipliers, self.sources[:, :, sources], out=cross_spectra)
-            z = self._by_lag(cross_spectra.reshape(2 * frequencies, -1), lags, poles)
-            abs_z = np.abs(z, out=z)
-            # Among few pairs most may be linked, and their scatter is not that of chance.
-            width = _divide_by_scatter(abs_z) if math.comb(self.size, 2) >= SOME_VALUES else 1.0
-            yield Tile(sources, abs_z.reshape(*abs_z.shape[:2], target_count, -1), width)
+            products = buffer[: frequencies * 2 * target_count * len(nodes)].reshape(frequencies, -1, len(nodes))
+            np.matmul(multipliers, self.sources[:, :, sources], out=products)
+            yield sources, products.reshape(frequencies, 2, target_count, -1)
+
+    def _tile(self, sources: slice, cross_spectra: Array, lags: int, poles: Poles) -> Tile:
+        z = self._by_lag(cross_spectra.reshape(2 * len(cross_spectra), -1), lags, poles)
+        abs_z = np.abs(z, out=z)
+        # Among few pairs most may be linked, and their scatter is not that of chance.
+        width = _divide_by_scatter(abs_z) if math.comb(self.size, 2) >= SOME_VALUES else 1.0
+        return Tile(sources, abs_z.reshape(*abs_z.shape[:2], *cross_spectra.shape[2:]), width)
 
     def _multipliers(self, targets: Array) -> Array:
         """Frequency × (real, imaginary) · target × (real, imaginary) · segment.

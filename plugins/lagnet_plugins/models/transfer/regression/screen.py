@@ -4,16 +4,15 @@ Iterated sure independence screening: Fan and Lv, J. R. Stat. Soc. B 70, 849 (20
 columns. Here a source is kept if its largest |z| over the lags, its height, is one that few unlinked sources reach.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from lagnet.toolkit import Array
+from lagnet.toolkit import Array, spread
 from lagnet_plugins.models.conventions import NEAR_LAGS, POLES, RATE, SOME_VALUES, STRICT
 from lagnet_plugins.models.transfer.panel.bursts import steadied
-from lagnet_plugins.models.transfer.panel.coherence import FEW_POLES, Coherence, Tile, chance_height
+from lagnet_plugins.models.transfer.panel.coherence import FEW_POLES, Coherence, chance_height
 from lagnet_plugins.models.transfer.panel.factors import unshared
 from lagnet_plugins.models.transfer.panel.lags import lags_past
 from lagnet_plugins.models.transfer.panel.whitening import standardised
@@ -51,16 +50,21 @@ class Screen:
         checked_lags = min(panel.scanned_lags, max(NEAR_LAGS, lags_past(panel.max_lag)))
         return cls(Coherence.of(innovations, [row_count], max(panel.max_lag, checked_lags)), panel.max_lag)
 
-    def candidates(self, targets: Array, allowed: Array | None) -> list[Array]:
-        """The sources that pass, and the likeliest allowed one, so that noise alone leaves something to judge.
+    def candidates(self, tiles: list[Array], allowed: Array | None, seconds: float) -> list[Array]:
+        """For each target: the sources that pass, and the likeliest allowed one, so that noise leaves one to judge.
 
         The present counts too, so that a node which moves as one with the target is seen.
         """
-        tiles = self.coherence.tiles(self.coherence.sources.take(targets, axis=2), self.max_lag, POLES)
-        heights = np.hstack([tile.abs_z.max(axis=(0, 1)) for tile in _without_own(tiles, targets)])
-        likeliest = (heights if allowed is None else heights * allowed[:, targets].T).argmax(axis=1)
+        heights = np.empty((self.coherence.size,) * 2, "f4")
+        for nodes, (into, out) in zip(tiles, spread(Screen._both_ways, self, tiles, "Screening", seconds), strict=True):
+            heights[nodes[0] :, nodes[0] : nodes[-1] + 1], heights[nodes, nodes[0] :] = out.T, into
+        np.fill_diagonal(heights, 0)
+        likeliest = (heights if allowed is None else heights * allowed.T).argmax(axis=1)
         least = chance_height(_FALSE_AT_FIRST / self.coherence.size, self.max_lag, POLES)
         return [np.append(_highest(own, least), best) for own, best in zip(heights, likeliest, strict=True)]
+
+    def _both_ways(self, nodes: Array) -> Array:
+        return self.coherence.heights_both_ways(nodes, self.max_lag, POLES)
 
     def further(self, heights: Array) -> Array:
         """Of what one target's fit leaves. Far fewer may pass by chance, since each now costs a further fit."""
@@ -72,9 +76,9 @@ class Screen:
         heights = np.empty((len(targets), size), "f4")
         missed_lags = np.zeros(len(targets), dtype=int)
         widths = []
-        for sources, abs_z, width in _without_own(
-            self.coherence.tiles(self.coherence.spectra(residuals), lags), targets
-        ):
+        for sources, abs_z, width in self.coherence.tiles(self.coherence.spectra(residuals), lags):
+            inside = np.flatnonzero((targets >= sources.start) & (targets < sources.stop))
+            abs_z[:, :, inside, targets[inside] - sources.start] = 0  # a target is not its own source
             heights[:, sources] = abs_z[:, 1 : self.max_lag + 1].max(axis=(0, 1))
             unsearched = abs_z[0, self.max_lag + 1 :]
             peaks_later = unsearched.max(axis=0, initial=0) > np.maximum(heights[:, sources], clear_height)
@@ -83,14 +87,6 @@ class Screen:
                 missed_lags[target] = max(missed_lags[target], lag)
             widths.append(width)
         return Look(heights, missed_lags, float(np.median(widths)))
-
-
-def _without_own(tiles: Iterator[Tile], targets: Array) -> Iterator[Tile]:
-    """A target is not its own source."""
-    for tile in tiles:
-        inside = np.flatnonzero((targets >= tile.sources.start) & (targets < tile.sources.stop))
-        tile.abs_z[:, :, inside, targets[inside] - tile.sources.start] = 0
-        yield tile
 
 
 def _highest(heights: Array, least: Array) -> Array:

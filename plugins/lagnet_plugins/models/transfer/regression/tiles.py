@@ -46,16 +46,6 @@ class _Plan:
     # Each target's pole and error filter in an earlier fit, such as that of the record which this one is a part of.
     earlier: list[tuple[float | None, Array]] | None = None
 
-    def candidates(self, targets: Array) -> list[Array]:
-        """Each target's, and the target itself, in rising order."""
-        panel = self.panel
-        if self.screen is not None:
-            passing, inputs = self.screen.candidates(targets, panel.allowed), np.flatnonzero(panel.is_input)
-            return [np.union1d(sources, [target, *inputs]) for target, sources in zip(targets, passing, strict=True)]
-        if panel.screened and panel.allowed is not None:
-            return [np.union1d(np.flatnonzero(panel.allowed[:, target]), [target]) for target in targets]
-        return [np.arange(panel.size)] * len(targets)
-
     def target(self, node: int, candidates: Array) -> Target:
         panel = self.panel.among(candidates) if self.panel.screened else self.panel
         return Target(panel, int(np.searchsorted(candidates, node)), self.bursts)
@@ -72,13 +62,25 @@ class _Plan:
 
 def regress_all(panel: WholePanel, earlier: list[Regression] | None = None) -> Regressed:
     """With `earlier`, each target keeps the noise filter that it had in that fit."""
-    plan = _plan(panel, earlier)
     tiles = np.array_split(np.arange(panel.size), -(-panel.size // TILE_TARGETS))
+    needs_screen = panel.screened and (panel.allowed is None or panel.most_sources > SOME_VALUES)
+    plan = _Plan(
+        panel.bare(), Bursts.of(panel) if panel.bursty.any() else None, Screen.of(panel) if needs_screen else None
+    )
+    candidates = _candidates(panel, plan.screen, tiles)
+    if earlier is None:
+        targets = np.flatnonzero(~panel.is_input)
+        pilots = targets[evenly_by_rank(panel.autocorrelation[targets], PILOT_TARGETS)]
+        plan.poles = Poles.suiting([plan.target(pilot, candidates[pilot]) for pilot in pilots])
+    else:
+        plan.earlier = [(each.pole, each.error_filter) for each in earlier]
+
     whole = Regressed([], np.empty((panel.size, len(panel.probe_rows)), panel.probe.dtype))
     if plan.screen is not None:
         whole.heights = np.empty((panel.size, panel.size), "f4")
     widths = []
-    outcomes = spread(_regress_tile, plan, tiles, "Regressing", _seconds(panel))
+    pieces = [(targets, [candidates[target] for target in targets]) for targets in tiles]
+    outcomes = spread(_regress_tile, plan, pieces, "Regressing", _seconds(panel))
     for targets, tile in zip(tiles, outcomes, strict=True):
         whole.regressions += tile.regressions
         whole.innovations[targets] = tile.innovations
@@ -90,20 +92,14 @@ def regress_all(panel: WholePanel, earlier: list[Regression] | None = None) -> R
     return whole
 
 
-def _plan(panel: WholePanel, earlier: list[Regression] | None) -> _Plan:
-    needs_screen = panel.screened and (panel.allowed is None or panel.most_sources > SOME_VALUES)
-    plan = _Plan(
-        panel=panel.bare(),
-        bursts=Bursts.of(panel) if panel.bursty.any() else None,
-        screen=Screen.of(panel) if needs_screen else None,
-    )
-    if earlier is None:
-        targets = np.flatnonzero(~panel.is_input)
-        pilots = targets[evenly_by_rank(panel.autocorrelation[targets], PILOT_TARGETS)]
-        plan.poles = Poles.suiting(list(map(plan.target, pilots, plan.candidates(pilots))))
-    else:
-        plan.earlier = [(each.pole, each.error_filter) for each in earlier]
-    return plan
+def _candidates(panel: WholePanel, screen: Screen | None, tiles: list[Array]) -> list[Array]:
+    """Each target's, and the target itself, in rising order."""
+    if screen is not None:
+        passing, inputs = screen.candidates(tiles, panel.allowed, _seconds(panel)), np.flatnonzero(panel.is_input)
+        return [np.union1d(sources, [target, *inputs]) for target, sources in enumerate(passing)]
+    if panel.screened and panel.allowed is not None:
+        return [np.union1d(np.flatnonzero(sources), [target]) for target, sources in enumerate(panel.allowed.T)]
+    return [np.arange(panel.size)] * panel.size
 
 
 def _seconds(panel: WholePanel) -> float:
@@ -112,10 +108,9 @@ def _seconds(panel: WholePanel) -> float:
     return panel.size * (TARGET_TIME + _SEARCH_TIME * searched)
 
 
-def _regress_tile(plan: _Plan, targets: Array) -> Regressed:
+def _regress_tile(plan: _Plan, piece: tuple[Array, list[Array]]) -> Regressed:
     """Regress, screen the residuals, and regress again those targets for which further sources show."""
-    panel, screen = plan.panel, plan.screen
-    candidates = plan.candidates(targets)
+    panel, screen, (targets, candidates) = plan.panel, plan.screen, piece
     regressions: dict[int, Regression] = {}
     innovations = np.empty((len(targets), len(panel.probe_rows)), panel.probe.dtype)
     heights = np.empty((len(targets), panel.size), "f4")
