@@ -62,10 +62,14 @@ def _statistics(innovations: Array, leaks: Array) -> Array:
     windows = zip(_WINDOWS.tolist(), *map(_window_means, (innovations, squares, leaks)), strict=True)
     for place, (width, mean, mean_square, mean_leaks) in enumerate(windows):
         statistics[0, place] = np.abs(mean) / np.sqrt(1 / width + np.sum(mean_leaks**2, axis=0))
-        # Wilson and Hilferty, Proc. Natl. Acad. Sci. 17, 684 (1931).
-        spread = 2 / (9 * width)
-        statistics[1, place] = (np.cbrt(mean_square) - 1 + spread) / np.sqrt(spread)
+        statistics[1, place] = _rise(mean_square, width)
     return np.nan_to_num(statistics)
+
+
+def _rise(mean_square: Array, width: Array | int) -> Array:
+    """Wilson and Hilferty, Proc. Natl. Acad. Sci. 17, 684 (1931)."""
+    spread = 2 / (9 * width)
+    return np.asarray((np.cbrt(mean_square) - 1 + spread) / np.sqrt(spread))
 
 
 def normal_scatter(innovations: Array, least: float) -> Array:
@@ -73,9 +77,11 @@ def normal_scatter(innovations: Array, least: float) -> Array:
 
     A shift counts as normal up to `least` times the innovations' size.
     """
-    statistics = _statistics(innovations, np.empty((0, len(innovations))))
+    windows = _window_means(np.array([innovations, innovations**2]))
+    shifts, squares = np.transpose([np.fmax.reduce(np.abs(means), axis=1, initial=0) for means in windows])
+    highest = np.array([shifts * np.sqrt(_WINDOWS), _rise(squares, _WINDOWS)])
     independent = np.maximum(np.count_nonzero(~np.isnan(innovations)) / _WINDOWS, 1)
-    scatter = statistics.max(axis=2) / -scipy.special.ndtri(1 / 4 / independent)
+    scatter = highest / -scipy.special.ndtri(1 / 4 / independent)
     return np.asarray(np.maximum(scatter, np.maximum(least * np.sqrt(_WINDOWS), 1)))
 
 

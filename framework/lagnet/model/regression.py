@@ -68,19 +68,27 @@ def _columns(pasts: Sequence[Past], edges: Array) -> Array:
     columns = np.full((1 + (len(edges) - 1) * len(pasts), count), np.nan)
     columns[0] = 1
     for place, (series, first, _) in enumerate(pasts):
-        sums, gaps = (np.r_[0, np.cumsum(each)] for each in (np.nan_to_num(series), np.isnan(series)))
         for span, (near, far) in enumerate(itertools.pairwise(first + edges)):
             if far <= count:
-                ends, starts = slice(far - near, count + 1 - near), slice(0, count + 1 - far)
-                # A long sum would lose the last digits of an exact relation.
-                means = series[starts] if far - near == 1 else (sums[ends] - sums[starts]) / (far - near)
-                columns[1 + span * len(pasts) + place, far - 1 :] = np.where(gaps[ends] > gaps[starts], np.nan, means)
+                columns[1 + span * len(pasts) + place, far - 1 :] = _means(series[: count - near], far - near)
     return columns
+
+
+def _means(series: Array, width: int) -> Array:
+    """Of each run of so many values; NaN where one is missing."""
+    if width == 1:
+        return series
+    if width % 2:
+        return np.convolve(series, np.full(width, 1 / width), "valid")
+    halves = _means(series, width // 2)
+    return (halves[width // 2 :] + halves[: -(width // 2)]) / 2
 
 
 def _whole(columns: Array, response: Array) -> Array:
     table = np.vstack([columns, response])
-    return np.asarray(table[:, ~np.isnan(table.sum(axis=0))])
+    rows = np.flatnonzero(~np.isnan(table.sum(axis=0)))
+    is_unbroken = len(rows) and rows[-1] - rows[0] < len(rows)
+    return np.asarray(table[:, rows[0] : rows[-1] + 1] if is_unbroken else table.take(rows, axis=1))
 
 
 def _gram(table: Array) -> Array:
