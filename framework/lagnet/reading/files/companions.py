@@ -58,8 +58,6 @@ def beside(file: Path, ending: str) -> Path:
 
 def source_files(path: str | Path) -> list[Path]:
     """Every file whose change may change what is read from `path`."""
-    import h5py
-
     main = main_file(path)
     files = {main}
     if reader := reader_of(main):
@@ -75,10 +73,22 @@ def source_files(path: str | Path) -> list[Path]:
         files |= set(main.parent.glob(f"{glob.escape(main.name.partition('.')[0])}.*"))
     elif suffix(main) == ".fif":  # a long recording goes on in name-1.fif
         files |= set(main.parent.glob(f"{glob.escape(main.stem)}-[0-9]*.fif"))
-    elif h5py.is_hdf5(main):
+    elif main.is_file() and _is_hdf5(main):
+        import h5py
+
         with library_errors(main, "an HDF5 file"), h5py.File(main, "r") as file:
             files |= {source for _, item in walk(file, []) for source in sources(item)}
     return sorted(file for file in files if file.is_file())
+
+
+def _is_hdf5(file: Path) -> bool:
+    """Without h5py, which is slow to import. The mark stands first, or after a block of 512 bytes times 2ⁿ."""
+    with file.open("rb") as stream:
+        for offset in (0, *(1 << power for power in range(9, file.stat().st_size.bit_length()))):
+            stream.seek(offset)
+            if stream.read(8) == b"\x89HDF\r\n\x1a\n":
+                return True
+    return False
 
 
 def _named_files(header: Path) -> list[Path]:

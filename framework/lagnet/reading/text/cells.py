@@ -35,6 +35,8 @@ _DATE = re.compile(
 
 def number(cell: str, decimal: str = ".") -> float | None:
     """Return NaN for a missing value, and None for text that is no number."""
+    if decimal == "." and is_plain_number(cell):
+        return float(cell)
     text = cell.strip()
     if text.lower() in MISSING:
         return math.nan
@@ -83,6 +85,8 @@ def is_date(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """A number under either decimal mark, or a date; not a missing value."""
+    if is_plain_number(cell):
+        return True
     if cell.strip().lower() in MISSING:
         return False
     return number(cell) is not None or number(cell, ",") is not None or is_date(cell)
