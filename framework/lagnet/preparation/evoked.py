@@ -13,12 +13,10 @@ import scipy
 from lagnet.arrays import Array
 from lagnet.preparation.draft import Draft
 from lagnet.preparation.repair import repaired
-from lagnet.preparation.significance import LEVEL
+from lagnet.preparation.significance import FEWEST_AVERAGED, LEVEL
 from lagnet.samples.trials import Trial, read, tiles
 from lagnet.samples.views import View
 
-# The mean takes one trial's worth of the record with it.
-_FEWEST_TRIALS = 5
 # A channel that differs between trials by less than this share is the stimulus itself.
 _REPEATED = 0.01
 # Several arrays of a trial's size are held, so larger trials are not searched.
@@ -35,10 +33,10 @@ class _Less(View):
 
 def deevoke(draft: Draft) -> Draft:
     """Trials are aligned at their starts, which the pieces of a trial that was cut no longer share."""
-    if draft.options.deevoke is False or draft.was_cut or len(draft.trials) < _FEWEST_TRIALS:
+    if draft.options.deevoke is False or draft.was_cut or len(draft.trials) < FEWEST_AVERAGED:
         return draft
     lengths = sorted(trial.shape[0] for trial in draft.trials)
-    length = lengths[-_FEWEST_TRIALS]
+    length = lengths[-FEWEST_AVERAGED]
     times = length - 1
     # The steps of a single time have no others to differ from.
     if times <= 1 or length * len(draft.nodes) > _MOST_VALUES:

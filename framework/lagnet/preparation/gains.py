@@ -6,7 +6,7 @@ from lagnet.arrays import Array
 from lagnet.preparation.baseline import Baseline
 from lagnet.preparation.draft import Draft
 from lagnet.preparation.redundancy import sums_to_zero
-from lagnet.preparation.significance import LONG_TRIAL, standard_errors
+from lagnet.preparation.significance import FEWEST_AVERAGED, LONG_TRIAL, standard_errors
 from lagnet.preparation.survey import Survey, independent_samples, mean_of, mean_square, variance, wanders
 
 # The thresholds are rough. Looser ones even out more true gains, and more differences that are the network's own.
@@ -15,8 +15,6 @@ from lagnet.preparation.survey import Survey, independent_samples, mean_of, mean
 _OTHER_UNIT = 4.0
 # Up to this share of the channels can be exceptions to a scale that the others share.
 _EXCEPTIONS = 0.2
-# The mean of fewer channels is too much each one's own signal to measure it by.
-_FEWEST_CHANNELS = 5
 # A common signal is used if it gives all loadings, bar the exceptions, to within this relative standard error.
 _PRECISE = 0.15
 # Gains must leave less than this share of the squared logarithms of the steps' scales.
@@ -66,7 +64,7 @@ def _gains(found: Survey, forced: bool) -> Array:
 
 def _calibrated(found: Survey, ratios: Array) -> Array | None:
     """The gains that a common signal proves: those of all channels, those of a few odd ones, or None."""
-    fit = _common_signal_loadings(found, ratios) if len(ratios) >= _FEWEST_CHANNELS else None
+    fit = _common_signal_loadings(found, ratios) if len(ratios) >= FEWEST_AVERAGED else None
     if fit is None:
         return None
     loadings, errors = fit

@@ -7,7 +7,7 @@ import numpy as np
 
 from lagnet.arrays import Array
 from lagnet.preparation.draft import Draft
-from lagnet.preparation.repair import bands, bridged, repaired
+from lagnet.preparation.repair import bands, bridged, medians, repaired
 from lagnet.preparation.significance import ENOUGH_ROWS
 from lagnet.samples.trials import Trial, chunk_rows, read, tiles
 from lagnet.samples.views import View
@@ -75,16 +75,10 @@ def _least_leaps(values: Array) -> Array:
     picked, leaps = slice(None, None, 1 + len(values) // pairs), []
     for levels, later in zip(bands(values[:-1][picked]), bands(values[1:][picked]), strict=True):
         levels, later = bridged(levels), bridged(later)
-        step = _medians(np.abs(later - levels))
-        deviation = _medians(np.abs(levels - _medians(levels)[:, None]))
+        step = medians(np.abs(later - levels))
+        deviation = medians(np.abs(levels - medians(levels)[:, None]))
         leaps.append(np.where((step > 0) & (step < _FORGETFUL * deviation), _LEAP * step, np.inf))
     return np.concatenate(leaps)
-
-
-def _medians(series: Array) -> Array:
-    """Of each row. Sorting is several times as quick as the selection that np.median makes."""
-    ordered, count = np.sort(series, axis=1), series.shape[1]
-    return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
 
 
 def _find(trial: Trial, leaps: Array) -> _Glitches:
@@ -121,7 +115,7 @@ def _glitches(values: Array, before: Array, nodes: Array, leaps: Array) -> tuple
     # In a burst every step is large, so a glitch must also stand half as far out of the steps around it.
     around = np.clip(before[:, None] + np.arange(-_SURROUNDINGS, _SURROUNDINGS + 1), 0, len(values) - 2)
     steps = values[around + 1, nodes[:, None]] - values[around, nodes[:, None]]
-    local = np.maximum(_LEAP / 2 * _medians(np.abs(steps)), leaps[nodes])
+    local = np.maximum(_LEAP / 2 * medians(np.abs(steps)), leaps[nodes])
     marked = np.zeros(values.shape, dtype=bool)
     for width in range(1, _WIDEST + 1):
         after = np.minimum(before + width + 1, len(values) - 1)
@@ -140,5 +134,5 @@ def _glitches(values: Array, before: Array, nodes: Array, leaps: Array) -> tuple
 
 def _among_glitches(values: Array, before: Array, nodes: Array, leap: Array) -> Array:
     around = np.clip(before[:, None] + np.arange(-_WIDEST - 1, _WIDEST + 3), 0, len(values) - 1)
-    usual = _medians(values[around, nodes[:, None]])
+    usual = medians(values[around, nodes[:, None]])
     return np.asarray(np.abs(values[before + 1, nodes] - usual) < leap / 2)

@@ -12,8 +12,6 @@ from lagnet.reading.text.cells import unit_in
 from lagnet.samples.trials import Spool, Trial, chunks
 from lagnet.samples.views import Rewritten
 
-# Degrees and radians.
-_PERIODS = 360.0, 2 * np.pi
 # The share of a period that the values must cover. A phase that has wrapped covers nearly all of it.
 _COVERED = 0.9
 # A range this close to the period is hardly chance, so it earns a warning even where no wraps can be told.
@@ -26,6 +24,7 @@ _CLEAR_WRAPS = 5
 _IN_TRANSIT = 0.1
 # A phase that lingers at the cut crosses it in steps of 1.25 times their usual size. This many times is a switch.
 _SWITCH = 2.5
+# Each period, and the names of its unit.
 _ANGLES = {
     360.0: re.compile(r"°|(arc_?|angular_)?deg(rees?)?([ _]?(true|t|east|e|north|n))?", re.IGNORECASE),
     2 * np.pi: re.compile(r"rad(ians?)?", re.IGNORECASE),
@@ -63,7 +62,7 @@ def _possible_periods(found: Survey, covered: float) -> Array:
     """Each node's period, or 0 if its range fits none. A phase may run from zero, or from minus half a period."""
     periods = np.zeros(len(found.low))
     span = found.high - found.low
-    for period in _PERIODS:
+    for period in _ANGLES:
         widest = period * (1 + 2 * ROUNDING)  # rounding may carry a phase past either bound
         inside = (span <= widest) & (found.low >= -widest / 2) & (found.high <= widest)
         periods[inside & (span > covered * period)] = period

@@ -45,6 +45,12 @@ def quantiles(series: Array, shares: Sequence[float]) -> Array:
     return np.take_along_axis(np.sort(series, axis=1), places, 1).T
 
 
+def medians(series: Array) -> Array:
+    """Of each row. Sorting is several times as quick as the selection that np.median makes."""
+    ordered, count = np.sort(series, axis=1), series.shape[1]
+    return (ordered[:, (count - 1) // 2] + ordered[:, count // 2]) / 2
+
+
 def bridged(series: Array) -> Array:
     """Node × sample, with a straight line across each gap. Without gaps it is `series` itself."""
     gappy = np.flatnonzero(np.isnan(series).any(axis=1))

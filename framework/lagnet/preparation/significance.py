@@ -8,6 +8,8 @@ LEVEL = 1e-3
 ROUNDING = 1e-3
 # Fewer samples tell nothing: no lag, no mean and no amplitude.
 FEWEST_SAMPLES = 8
+# The mean of fewer channels, or trials, is too much each one's own to measure it by.
+FEWEST_AVERAGED = 5
 # Fewer steps or excursions show a pattern by chance, and rare ones coincide.
 FEWEST_EVENTS = 50
 # About so many rows place a variance or a quantile to a few percent, and stay small beside a wide record.

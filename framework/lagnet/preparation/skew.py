@@ -11,7 +11,7 @@ import scipy
 
 from lagnet.arrays import Array
 from lagnet.preparation.draft import Draft, Probe
-from lagnet.preparation.repair import bands, quantiles, repaired
+from lagnet.preparation.repair import bands, medians, quantiles, repaired
 from lagnet.preparation.significance import ENOUGH_ROWS, FEWEST_EVENTS, FEWEST_SAMPLES
 from lagnet.samples.trials import read
 from lagnet.samples.views import View
@@ -122,9 +122,11 @@ def _unevenness(series: Array) -> float:
     if count < FEWEST_EVENTS:
         return 0.0
     times = times[np.argpartition(series[times + 1], [count, -count])]
-    sizes = []
-    for third in (times[:count], times[-count:]):
-        past = np.array([series[third + 1], series[third], np.ones(len(third))]).T
-        innovations = series[third + 2] - past @ np.linalg.lstsq(past, series[third + 2])[0]
-        sizes.append(np.median(np.abs(innovations - np.median(innovations))) + 1e-300)
-    return float(abs(np.log(sizes[1] / sizes[0])))
+    # Third × lag × time.
+    values = series[np.array([times[:count], times[-count:]])[:, None] + np.c_[[2, 1, 0]]]
+    values -= values.mean(axis=2, keepdims=True)
+    products = values @ values.mT
+    slopes = products[:, :1, 1:] @ np.linalg.pinv(products[:, 1:, 1:], hermitian=True)
+    innovations = (values[:, :1] - slopes @ values[:, 1:])[:, 0]
+    low, high = medians(np.abs(innovations - medians(innovations)[:, None])) + 1e-300
+    return float(abs(np.log(high / low)))

@@ -1,6 +1,5 @@
 """All that one inference worked out, and the result that it comes to."""
 
-import gc
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,8 +18,6 @@ from lagnet.results.remarks import Remark, by_severity, marks_of
 from lagnet.samples.moments import Moments
 from lagnet.samples.trials import Samples
 
-# Values, which take a fit some seconds.
-_WORTH_COLLECTING = 1 << 23
 _NO_DT = Remark(
     "No dt was given and no time column found, so delays are in samples. Give dt (--dt) to get them as times.",
     severity="low",
@@ -51,9 +48,6 @@ class Analysis:
     def drop_fit(self) -> None:
         """Free what the method kept beside its scores, which in a wide record is most of the memory."""
         self.evidence = Evidence(scores=self.evidence.scores, dynamic=self.evidence.dynamic)
-        # Models refer to each other, so only the collector frees them. It takes too long for a small record.
-        if self.moments.size * self.moments.count > _WORTH_COLLECTING:
-            gc.collect()
 
 
 def result_of(analysis: Analysis) -> Reconstruction:

@@ -1,5 +1,6 @@
 """The models of one record, and the choice among them."""
 
+import weakref
 from typing import Protocol
 
 import lagnet
@@ -39,11 +40,13 @@ class Study:
         self.transfer = LinearModel(moments, given, fine, strides)
         self.same_sample = SameSampleModel(moments, given, self.transfer)
         self.diffusive = DiffusiveModel(moments, given, self.transfer, self.same_sample)
+        # The models ask each other through the study. Were that a cycle, their memory would wait for the collector.
+        study = weakref.proxy(self)
         self.nonlinear = NonlinearModel(
-            self.transfer, lambda: self._diffusion_beats_transfer() or self.structural.is_exact
+            self.transfer, lambda: study._diffusion_beats_transfer() or study.structural.is_exact
         )
-        self.structural = StructuralModel(self.transfer, fine, strides, self._diffusion_beats_transfer)
-        self.transfer.has_no_spectrum = self.structural.has_no_spectrum
+        self.structural = StructuralModel(self.transfer, fine, strides, lambda: study._diffusion_beats_transfer())
+        self.transfer.has_no_spectrum = lambda: study.structural.has_no_spectrum()
         self.models: list[Model] = [self.transfer, self.diffusive, self.same_sample, self.nonlinear, self.structural]
 
     def best(self) -> tuple[Model, list[tuple[Model, str]]]:

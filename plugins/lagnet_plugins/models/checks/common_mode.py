@@ -10,7 +10,7 @@ from lagnet.toolkit import Array
 
 # The number of samples times the Durbin–Watson statistic (Sargan and Bhargava, 1983) is about
 # 6 for a random walk, and rarely above this. For a stationary series it grows with the record.
-_WALK_STATISTIC = 60
+WALK_STATISTIC = 60
 # In a short record any smooth series passes that test. To be removed, the mean must be this much slower than the rest.
 _SLOWER = 4
 # The mean then holds five times the variance of all else.
@@ -57,7 +57,7 @@ def _examine_mean(moments: lagnet.Moments) -> _Verdict:
         ends, later, earlier = chunk[[0, -1]], chunk[1:], chunk[:-1]
         node_step_squares += (2 * squares - np.vdot(ends, ends) - 2 * np.vdot(later, earlier)) / moments.size
     was_removed = mean_squares < _REMOVED_SHARE * node_squares / moments.size
-    wanders = moments.count * step_squares < _WALK_STATISTIC * mean_squares
+    wanders = moments.count * step_squares < WALK_STATISTIC * mean_squares
     own_pace = (node_step_squares - step_squares) / max(node_squares - mean_squares, np.finfo(float).tiny)
     stands_out = _SLOWER * step_squares < own_pace * mean_squares
     dominates = mean_squares > _DOMINANT_SHARE * node_squares

@@ -7,21 +7,15 @@ import numpy as np
 
 import lagnet
 from lagnet.toolkit import Array, Remark, require
+from lagnet_plugins.models.checks.common_mode import WALK_STATISTIC
 from lagnet_plugins.models.conventions import CLEAR_Z, NOTABLE, SOME_VALUES, Z_95
 
-# A series that keeps less than this share from one sample to the next has settled between them.
 TOO_COARSE = "The delay cannot be told: the nodes settle within one sample. Sample faster."
 
 # Links in doubt, for each link expected, at which F1 falls to about 0.9.
 _MISSED_SHARE = 0.15
 # Fewer expected links say too little of a typical link to advise on the record's length.
 _FEWEST_LINKS = 3
-
-# The number of samples times the Durbin–Watson statistic is about 6 for a random walk or a trend.
-# A node drifts if its statistic is below the first of these, and never if it is above the second.
-_DRIFTS_BELOW, _STEADY_ABOVE = 30, 150
-# Between them, it drifts if the median node's statistic is this many times its own.
-_TIMES_SLOWER = 10
 # The largest ratio of variances between quarters of a steady record.
 _VARIANCE_CHANGE = 2.0
 
@@ -80,8 +74,7 @@ def drift_warnings(moments: lagnet.Moments, centred: bool) -> list[str]:
 def _drifting_nodes(moments: lagnet.Moments, centred: bool) -> list[str]:
     variance, at_lag_one = np.einsum("kii->ki", moments.lagged(1, centred=centred, symmetric=True))
     statistic = moments.count * 2 * (variance - at_lag_one) / np.maximum(variance, 1e-300)
-    limit = np.clip(np.median(statistic) / _TIMES_SLOWER, _DRIFTS_BELOW, _STEADY_ABOVE)
-    drifting = np.flatnonzero(statistic < limit)
+    drifting = np.flatnonzero(statistic < WALK_STATISTIC)
     if not len(drifting):
         return []
     return [

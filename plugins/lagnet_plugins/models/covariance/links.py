@@ -21,15 +21,10 @@ from lagnet_plugins.models.conventions import ENOUGH_ROWS, FEW_LAGS, FEW_VALUES,
 from lagnet_plugins.models.covariance.fit import correlation, ledoit_wolf, partial_correlation, shrunk_precision
 from lagnet_plugins.models.statistics.posterior import Prior
 from lagnet_plugins.models.statistics.prediction import levinson
-from lagnet_plugins.models.statistics.significance import chance_of_any_link, null_width
+from lagnet_plugins.models.statistics.significance import chance_of_any_link, null_width, usual_sign
 
 # A covariance has a stable inverse only from about this many samples for each node.
 SAMPLES_PER_NODE = 2
-# Links are taken to be positive unless this share of the strongest pairs is negative.
-_NEGATIVE_SHARE = 1 / 3
-
-# Nodes with unlike spectra have a factor below 1. No sample is trusted to count for more than two.
-_LEAST_BARTLETT_FACTOR = 0.5
 
 
 @dataclass
@@ -94,7 +89,7 @@ def _bartlett_factors(moments: lagnet.Moments, centred: bool) -> Array:
     shares = np.where((indices == 0) | (2 * indices == length), 1, 2) / length
     variances = spectra @ shares
     spectra *= np.sqrt(shares) / variances[:, None]
-    return np.maximum(spectra @ spectra.T, _LEAST_BARTLETT_FACTOR)
+    return np.asarray(spectra @ spectra.T)
 
 
 def _diffusive_estimates(precision: Array, pairs: Array, typical_factor: float, count: int) -> tuple[Array, Array]:
@@ -122,7 +117,7 @@ def _ranking(covariance: Array, independent_samples: float) -> Array:
 def _links_are_positive(z: Array, size: int) -> bool:
     """Judged from the N − 1 strongest pairs, since a connected network has at least so many links."""
     strongest = np.argsort(-np.abs(z))[: max(1, size - 1)]
-    return bool(np.mean(z[strongest] < 0) < _NEGATIVE_SHARE)
+    return usual_sign(z[strongest]) > 0
 
 
 def _inflation(z: Array, links_are_positive: bool) -> float:

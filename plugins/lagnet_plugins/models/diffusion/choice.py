@@ -1,7 +1,7 @@
 """Choose the coupling variant and the optional terms that the record supports.
 
-Fits to the same modes are compared by deviance/dispersion + PENALTY × free parameters. The dispersion is the lowest
-among them, as in quasi-likelihood, so that a misfit which they all share does not buy further terms.
+Fits to the same modes are compared by deviance/dispersion + a price for each free parameter. The dispersion is the
+lowest among them, as in quasi-likelihood, so that a misfit which they all share does not buy further terms.
 """
 
 import dataclasses
@@ -15,8 +15,6 @@ from lagnet_plugins.models.diffusion.neighbour import Correction
 from lagnet_plugins.models.diffusion.spectrum import Parameters
 
 VARIANTS = ("laplacian", "neighbour")
-# The fall in deviance that each further parameter must bring. A needless one does so by chance once in 200 fits.
-PENALTY = 8.0
 
 
 def first_fit(modes: Modes, delay: float, variant: str | None) -> Fit:
@@ -32,13 +30,13 @@ def provisional_choice(fits: list[Fit]) -> Fit:
 
 
 def final_choice(fits: list[Fit]) -> tuple[Fit, Fit | None]:
-    """Return the better variant, and the other if it is within one parameter's penalty."""
+    """Return the better variant, and the other if it is within one parameter's price."""
     fits = [_with_best_terms(_corrected(fit), try_hidden=True) for fit in _hopeful(fits)]
     if len(fits) == 1:
         return fits[0], None
     criteria = _criteria(fits)
     best, other = np.argsort(criteria, kind="stable")
-    return fits[best], fits[other] if criteria[other] - criteria[best] < PENALTY else None
+    return fits[best], fits[other] if criteria[other] - criteria[best] < fits[best].price else None
 
 
 def variants_of(fit: Fit, variant: str | None) -> list[Fit]:
@@ -49,12 +47,12 @@ def variants_of(fit: Fit, variant: str | None) -> list[Fit]:
 def _hopeful(fits: list[Fit]) -> list[Fit]:
     """A variant that leaves twice the other's deviance, and more than all terms cost, is not worth more work."""
     best = min(fits, key=lambda fit: fit.deviance)
-    return [fit for fit in fits if fit.deviance <= 2 * best.deviance + PENALTY * len(Parameters._fields)]
+    return [fit for fit in fits if fit.deviance <= 2 * best.deviance + best.price * len(Parameters._fields)]
 
 
 def _criteria(fits: list[Fit]) -> list[float]:
     dispersion = min(fit.dispersion for fit in fits)
-    return [fit.deviance / dispersion + PENALTY * len(fit.free) for fit in fits]
+    return [fit.deviance / dispersion + fit.price * len(fit.free) for fit in fits]
 
 
 def _fit_without_terms(modes: Modes, neighbour: bool, delay: float) -> Fit:

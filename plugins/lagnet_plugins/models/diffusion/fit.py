@@ -28,9 +28,8 @@ TERMS = {
     "a hidden variable in each node": ("feedback", "sharing", "decay", "hidden_noise"),
 }
 _ALWAYS_FREE = ("tau", "log_strength", "log_noise")
-# Wide bounds, which keep the search where the spectrum can be computed. The record's lags bound the delay too.
+# Wide bounds, which keep the search where the spectrum can be computed. The record's lags bound the delay.
 _BOUNDS = {
-    "tau": (0, np.inf),
     "log_strength": (-20, 4),
     "log_noise": (-20, 20),
     "measurement_noise": (0, 1e4),
@@ -41,12 +40,8 @@ _BOUNDS = {
     "decay": (-5, 20),
     "hidden_noise": (0, 10),
 }
-_LOWEST, _HIGHEST = (Parameters(**{name: ends[end] for name, ends in _BOUNDS.items()}) for end in (0, 1))
 # The step of a forward difference, as a share of the parameter's size.
 RELATIVE_STEP = 1e-5
-
-# The neighbour variant has no limit of stability, and its echoes are taken to last this many delays.
-_ECHOES = 3
 
 
 @dataclass(frozen=True)
@@ -76,6 +71,11 @@ class Fit:
         return self.strength * self.modes.median_eigenvalue
 
     @property
+    def price(self) -> float:
+        """Of a parameter, by Schwarz's criterion."""
+        return math.log(self.modes.count)
+
+    @property
     def degrees_of_freedom(self) -> int:
         return max(1, self.modes.band_autocovariance.size - len(self.free))
 
@@ -100,7 +100,7 @@ class Fit:
             # A delay can slow the slowest mode further, in the neighbour variant.
             slowest=slowest / (1 + fastest * tau),
             fastest=fastest,
-            ringing=_ECHOES * tau if self.neighbour else _ringing_time(fastest, tau),
+            ringing=0 if self.neighbour else _ringing_time(fastest, tau),
         )
 
     def predicted(self, parameters: Parameters | None = None, quadrature: Quadrature | None = None) -> Array:
@@ -144,8 +144,7 @@ class Fit:
         free = fit.free
         quadrature = fit.quadrature()
         values = np.array(fit.parameters, dtype=float)
-        low = np.array(_LOWEST)[free]
-        high = np.array(_HIGHEST._replace(tau=fit.modes.lags))[free]
+        low, high = np.array(Parameters(**_BOUNDS | {"tau": (0, fit.modes.lags)}))[free].T  # type: ignore[arg-type]
 
         # Nearly every trial is accepted, and the Jacobian costs little more than the residuals alone.
         @functools.lru_cache(maxsize=1)

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.toolkit import Array
+from lagnet_plugins.models.conventions import REFINEMENT_LIMIT
 from lagnet_plugins.models.diffusion.modes import Modes
 from lagnet_plugins.models.diffusion.spectrum import TOP_OVER_RATE, Parameters, Quadrature, spectrum
 
-# Each frequency takes an N×N solve. Past this many frequencies × nodes³, the fit goes uncorrected.
-_BUDGET = 4e9
 # The ratio is worked out at one in so many of the quadrature's frequencies: about two for each radian of ντ.
 _THINNING = 3
 
@@ -30,7 +29,7 @@ class Correction:
         # The ratio is smooth, and tends to 1 past the fastest rates.
         frequencies = quadrature.frequencies[::_THINNING]
         frequencies = frequencies[: 1 + np.searchsorted(frequencies, TOP_OVER_RATE * strength * modes.eigenvalues[-1])]
-        if len(frequencies) * len(modes.weights) ** 3 > _BUDGET:
+        if len(frequencies) * len(modes.weights) ** 3 > REFINEMENT_LIMIT:  # each takes an N×N solve
             return None
         links = strength * modes.weights
         exact = []

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.toolkit import Array, report_progress
-from lagnet_plugins.models.conventions import FEW_ROUNDS, RATE, SETTLED, SOME_ROUNDS, STRICT_Z
-from lagnet_plugins.models.diffusion.choice import PENALTY, final_choice, first_fit, provisional_choice, variants_of
+from lagnet_plugins.models.conventions import CONVERGED, FEW_ROUNDS, RATE, SETTLED, SOME_ROUNDS, STRICT_Z
+from lagnet_plugins.models.diffusion.choice import final_choice, first_fit, provisional_choice, variants_of
 from lagnet_plugins.models.diffusion.covariances import Covariances
 from lagnet_plugins.models.diffusion.direction import acts_one_way
 from lagnet_plugins.models.diffusion.fit import Fit
@@ -15,8 +15,6 @@ from lagnet_plugins.models.diffusion.links import Links, score_links
 from lagnet_plugins.models.diffusion.modes import Modes, best_filters
 from lagnet_plugins.models.statistics.significance import likely_links
 
-# The rounds end once the weights change by less than this share.
-_CONVERGED = 0.01
 # Past this value of cτ⟨k⟩ the neighbour variant is too far from a function of L to score links under.
 _NEIGHBOUR_SCORED_UP_TO = 0.5
 # The mean weight counts each pair by this power of its chance, so that the many unlikely pairs count for nothing.
@@ -74,7 +72,7 @@ class Solution:
         # One band has no other to differ from.
         if len(fit.modes.band_sizes) == 1:
             return False
-        return self.mixing_deviance - fit.deviance < PENALTY * len(fit.free) * fit.dispersion
+        return self.mixing_deviance - fit.deviance < fit.price * len(fit.free) * fit.dispersion
 
     def _leaves_too_much_unexplained(self) -> bool:
         differences_between_modes = max(self.mixing_deviance - self.fit.degrees_of_freedom, 0)
@@ -108,7 +106,7 @@ def solve(covariances: Covariances, guess: Array, delay: float, variant: str | N
         change = np.abs(weights - fit.modes.weights).sum() / chances.sum()
         start = fit.parameters._replace(log_strength=math.log(fit.strength * mean_weight))
         fit = fit.optimised(modes=Modes(weights, covariances.products, covariances.count, loose), parameters=start)
-        if change < _CONVERGED:
+        if change < CONVERGED:
             break
         if rounds_done == 0:
             fit = provisional_choice(variants_of(fit, variant))

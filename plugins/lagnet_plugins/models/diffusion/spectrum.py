@@ -22,13 +22,8 @@ _PERIOD_FACTOR, _LONGEST_PERIOD = 10, 3000
 # Near zero, the grid has this many points for each factor of e, down to this share of the slowest rate.
 _POINTS_PER_E = 2.5
 _LOWEST_SHARE = 1e-2
-# It ends at π if all rates are below the first of these; else at 2π plus a multiple of the fastest, up to the second.
-_SLOW_RATE, _FASTEST_RATE = 0.1, 8
+# It ends at 2π plus this many times the fastest rate. A mode that is faster than 2π is white, however fast.
 TOP_OVER_RATE = 6
-# Its last points are tapered, since a sharp end would ripple through the lags.
-_TAPERED_POINTS = 8
-# The curve that stands for the spectrum's tail has at least this squared width, so that the grid resolves it.
-_LEAST_SQUARED_WIDTH = 0.1
 
 # The hidden variable is damped by at least this share of its own frequency; undamped, it would never forget.
 _LEAST_DAMPING = 0.1
@@ -74,14 +69,15 @@ class Quadrature:
     def __init__(self, lags: int, tau: float, slowest: float, fastest: float, ringing: float) -> None:
         spacing = 2 * np.pi / min(_PERIOD_FACTOR * max(lags + tau, ringing), _LONGEST_PERIOD)
         lowest = _LOWEST_SHARE * min(slowest, spacing)
-        highest = 2 * np.pi + TOP_OVER_RATE * min(fastest, _FASTEST_RATE) if fastest > _SLOW_RATE else np.pi
+        highest = 2 * np.pi + TOP_OVER_RATE * min(fastest, 2 * np.pi)
         first_point = np.floor(_POINTS_PER_E * np.log(lowest / spacing / _POINTS_PER_E))
         u = np.arange(first_point, highest / spacing) / _POINTS_PER_E
         self.frequencies = spacing * _POINTS_PER_E * np.logaddexp(0, u)
 
         weights = spacing / (1 + np.exp(-u))
         weights[0] /= -np.expm1(-1 / _POINTS_PER_E)  # with those of the grid continued downwards
-        weights[-_TAPERED_POINTS:] *= np.cos(np.linspace(0, np.pi / 2, _TAPERED_POINTS + 2)[1:-1]) ** 2
+        # A sharp end would ripple through the lags, so it is tapered over one wave of the longest.
+        weights[-_PERIOD_FACTOR:] *= np.cos(np.linspace(0, np.pi / 2, _PERIOD_FACTOR + 2)[1:-1]) ** 2
         self.lags = np.arange(lags + 1)
         self.transform = weights[:, None] * np.cos(np.outer(self.frequencies, self.lags)) / np.pi  # frequency × lag
 
@@ -115,9 +111,9 @@ def autocovariance(
         power *= correction
 
     # The spectrum ends as 1/ν² + 2(a − ck) sin(ντ)/ν³, too slowly for a grid. Two curves that end so, and whose
-    # transforms are known, are taken out of it.
+    # transforms are known, are taken out of it. They are no narrower than the lags can tell.
     delayed_rates = rates - degree_rates
-    width = np.sqrt((np.exp(np.mean(p.log_strength)) * eigenvalues[:, None]) ** 2 + _LEAST_SQUARED_WIDTH)
+    width = np.hypot(np.exp(np.mean(p.log_strength)) * eigenvalues[:, None], 1 / len(lags))
     lorentzian = 1 / (frequencies**2 + width**2)
     power -= lorentzian + (2 * delayed_rates * _delay_phasor(p, frequencies).imag) * (frequencies * lorentzian**2)
     times = [(share, delay + sign * lags) for share, delay in _delays(p) for sign in (1, -1)]

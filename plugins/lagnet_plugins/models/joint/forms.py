@@ -24,7 +24,7 @@ from lagnet_plugins.models.joint.network import (
 from lagnet_plugins.models.joint.spectra import Spectra
 
 # The logarithm of a time constant that no sample shows.
-_INSTANT = -6.0
+INSTANT = -6.0
 
 
 def beginnings(spectra: Spectra, longest: float, proposed: Ties) -> Iterator[Network]:
@@ -135,7 +135,7 @@ def at_once(network: Network, node: int) -> Network:
     taken = np.exp(nodes[node, TIME]) + np.exp(nodes[node, LAG]) * network.form.lagging
     gain = 1 / response(network, np.zeros(())).inverse[node].real
     nodes[node, COLOUR:] -= taken * KNOTS > 1  # its noise stays as smooth as it was
-    nodes[node, [TIME, INERTIA]] = _INSTANT
+    nodes[node, [TIME, INERTIA]] = INSTANT
     weights = network.weights * np.where(into, gain, 1)
     copy = network.changed(nodes=nodes, weights=weights, copies=(*network.copies, node))
     return _delayed(copy, network.delays + taken * into)

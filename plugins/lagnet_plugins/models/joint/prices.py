@@ -13,13 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.conventions import AKAIKE, SEARCH_FACTOR
+from lagnet_plugins.models.conventions import AKAIKE, FAINT, SEARCH_FACTOR
 from lagnet_plugins.models.joint.fit import Fit
 from lagnet_plugins.models.joint.network import LINK, SHARED, Network, Ties
 from lagnet_plugins.models.joint.spectra import Spectra
-
-# No record tells a node's own noise from none at all, once it is this share of its sensor's.
-_NARROWEST_CORNER = 0.1
 
 
 @dataclass(frozen=True)
@@ -84,9 +81,10 @@ class Prices:
     def cost(self, fit: Fit) -> float:
         """A node with no noise of its own can pass on any of its source's links, but is a corner of what may be.
 
-        Laplace's approximation misses that, so such a relay pays for how narrow the corner is.
+        Laplace's approximation misses that, so such a relay pays for how narrow the corner is. No record tells a
+        faint noise from none at all.
         """
         network = fit.network
         relays = np.intersect1d(network.sources[network.is_link], network.targets[network.is_link])
-        corners = -2 * np.log(fit.likelihood.own_over_sensor[relays].clip(_NARROWEST_CORNER, 1)).sum()
+        corners = -2 * np.log(fit.likelihood.own_over_sensor[relays].clip(FAINT**2, 1)).sum()
         return float(fit.deviance + fit.occam + self.of_network(network) + corners)

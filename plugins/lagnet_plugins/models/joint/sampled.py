@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lagnet.toolkit import Array, Equation
+from lagnet_plugins.models.joint.forms import INSTANT
 from lagnet_plugins.models.joint.likelihood import response
 from lagnet_plugins.models.joint.network import INERTIA, LINK, TIME, Network
 from lagnet_plugins.models.joint.solution import Solution
 
 # Enough to tell a standard deviation to 7%.
 _DRAWS = 100
-# In samples: a time constant that no sample shows, and that keeps the two apart.
-_INSTANT = 1e-4
 
 
 def equations_of(solution: Solution, adjacency: Array, gains: Array) -> list[Equation]:
@@ -78,8 +77,9 @@ def _taps(network: Network, drawn: _Draws, target: int, links: Array, unit: int)
             taps[:, network.sources[link], int(network.delays[link])] += drawn.weights[:, link]
         return taps
     time, inertia = np.exp(first) * unit, np.exp(2 * second) * unit**2 * network.form.inertial
-    gap = np.sqrt(time**2 - 4 * inertia + 0j) + _INSTANT
-    slow, fast = (time + gap) / 2 + _INSTANT, (time - gap) / 2 + _INSTANT
+    instant = np.exp(INSTANT)  # it keeps the two time constants apart, and above zero
+    gap = np.sqrt(time**2 - 4 * inertia + 0j) + instant
+    slow, fast = (time + gap) / 2 + instant, (time - gap) / 2 + instant
     last, last_but_one = (np.exp(-1 / slow) + np.exp(-1 / fast)).real, -np.exp(-1 / slow - 1 / fast).real
     taps[:, target, 1:3] = np.c_[last, last_but_one]
     for link in links:

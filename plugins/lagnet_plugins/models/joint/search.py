@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lagnet.toolkit import Array, DriverLink
-from lagnet_plugins.models.conventions import FEW_ROUNDS, MANY_ROUNDS, SOME_ROUNDS
+from lagnet_plugins.models.conventions import FEW_ROUNDS, MANY_ROUNDS, SOME_ROUNDS, TOLERANCE
 from lagnet_plugins.models.joint import forms, proposals
 from lagnet_plugins.models.joint.drivers import (
     into_sensors,
@@ -21,7 +21,7 @@ from lagnet_plugins.models.joint.drivers import (
     with_hub_in_front,
     with_proposed,
 )
-from lagnet_plugins.models.joint.fit import STEPS, TOLERANCE, Fit
+from lagnet_plugins.models.joint.fit import STEPS, Fit
 from lagnet_plugins.models.joint.network import Form, Network, Ties
 from lagnet_plugins.models.joint.prices import Prices
 from lagnet_plugins.models.joint.rivals import Rival

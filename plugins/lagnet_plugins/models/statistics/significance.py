@@ -6,16 +6,16 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array, PairValues, pair_mask
-from lagnet_plugins.models.conventions import MEDIAN_ABSOLUTE_Z, RATE, SOME_VALUES, STRICT, STRICT_Z, Z_95
-
-# At this p-value of the test, links are as likely as not. A higher one finds weaker networks, and more in noise.
-_EVEN_ODDS_P = 0.02
-
-# A standard deviation from the median of n normal values' sizes has a standard error of about this over √n.
-_MEDIAN_ERROR = 1.2
-
-# The mean sign of the sure pairs, if four in five agree.
-_ONE_SIGN = 0.6
+from lagnet_plugins.models.conventions import (
+    MEDIAN_ABSOLUTE_Z,
+    NOTABLE,
+    RATE,
+    SCAN_LEVEL,
+    SOME_VALUES,
+    STRICT,
+    STRICT_Z,
+    Z_95,
+)
 
 
 def two_sided(z: Array) -> Array:
@@ -42,13 +42,13 @@ def discoveries(p_values: Array, rate: float = RATE, tests: int | None = None) -
 def chance_of_any_link(z: Array, tests: int | None = None) -> float:
     """How sure it is that there are links at all. Without this, a prior learned from noise would confirm itself.
 
-    It is a smooth step from 1 to 0 in the p-value of Simes's global test (Biometrika 73, 751, 1986).
-    Of `tests` z-scores, those that are not given are small.
+    It is a smooth step from 1 to 0 in the p-value of Simes's global test (Biometrika 73, 751, 1986), and halfway down
+    at `SCAN_LEVEL`. Of `tests` z-scores, those that are not given are small.
     """
     descending = np.sort(np.abs(z[np.abs(z) > -scipy.special.ndtri(STRICT)]))[::-1]  # the rest decide nothing
     ranks = np.arange(1, len(descending) + 1)
     p_value = ((tests or z.size) * two_sided(descending) / ranks).min(initial=1)
-    return round(float(1 / (1 + (p_value / _EVEN_ODDS_P) ** 2)), 4)
+    return round(float(1 / (1 + (p_value / SCAN_LEVEL) ** 2)), 4)
 
 
 def likely_links(confidence: Array | PairValues, directed: bool, rate: float = RATE) -> Array:
@@ -95,16 +95,22 @@ def null_width(z: Array, independent: int | None = None) -> float:
     if z.size < SOME_VALUES:
         return 1.0
     width = float(np.median(np.abs(z))) / MEDIAN_ABSOLUTE_Z
-    return max(1.0, width - _MEDIAN_ERROR / np.sqrt(independent or z.size))
+    # The median of n values has a standard error of 1 / (2 f √n), for their density f there.
+    density = math.sqrt(2 / math.pi) * math.exp(-(MEDIAN_ABSOLUTE_Z**2) / 2)
+    return max(1.0, width - 1 / (2 * density * np.sqrt(independent or z.size)) / MEDIAN_ABSOLUTE_Z)
 
 
 def ranking_scores(z: Array, confidence: Array) -> Array:
     """Scores to rank by: |z|, but where nearly all links have one sign, a doubtful pair of the other ranks lowest."""
     sure = z[(confidence > 1 - RATE) | (np.abs(z) > STRICT_Z)]
-    mean_sign = np.sign(sure).sum() / max(len(sure), 1)
-    if abs(mean_sign) >= _ONE_SIGN:
-        return np.where(confidence > 0.5, np.abs(z), z * np.sign(mean_sign))
-    return np.abs(z)
+    sign = usual_sign(sure)
+    return np.where(confidence > 0.5, np.abs(z), z * sign) if sign else np.abs(z)
+
+
+def usual_sign(z: Array) -> int:
+    """That of these links, or 0 if a notable share have the other."""
+    signs = np.sign(z)
+    return int(np.sign(signs.sum())) * bool(abs(signs.sum()) > (1 - 2 * NOTABLE) * len(z))
 
 
 def pair_matrix(values: Array, size: int, diagonal: float = 0.0) -> Array:

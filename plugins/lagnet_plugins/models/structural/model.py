@@ -7,7 +7,7 @@ import numpy as np
 
 import lagnet
 from lagnet.toolkit import Array, PartEstimates, Parts
-from lagnet_plugins.models.conventions import FEW_NODES, ROWS_PER_COEFFICIENT
+from lagnet_plugins.models.conventions import FEW_NODES, NOTABLE, ROWS_PER_COEFFICIENT
 from lagnet_plugins.models.joint.model import LinearModel
 from lagnet_plugins.models.joint.network import Ties
 from lagnet_plugins.models.structural.fit import FurtherTerms
@@ -18,8 +18,6 @@ from lagnet_plugins.models.structural.reporting import Reporter
 # For each link and row: the deviance that slightly bent sensors can gain. Simulated fMRI gains under half of it, and
 # uniform innovations about twice as much.
 _SENSOR_BEND = 0.02
-# Chance, and pairs that are linked at a lag too, give fewer than this share of the links within a sample an echo.
-_ECHOED_SHARE = 0.2
 
 
 class StructuralModel:
@@ -118,7 +116,7 @@ class StructuralModel:
         other lags, and what memory says of its direction is false. In a white record only a collider can tell one.
         """
         network = self.network
-        if network.echoes >= _ECHOED_SHARE * len(network.present_links):
+        if network.echoes >= NOTABLE * len(network.present_links):
             return False
         if not (self._profit > 1 if network.has_memory else self._has_collider):
             return False

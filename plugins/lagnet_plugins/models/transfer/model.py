@@ -40,7 +40,7 @@ class TransferModel:
     def first(self) -> FittedLinks:
         """The fit that is compared. What the nodes share within a sample stays in their innovations."""
         fit = phase_fit(self.moments.as_recorded, self.given)
-        fit = fit or Fit.of(WholePanel(self.moments, self.given)).past_edge()
+        fit = fit or Fit.of(WholePanel(self.moments, self.given))
         return FittedLinks(fit, self.given)
 
     @functools.cached_property

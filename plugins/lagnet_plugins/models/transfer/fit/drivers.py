@@ -19,9 +19,6 @@ from lagnet_plugins.models.transfer.panel.whole import WholePanel
 from lagnet_plugins.models.transfer.regression.design import OwnPast
 from lagnet_plugins.models.transfer.regression.tiles import regress_all
 
-# So many are tried beyond those that the factors show, since each try costs several fits.
-_FURTHER_DRIVERS = 2
-
 
 def beside_drivers(plain: Fit, triangles_tell: bool) -> Fit:
     """`plain` itself, if the record shows no driver.
@@ -41,7 +38,7 @@ def beside_drivers(plain: Fit, triangles_tell: bool) -> Fit:
     count = factors.shape[1]
     if variances[count] < min(NODES_PER_FACTOR, many):
         return best
-    most = min(count + _FURTHER_DRIVERS, MOST_FACTORS, many)
+    most = min(MOST_FACTORS, many)
     while (count := count + 1) <= most and _is_crowded(best):
         more = _with_drivers(plain, slow, components[:, :count])
         if best.source_count - more.source_count < many:

@@ -28,12 +28,14 @@ class Fit:
 
     @classmethod
     def of(cls, panel: WholePanel) -> "Fit":
-        regressed = regress_all(panel)
-        if regressed.missed_lag:  # the scan of a wide record sees only some targets, but the screen sees all
-            longer = panel.searching(regressed.missed_lag)
-            if longer.max_lag > panel.max_lag:
-                return cls(longer, regress_all(longer))
-        return cls(panel, regressed)
+        """The search is lengthened while links show at its edge or beyond: a scan does not see them all."""
+        fit = cls(panel, regress_all(panel))
+        for _ in range(FEW_ROUNDS):
+            longer = fit.panel.searching(fit._furthest_sign)
+            if longer.max_lag == fit.panel.max_lag:
+                break
+            fit = cls(longer, regress_all(longer))
+        return fit
 
     @classmethod
     def of_regressions(
@@ -42,13 +44,13 @@ class Fit:
         innovations = np.array([regression.innovations(panel) for regression in regressions])
         return cls(panel, Regressed(regressions, innovations), phase_coupling)
 
-    def past_edge(self, rounds: int = FEW_ROUNDS) -> "Fit":
-        """Search further if a clear link peaks at the last lags: a regression sees links that the scan does not."""
+    @property
+    def _furthest_sign(self) -> int:
+        """The lag of a link that the screen saw past the search; or the last one, if a clear link peaks there; or 0."""
         panel = self.panel
-        heights = [np.abs(each.z_of(source)) for each in self.regressions for source in each.sources(panel)]
+        heights = (np.abs(each.z_of(source)) for each in self.regressions for source in each.sources(panel))
         at_edge = any(z.max() > CLEAR_Z and z.argmax() >= panel.max_lag - KERNEL_SPAN for z in heights)
-        longer = panel.searching(panel.max_lag) if at_edge and rounds else panel
-        return Fit.of(longer).past_edge(rounds - 1) if longer.max_lag > panel.max_lag else self
+        return max(self.regressed.missed_lag, panel.max_lag * at_edge)
 
     @property
     def regressions(self) -> list[Regression]:

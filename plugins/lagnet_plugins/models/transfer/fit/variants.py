@@ -36,7 +36,7 @@ def _unmixed_if_better(fit: Fit) -> Fit:
         return fit
     unmixed = Fit.of(panel.with_channels(dataclasses.replace(panel.channels, combination=combination)))
     # Shared noise correlates the innovations too, but lends no links that unmixing would take away.
-    return unmixed if unmixed.cost < fit.cost and unmixed.source_count < fit.source_count else fit
+    return unmixed if unmixed.cost_of_a_row < fit.cost_of_a_row and unmixed.source_count < fit.source_count else fit
 
 
 def _unmixing(fit: Fit) -> Array | None:

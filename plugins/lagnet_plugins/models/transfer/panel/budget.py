@@ -4,10 +4,8 @@ Memory is counted in numbers of 8 bytes. `depth` is a target's own lag order plu
 """
 
 from lagnet.toolkit import check_memory
-from lagnet_plugins.models.conventions import FEW_NODES, NEAR_LAGS, PILOT_TARGETS, WORK_LIMIT
+from lagnet_plugins.models.conventions import FEW_LAGS, FEW_NODES, NEAR_LAGS, PILOT_TARGETS, RESPONSE_LAGS, WORK_LIMIT
 
-# Whatever it costs, a node's own past gets this order.
-_LEAST_ORDER = 16
 # Sources × lags at which a regression on all of them costs as much as a screen.
 _FEW_COLUMNS = 8192
 # Numbers held at once without a screen.
@@ -26,7 +24,8 @@ def blocks(count: int) -> list[slice]:
 
 
 def affordable_order(nodes: int) -> int:
-    return max(_LEAST_ORDER, WORK_LIMIT // nodes**2)
+    """Never below what the least demanding node gets."""
+    return max(FEW_LAGS + RESPONSE_LAGS, WORK_LIMIT // nodes**2)
 
 
 def scanned_lags(nodes: int) -> int:

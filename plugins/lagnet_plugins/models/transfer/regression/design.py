@@ -14,12 +14,9 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.conventions import AKAIKE, COLLINEAR
+from lagnet_plugins.models.conventions import AKAIKE, COLLINEAR, NOTABLE
 from lagnet_plugins.models.transfer.panel.panel import Panel
 from lagnet_plugins.models.transfer.panel.products import Products, convolution_matrix, filtered, shifted
-
-# A residual up to this many times the ridge's own part of it is the ridge and rounding.
-_RIDGE_MARGIN = 1.1
 
 
 @dataclass
@@ -78,7 +75,7 @@ class OwnPast:
     def is_exact(self) -> bool:
         """Is the residual the ridge's alone?"""
         from_ridge = self.products.ridge[self.target] * np.sum(self.error_filter()[0] ** 2)
-        return bool(self.residual < _RIDGE_MARGIN * from_ridge)
+        return bool(self.residual < (1 + NOTABLE) * from_ridge)
 
     def error_filter(self, explained: Array | float = 0.0) -> tuple[Array, float]:
         """C and the constant c, once the sources have `explained` that much of the projection."""

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.conventions import FEW_ROUNDS, POLES
+from lagnet_plugins.models.conventions import FEW_ROUNDS, POLES, REFINEMENT_LIMIT
 from lagnet_plugins.models.transfer.panel.bursts import is_bursty, shared_bursts, steadying_weights
 from lagnet_plugins.models.transfer.panel.panel import Panel
 from lagnet_plugins.models.transfer.panel.products import filtered
@@ -19,9 +19,6 @@ from lagnet_plugins.models.transfer.regression.design import Design, OwnPast
 from lagnet_plugins.models.transfer.regression.regression import Closest, Regression
 from lagnet_plugins.models.transfer.regression.sandwich import variance_factors
 from lagnet_plugins.models.transfer.regression.selection import prices, select
-
-# Nodes × nodes × lags × samples × own lags up to which rows are weighted, which takes a pass for each column.
-_WEIGHTED_UP_TO = 6e9
 
 
 def noise_filter(error_filter: Array, pole: float | None, order: int) -> Array:
@@ -186,6 +183,7 @@ def _own_innovations(panel: Panel, own: OwnPast) -> Array:
 
 
 def _can_weight(panel: Panel) -> bool:
+    """Weights take a pass over the rows for each column."""
     probe_is_whole = len(panel.probe_rows) == panel.count
     work = panel.network_size**2 * panel.max_lag * panel.count * panel.order
-    return probe_is_whole and work <= _WEIGHTED_UP_TO
+    return probe_is_whole and work <= REFINEMENT_LIMIT

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lagnet.toolkit import Array, spread
-from lagnet_plugins.models.conventions import FEW_ROUNDS, PILOT_TARGETS, SOME_VALUES
+from lagnet_plugins.models.conventions import ENOUGH_ROWS, FEW_ROUNDS, PILOT_TARGETS, SOME_VALUES
 from lagnet_plugins.models.transfer.panel.budget import TARGET_TIME, TILE_TARGETS
 from lagnet_plugins.models.transfer.panel.bursts import steadied
 from lagnet_plugins.models.transfer.panel.panel import Panel
@@ -15,9 +15,6 @@ from lagnet_plugins.models.transfer.panel.whole import WholePanel
 from lagnet_plugins.models.transfer.regression.regression import Regression
 from lagnet_plugins.models.transfer.regression.screen import Look, Screen
 from lagnet_plugins.models.transfer.regression.targets import Bursts, Poles, Target
-
-# Roughly what each column or screened row adds to a target's time, in seconds.
-_SEARCH_TIME = 4e-7
 
 
 @dataclass
@@ -103,9 +100,9 @@ def _candidates(panel: WholePanel, screen: Screen | None, tiles: list[Array]) ->
 
 
 def _seconds(panel: WholePanel) -> float:
-    """Roughly what one core takes for all targets."""
+    """Roughly what one core takes for all targets. It grows with the columns, or the screened rows."""
     searched = panel.count if panel.screened else panel.size * panel.max_lag
-    return panel.size * (TARGET_TIME + _SEARCH_TIME * searched)
+    return panel.size * TARGET_TIME * (1 + searched / ENOUGH_ROWS)
 
 
 def _regress_tile(plan: _Plan, piece: tuple[Array, list[Array]]) -> Regressed:
