@@ -39,7 +39,7 @@ _EXAMPLES = """examples:
   lagnet predict outputs/normal today.csv --steps 5 --to predicted.csv
 
 environment:
-  LAGNET_CACHE        where compiled equations and downloaded networks are kept (default: the user's cache folder)
+  LAGNET_CACHE        where compiled equations, base configs and downloads are kept (default: the user's cache folder)
   LAGNET_DATA         a folder with dolphins.gml, football.gml and polbooks.gml
   LAGNET_MEMORY_GB    the most that one step may claim (default: half of the machine's, container's or cluster job's)
   TMPDIR              where long records are kept during a run

@@ -2,25 +2,18 @@
 
 import argparse
 import shlex
-from collections import Counter
 from pathlib import Path
-from typing import Any
 
 from lagnet.changes.storage import load_changes
 from lagnet.cli import previews
 from lagnet.cli.terminal import progress_bar, show
 from lagnet.errors import require
-from lagnet.experiments.config.composition import Composer, hydra_ready
+from lagnet.experiments.config.composition import Composer
 from lagnet.experiments.config.experiment import Experiment, build_experiment
 from lagnet.experiments.jobs.export import export
 from lagnet.experiments.jobs.job import Job
-from lagnet.experiments.jobs.single import fresh_folder, run_single
-from lagnet.experiments.launchers.launching import FILES, Launcher
-from lagnet.experiments.launchers.slurm import await_earlier_tasks
-from lagnet.experiments.sweeps.plan import LINKS, PLAN, SUMMARY, TABLE
-from lagnet.experiments.sweeps.planning import plan_sweep
-from lagnet.experiments.sweeps.sweep import run_missing
-from lagnet.experiments.sweeps.sweep_report import build_report
+from lagnet.experiments.jobs.single import run_single
+from lagnet.experiments.sweeps.plan import PLAN
 from lagnet.machine import atomic
 from lagnet.report.run import render_run
 from lagnet.results import storage
@@ -29,17 +22,21 @@ from lagnet.results.reconstruction import Reconstruction, load
 
 def run(options: argparse.Namespace) -> int:
     experiment = _experiment(options)
-    with hydra_ready():
-        if options.cfg:
-            previews.show_config(experiment, options.resolve, options.package)
-            return 0
-        show(("Warning", warning) for warning in experiment.files.warnings)
+    if options.cfg:
+        previews.show_config(experiment, options.resolve, options.package)
+        return 0
+    show(("Warning", warning) for warning in experiment.files.warnings)
+    if experiment.grids or experiment.plots or experiment.launcher:
+        # Imported late, so that a single run is spared Hydra's launchers.
+        from lagnet.cli.sweeps import sweep
+        from lagnet.experiments.launchers.launching import Launcher
+
         launcher = Launcher(experiment.launcher, experiment.plugins, options.threads)
-        if options.command == "simulate":
-            require(not experiment.grids and not options.out, "lagnet simulate writes one file: no sweep, no --out.")
-        elif experiment.grids or experiment.plots or not launcher.serial:
-            return _sweep(experiment, launcher, options)
-        config = Composer().compose(*experiment.settings_at({}))
+        if options.command != "simulate" and (experiment.grids or experiment.plots or not launcher.serial):
+            return sweep(experiment, launcher, options)
+    if options.command == "simulate":
+        require(not experiment.grids and not options.out, "lagnet simulate writes one file: no sweep, no --out.")
+    config = Composer().compose(*experiment.settings_at({}))
     require(options.command != "simulate" or config["data"]["path"] is None, "lagnet simulate takes no data.path.")
     if options.dry_run:
         previews.check_single(config, options)
@@ -86,38 +83,12 @@ def _simulate(job: Job, file: Path) -> None:
     )
 
 
-def _sweep(experiment: Experiment, launcher: Launcher, options: argparse.Namespace) -> int:
-    plan = plan_sweep(experiment)
-    if options.dry_run:
-        previews.check_sweep(plan, options.out)
-        return 0
-    folder = options.out or fresh_folder(experiment.name)
-    with atomic.exclusive(folder):
-        await_earlier_tasks(folder / FILES)
-        plan.claim(folder)
-        try:
-            with progress_bar():
-                reused = run_missing(plan, folder, launcher)
-        except KeyboardInterrupt:
-            show([("Stopped", f"To run what is missing, repeat the command with --out {shlex.quote(str(folder))}")])
-            raise
-        rows = build_report(folder)
-    _show_sweep(rows, folder, f" ({reused:,} were already done)" if reused else "")
-    return int(any(row["status"] != "ok" for row in rows))
-
-
-def _show_sweep(rows: list[dict[str, Any]], folder: Path, remark: str = "") -> None:
-    counts = ", ".join(f"{count:,} {status}" for status, count in Counter(row["status"] for row in rows).items())
-    reasons = Counter(row["reason"] for row in rows if row["status"] == "failed").most_common(5)
-    failures = [("Failed", f"{count} × {reason}") for reason, count in reasons]
-    names = {"Table": TABLE, "Means": SUMMARY, "Links": LINKS, "Report": storage.REPORT}
-    files = {label: folder / name for label, name in names.items()}
-    show([("Jobs", counts + remark), *failures, *((label, file) for label, file in files.items() if file.exists())])
-
-
 def report(folder: Path, verbose: bool) -> int:
     if (folder / PLAN).is_file():
-        _show_sweep(build_report(folder), folder)
+        from lagnet.cli.sweeps import show_sweep
+        from lagnet.experiments.sweeps.sweep_report import build_report
+
+        show_sweep(build_report(folder), folder)
         return 0
     require((folder / storage.RESULT).is_file(), f"{folder} holds neither a run nor a sweep.")
     result = load_changes(folder) or load(folder)

@@ -14,7 +14,7 @@ from lagnet.cli import arguments
 from lagnet.errors import LagnetError, describe
 from lagnet.network.names import printable
 
-_OBJECTS_A_COLLECTION = 50_000
+_OBJECTS_A_COLLECTION = 1_000_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,13 +1,11 @@
 """`--cfg job` and `--dry-run`, which show what would run and write nothing."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 import yaml
 
-from lagnet.cli.terminal import show
-from lagnet.errors import LagnetError, unknown
+from lagnet.errors import unknown
 from lagnet.experiments.config.composition import Composer
 from lagnet.experiments.config.experiment import Experiment
 from lagnet.experiments.jobs.dry_run import DryRun
@@ -15,7 +13,6 @@ from lagnet.experiments.jobs.export import check_export
 from lagnet.experiments.jobs.fingerprint import Fingerprinter
 from lagnet.experiments.jobs.job import Job
 from lagnet.experiments.jobs.single import OUTPUTS, earlier_result
-from lagnet.experiments.sweeps.plan import Plan
 from lagnet.machine import disk
 from lagnet.network.names import printable
 
@@ -49,17 +46,3 @@ def check_single(config: dict[str, Any], options: argparse.Namespace) -> None:
     elif system := dry_run.system(job):
         check_export(system, options.to)
     _print_yaml(config)
-
-
-def check_sweep(plan: Plan, out: Path | None) -> None:
-    disk.check_writable(out or OUTPUTS)
-    if out:
-        plan.check_folder(out)
-    dry_run, refused = DryRun(), []
-    for number, planned in enumerate(plan.jobs, 1):
-        show([(str(number), planned.parameters)])
-        if reason := dry_run.refusal(planned.config):
-            show([("Refused", reason)])
-            refused.append(f"job {number}: {reason}")
-    if refused:
-        raise LagnetError(f"{len(refused):,} of {len(plan.jobs):,} jobs would be refused, first {refused[0]}")

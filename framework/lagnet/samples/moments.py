@@ -25,7 +25,6 @@ class Moments:
         nodes, size: The names, without the channels that were dropped; and their number, N.
         count: The number of samples.
         dt, time_unit: The time between samples, which is 1 if it is unknown; and its unit, if the recording states it.
-        as_recorded: The moments before repairs and detrending, with phases unwrapped and in radians.
         offsets: What was subtracted from each node of `as_recorded`, which holds them.
         gains: What each node of that record was divided by.
         repaired: Whether any repair was made.
@@ -46,7 +45,8 @@ class Moments:
         self.time_unit: str | None = None
         self.count = sum(trial.shape[0] for trial in trials)
         self._trials = trials
-        self.as_recorded, self.offsets, self.repaired = self, np.zeros(self.size), False
+        self._as_recorded: Moments | None = None
+        self.offsets, self.repaired = np.zeros(self.size), False
         self.gains = np.ones(self.size)
         # For each node, the share of gaps that counts as noise.
         self._blur = np.minimum(np.full(self.size, missing_share) if blur is None else blur, 0.8)
@@ -60,6 +60,16 @@ class Moments:
         self._centred, self._centred_weights = np.empty((0, self.size, self.size)), np.empty(0)
         self.gap_noise = np.zeros(self.size)
         self._lagged, self._weights = np.empty((0, self.size, self.size)), np.empty(0)
+
+    @property
+    def as_recorded(self) -> "Moments":
+        """The moments before repairs and detrending, with phases unwrapped and in radians."""
+        return self._as_recorded or self
+
+    @as_recorded.setter
+    def as_recorded(self, moments: "Moments") -> None:
+        # A reference to itself would keep its sums in memory until the collector runs.
+        self._as_recorded = None if moments is self else moments
 
     @property
     def max_lag(self) -> int:

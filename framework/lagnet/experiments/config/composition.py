@@ -1,45 +1,23 @@
-"""Compose a job's config with Hydra: a plugin's dataclass is its group's schema."""
+"""Compose a job's config from the base config and its settings."""
 
-import contextlib
 import copy
-import functools
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import hydra
-from hydra.core.config_store import ConfigStore
-from hydra.core.global_hydra import GlobalHydra
-from omegaconf import OmegaConf
-
 from lagnet.errors import LagnetError, require, unknown
 from lagnet.experiments.config import instrument_chain, interpolation, paths
+from lagnet.experiments.config.base import base_config, schema_of
 from lagnet.experiments.config.interpolation import from_environment
 from lagnet.experiments.config.schema import KNOWABLE, SECTIONS, SIMULATION_KEYS
 from lagnet.experiments.jobs.patterns import Match
 from lagnet.reading.options import listed
 from lagnet.registry import discovery, parameters, per_node
 from lagnet.registry.contracts import CONFIG_KINDS
-from lagnet.results import storage
 
 _OPTIONAL = ("threshold", "estimator")
 _WHERE_GROUPS_ARE = "beside the experiment's file or in the folder that --config-dir names"
-
-
-@contextlib.contextmanager
-def hydra_ready() -> Iterator[None]:
-    """Start Hydra on pkg://lagnet_conf."""
-    if GlobalHydra.instance().is_initialized():
-        yield
-        return
-    with hydra.initialize_config_module("lagnet_conf", job_name="lagnet", version_base="1.3"):
-        yield
-
-
-@functools.cache
-def _schema(cls: type) -> dict[str, Any]:
-    return dict(storage.plain(parameters.defaults(cls)))
 
 
 class Composer:
@@ -106,22 +84,9 @@ class Composer:
 
     def _groups(self, groups: dict[str, Any]) -> dict[str, Any]:
         chosen = [(kind, str(name)) for kind, name in groups.items() if name is not None or kind not in _OPTIONAL]
-        options = {kind: {"name": name} | _schema(discovery.lookup(kind, name)) for kind, name in chosen}
-        return _base_config(self._plugins) | options
-
-
-@functools.cache
-def _base_config(_plugins: object) -> dict[str, Any]:
-    """Hydra is slow, and its answer changes only with the registered plugins."""
-    # Plain data rather than the classes, which a worker may not be able to import yet.
-    store = ConfigStore.instance()
-    store.store("schema", {name: _schema(cls) for name, cls in SECTIONS.items()}, provider="lagnet")
-    for kind in CONFIG_KINDS:
-        for entry in discovery.entries(kind):
-            store.store(entry.name, {"name": entry.name} | _schema(entry.cls), kind, provider="lagnet")
-    with hydra_ready():
-        composed: Any = OmegaConf.to_container(hydra.compose("config"))
-    return composed | {kind: composed.get(kind) for kind in _OPTIONAL}
+        options = {kind: {"name": name} | schema_of(discovery.lookup(kind, name)) for kind, name in chosen}
+        base = base_config(self._plugins)
+        return base | {kind: base.get(kind) for kind in _OPTIONAL} | options
 
 
 def _named(kind: str, choice: Any) -> Any:

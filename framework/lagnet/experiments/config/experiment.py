@@ -6,8 +6,6 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.types import Glob
-
 from lagnet.errors import require, unknown
 from lagnet.experiments.config import overrides, paths
 from lagnet.experiments.config.defaults_list import Layer, layers_of
@@ -160,7 +158,7 @@ class Experiment:
             written = written if isinstance(written, Choices) else [written]
         if not isinstance(written, Choices):
             return written if isinstance(written, list) else [written]
-        if not isinstance(written.values, Glob):
+        if isinstance(written.values, list | overrides.Range):
             return written.values
         require(self.files.is_group(key), f"glob() works on config groups, not on {key}.")
         return written.values.filter(self.files.options(key))

@@ -5,9 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from lagnet.errors import LagnetError, require
 
 _FIRST_NAME = re.compile(r"\$\{\s*(?:oc\.select:\s*)?\.*([\w-]+)")
@@ -37,6 +34,9 @@ def escaped(text: str) -> str:
 
 def resolved(config: dict[str, Any], variables: Mapping[str, Any]) -> dict[str, Any]:
     """Replace every reference. `variables` are dotted keys that may be referred to, and are not returned."""
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
+
     for text in references([config, dict(variables)]):
         require(
             not re.search(r"(?<!\\)\$\{\s*hydra[:.]", text),

@@ -7,15 +7,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
-
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, Override, RangeSweep
-from hydra.errors import HydraException
+from typing import TYPE_CHECKING, Any
 
 from lagnet.errors import LagnetError, require
 from lagnet.experiments.config.paths import PATTERNED
 from lagnet.experiments.jobs import patterns
+
+if TYPE_CHECKING:
+    from hydra.core.override_parser.types import Glob, Override, RangeSweep
 
 MAX_JOBS = 100_000
 _MASK = "data.mask"
@@ -27,7 +26,7 @@ _BETWEEN_VALUES = re.compile(r",(?![^\[]*\]|[^{]*\})")
 class Range:
     """The values of a `range(...)`, which are counted at once and made only when they are needed."""
 
-    override: Override
+    override: "Override"
     count: int
 
     def __len__(self) -> int:
@@ -41,7 +40,7 @@ class Range:
 class Choices:
     """Several values for one key: an axis of a sweep."""
 
-    values: list[Any] | Range | Glob
+    values: "list[Any] | Range | Glob"
 
 
 def parse_word(word: str) -> tuple[str, Any]:
@@ -78,6 +77,10 @@ def _parse_mask(word: str, text: str) -> tuple[str, Any]:
 @functools.cache
 def parse(text: str) -> tuple[str, Any]:
     """Return the key, and its value or `Choices`."""
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.core.override_parser.types import Glob, RangeSweep
+    from hydra.errors import HydraException
+
     try:
         override = OverridesParser.create().parse_override(text)
     except (HydraException, RecursionError) as error:
@@ -105,7 +108,7 @@ def moved_package(written: str) -> LagnetError:
     return LagnetError(f"{written}: lagnet cannot move a config with @. Start its file with `# @package NAME` instead.")
 
 
-def _count(sweep: RangeSweep, text: str) -> int:
+def _count(sweep: "RangeSweep", text: str) -> int:
     ends: Any = (sweep.start, sweep.stop, sweep.step)
     try:
         start, stop, step = map(Fraction, ends)

@@ -20,7 +20,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from lagnet.errors import LagnetError, require, unknown
-from lagnet.experiments.config.composition import hydra_ready
+from lagnet.experiments.config.base import hydra_ready
 from lagnet.experiments.launchers.deaths import Cause, Death, from_log
 from lagnet.experiments.sweeps.plan import Plan
 from lagnet.experiments.sweeps.worker import run_jobs

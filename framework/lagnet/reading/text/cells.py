@@ -25,6 +25,7 @@ _UNIT = re.compile(
 )
 _PLAIN = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "D": "e", "d": "e"})
 _PLAIN_NUMBER = re.compile(r" *[+-]?\d+(\.\d+)?([eE][+-]?\d+)? *")
+_LONG_FRACTION = re.compile(r" *[+-]?\d+\.\d{4,}([eE][+-]?\d+)? *")
 _QUANTITY = re.compile(r"['$€£(<> +-]*(\d+[.,]\d[\d.,]*[^_]{0,30}|\d+ ?[%$€£])")
 _DATE = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{1,2}[- ][A-Za-z]{3,9}[- ,]+\d\d"
@@ -98,7 +99,9 @@ def find_decimal(cells: Iterable[str], where: str, commas_separate: bool, stated
         return {"point": ".", "comma": ","}[stated]
     votes, doubtful = {".": 0, ",": 0}, None
     for cell in cells:
-        if "," in cell or "." in cell:
+        if _LONG_FRACTION.fullmatch(cell):  # the usual cell, which spares the full test
+            votes["."] += 1
+        elif "," in cell or "." in cell:
             readable = [mark for mark in votes if number(cell, mark) is not None]
             if len(readable) == 1:
                 votes[readable[0]] += 1

@@ -5,8 +5,8 @@ import numpy as np
 from lagnet.toolkit import Array, DriverLink
 from lagnet_plugins.models.conventions import FEW_ROUNDS
 from lagnet_plugins.models.joint.fit import Fit
-from lagnet_plugins.models.joint.likelihood import OWN_NOISE, REFERENCE, Likelihood
-from lagnet_plugins.models.joint.network import CROSSTALK, INERTIA, LEVEL, LINK, TIME, Network, Ties
+from lagnet_plugins.models.joint.likelihood import OWN_NOISE, Likelihood
+from lagnet_plugins.models.joint.network import CROSSTALK, INERTIA, LEVEL, LINK, REFERENCE, TIME, Network, Ties
 from lagnet_plugins.models.joint.proposals import scan, scanned_delays
 
 # The share of its own noise that the node with the largest loading gives up to a new driver.

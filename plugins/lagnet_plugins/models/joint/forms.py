@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.joint.likelihood import REFERENCE, Likelihood, colour_ramps, response
+from lagnet_plugins.models.joint.likelihood import Likelihood, response
 from lagnet_plugins.models.joint.network import (
     COLOUR,
     FLOOR,
@@ -16,10 +16,12 @@ from lagnet_plugins.models.joint.network import (
     LEVEL,
     LINK,
     NOISE,
+    REFERENCE,
     TIME,
     Form,
     Network,
     Ties,
+    colour_ramps,
 )
 from lagnet_plugins.models.joint.spectra import Spectra
 

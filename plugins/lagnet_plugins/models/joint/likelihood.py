@@ -22,11 +22,11 @@ from lagnet_plugins.models.joint.network import (
     CROSSTALK,
     FLOOR,
     INERTIA,
-    KNOTS,
     LAG,
     LEVEL,
     LINK,
     NOISE,
+    REFERENCE,
     SHARED,
     TIME,
     Network,
@@ -34,8 +34,6 @@ from lagnet_plugins.models.joint.network import (
 )
 from lagnet_plugins.models.joint.spectra import Spectra
 
-# Responses have unit gain at this frequency, so a weight stays finite for an integrator and for an instant node.
-REFERENCE = 0.5
 # The blocks of `Likelihood.columns`. By node: how the sensors answer a push on it, and its own noise; their
 # cross-spectra with it; a unit in its sensor alone, and with that sensor's crosstalk.
 PUSH, OWN_NOISE, CROSSED, SENSOR, MIXED = range(5)
@@ -59,16 +57,11 @@ def response(network: Network, s: Array) -> Response:
         return Response(1 - first * back - second * back**2, -back, -(back**2))
     time, inertia = np.exp(first), np.exp(2 * second) * network.form.inertial
     norm = 1 + (REFERENCE * time) ** 2 + (REFERENCE**2 * inertia) ** 2
-    inverse = (1 + s * time + s**2 * inertia) / np.sqrt(norm)
-    by_time = s * time / np.sqrt(norm) - inverse * (REFERENCE * time) ** 2 / norm
-    by_inertia = 2 * s**2 * inertia / np.sqrt(norm) - 2 * inverse * (REFERENCE**2 * inertia) ** 2 / norm
+    linear, square = s * (time * norm**-0.5), s**2 * (inertia * norm**-0.5)
+    inverse = norm**-0.5 + linear + square
+    by_time = linear - inverse * ((REFERENCE * time) ** 2 / norm)
+    by_inertia = 2 * square - inverse * (2 * (REFERENCE**2 * inertia) ** 2 / norm)
     return Response(inverse, by_time, by_inertia)
-
-
-def colour_ramps(frequencies: Array) -> Array:
-    """… × knot. Each rises as ln ω² from its knot to the next, and the last goes on. They are 0 at `REFERENCE`."""
-    low, high = np.log(KNOTS), np.r_[np.log(KNOTS[1:]), np.inf]
-    return np.asarray(2 * (np.log(np.abs(frequencies))[..., None].clip(low, high) - np.log(REFERENCE).clip(low, high)))
 
 
 class Likelihood:
@@ -78,12 +71,10 @@ class Likelihood:
         self.spectra, self.network = spectra, network
         size, form, nodes = network.size, network.form, network.nodes
         self.points = spectra.points_without_aliases if form.stepwise else spectra.points
-        frequencies, shares, for_inputs = self.points
+        frequencies, shares, for_inputs, self._log_averaging, self._ramps = self.points
         self.s = 1j * frequencies
         self._inputs = np.flatnonzero(network.is_input)
-        self._log_averaging = np.log(np.sinc(frequencies / spectra.rate) ** 2)
         self._filter = np.exp(np.cumsum(network.filter_steps) * form.filtered)
-        self._ramps = colour_ramps(frequencies)
 
         self._response = response(network, self.s)
         self._turns = np.exp(-self.s[..., None] * network.delays)
@@ -93,24 +84,25 @@ class Likelihood:
         self.noise = shared[..., None] * np.exp(nodes[:, LEVEL] + self._ramps @ nodes[:, COLOUR:].T * form.coloured)
         self.noise[..., self._inputs] = 0
         self._lags = np.exp(nodes[:, LAG]) * network.free_in_nodes[:, LAG]
-        self._sensors = 1 / (1 + self.s[..., None] * self._lags)
+        self._sensors = 1 / (1 + self.s[..., None] * self._lags) if form.lagging else np.ones(self.noise.shape)
         self._mixing = spectra.seen[:, :, None] * self._spread(CROSSTALK)[:size]
         # Band × sensor × point × node: the response to a push on each node, and to its noise.
         sensed = self._sensors.mT[..., None] * self._paths if form.lagging else self._paths
         is_plain = spectra.seen.all() and not (network.kinds == CROSSTALK).any()
         self._pushed = sensed[:, :size] if is_plain else _applied(self._mixing, sensed)
         self._reach = self._shared(self._pushed)
+        self._reach_back = self._reach.conj()
         self._driven = self._reach * self.noise[:, None]
 
         self._noise_shapes = spectra.seen * ~network.is_input * self._filter[:, None] * spectra.folded
         self._floor_shapes = spectra.seen * ~network.is_input * form.filtered
-        self._from_noise = _summed(self._driven, self._reach) + _diagonal(self._noise_shapes * nodes[:size, NOISE])
+        self._from_noise = _summed(self._driven, self._reach_back) + _diagonal(self._noise_shapes * nodes[:size, NOISE])
         # A share of each channel's own power keeps S invertible where channels hold no noise.
         own_power = np.einsum("fii->fi", spectra.periodogram).real
         floor = self._floor_shapes * nodes[:size, FLOOR] + ~spectra.seen + COLLINEAR * own_power
         self.matrix = self._from_noise + _diagonal(floor)
         if len(self._inputs):
-            self.matrix += _summed(self._driven_by_inputs, self._reach[..., self._inputs])
+            self.matrix += _summed(self._driven_by_inputs, self._reach_back[..., self._inputs])
         # A trial network may predict far more power than there is, and rounding must not end the search.
         np.einsum("fii->fi", self.matrix)[...] *= 1 + RIDGE
 
@@ -159,11 +151,11 @@ class Likelihood:
         blocks = columns.transpose(0, 4, 3, 2, 1)
         blocks[PUSH] = pushed = _applied(whitener, self._pushed)
         blocks[OWN_NOISE] = reach = self._shared(pushed)
-        driven = reach * self.noise[:, None]
+        driven = (reach * self.noise[:, None]).astype("c8")
         if len(self._inputs):
             driven[..., self._inputs] = _applied(whitener, self._driven_by_inputs)
-        paths = self._shared(self._paths).astype("c8").conj()
-        blocks[CROSSED] = (driven.astype("c8").swapaxes(1, 2) @ paths.transpose(0, 2, 3, 1)).swapaxes(1, 2)
+        paths = np.conjugate(self._shared(self._paths), dtype="c8")
+        blocks[CROSSED] = (driven.swapaxes(1, 2) @ paths.transpose(0, 2, 3, 1)).swapaxes(1, 2)
         blocks[SENSOR, ..., : network.size] = (whitener * self.spectra.seen[:, None])[:, :, None]
         blocks[MIXED] = (whitener @ self._mixing)[:, :, None]
         return columns
@@ -179,7 +171,7 @@ class Likelihood:
         place = int(network.free_in_nodes.sum())
         self._fill(rows[:place], self._node_terms())
         if not network.form.stepwise:
-            by_averaging = _summed(self._driven * self._log_averaging[:, None, :, None], self._reach)
+            by_averaging = _summed(self._driven * self._log_averaging[:, None, :, None], self._reach_back)
             rows[place] = self._flat(self._whitened(by_averaging))
         if network.form.filtered:
             later = np.tile(np.arange(bands) >= np.arange(1, bands)[:, None], network.size**2)
@@ -249,7 +241,7 @@ class Likelihood:
     def own_over_sensor(self) -> Array:
         """For each channel: the power that its node's own noise gives it, over that of its sensor's noise."""
         size, counts = self.network.size, self.spectra.counts
-        own = np.einsum("fipi,fipi->fi", self._driven[..., :size], self._reach[..., :size].conj()).real
+        own = np.einsum("fipi,fipi->fi", self._driven[..., :size], self._reach_back[..., :size]).real
         noises = self.network.nodes[:size]
         sensor = self._noise_shapes * noises[:, NOISE] + self._floor_shapes * noises[:, FLOOR]
         return np.asarray(counts @ own / (counts @ sensor + 1e-100))
@@ -277,8 +269,8 @@ def _applied(matrices: Array, responses: Array) -> Array:
 
 
 def _summed(left: Array, right: Array) -> Array:
-    """Σ left rightᴴ over a band's points."""
-    return np.asarray(left.reshape(*left.shape[:2], -1) @ right.conj().reshape(*right.shape[:2], -1).mT)
+    """Σ left rightᵀ over a band's points."""
+    return np.asarray(left.reshape(*left.shape[:2], -1) @ right.reshape(*right.shape[:2], -1).mT)
 
 
 def _diagonal(values: Array) -> Array:

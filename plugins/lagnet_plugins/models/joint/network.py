@@ -20,6 +20,14 @@ TIME, INERTIA, LEVEL, LAG, NOISE, FLOOR, COLOUR = range(7)
 LINK, SHARED, CROSSTALK = range(3)
 # In radians per sample: where the noise's log-spectrum may bend. Each is a third of the next.
 KNOTS = np.pi / 3.0 ** np.arange(5, 0, -1)
+# Responses have unit gain at this frequency, so a weight stays finite for an integrator and for an instant node.
+REFERENCE = 0.5
+
+
+def colour_ramps(frequencies: Array) -> Array:
+    """… × knot. Each rises as ln ω² from its knot to the next, and the last goes on. They are 0 at `REFERENCE`."""
+    low, high = np.log(KNOTS), np.r_[np.log(KNOTS[1:]), np.inf]
+    return np.asarray(2 * (np.log(np.abs(frequencies))[..., None].clip(low, high) - np.log(REFERENCE).clip(low, high)))
 
 
 class Prior(NamedTuple):
@@ -112,7 +120,7 @@ class Network:
     def driver_count(self) -> int:
         return len(self.nodes) - self.size
 
-    @property
+    @functools.cached_property
     def is_hidden(self) -> Array:
         """For each tie: whether it comes from a driver."""
         return np.asarray(self.sources >= self.size)
@@ -120,12 +128,12 @@ class Network:
     def changed(self, **fields: object) -> "Network":
         return dataclasses.replace(self, **fields)  # type: ignore[arg-type]
 
-    @property
+    @functools.cached_property
     def is_link(self) -> Array:
         """For each tie: whether it is a link from one channel to another."""
         return np.asarray((self.kinds == LINK) & ~self.is_hidden & (self.sources != self.targets))
 
-    @property
+    @functools.cached_property
     def is_timed(self) -> Array:
         """For each tie: whether its delay is fitted."""
         return np.asarray((self.kinds == LINK) & (not self.form.stepwise))

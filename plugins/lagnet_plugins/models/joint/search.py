@@ -45,7 +45,8 @@ class Search:
     def best(self, proposed: Ties, drivers: list[DriverLink]) -> Fit:
         unlinked = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
         start = with_proposed(forms.reformed(self.spectra, unlinked.network, "coloured"), drivers).with_ties(proposed)
-        fit = self._settled(self._fit(start).improved(1, steps=2 * STEPS))
+        # Most terms of this form will be left, so it is not worth a close fit.
+        fit = self._settled(self._fit(start).improved(1, steps=2 * STEPS), least_gain=self.prices.link)
         if not self._is_crowded(fit):
             fit = self._reformed(fit)
         for beginning in forms.beginnings(self.spectra, self.longest, proposed):
@@ -96,7 +97,12 @@ class Search:
     # Ties.
 
     def _settled(
-        self, fit: Fit, rounds: int = FEW_ROUNDS, to_beat: float = np.inf, prices: Prices | None = None
+        self,
+        fit: Fit,
+        rounds: int = FEW_ROUNDS,
+        to_beat: float = np.inf,
+        prices: Prices | None = None,
+        least_gain: float = 1,
     ) -> Fit:
         prices = prices or self.prices
         fit = self._pruned(fit)
@@ -112,7 +118,7 @@ class Search:
                 if self._cost(trial) < before:
                     fit = trial
                     break
-            if self._cost(fit) > before - 1:
+            if self._cost(fit) > before - least_gain:
                 break
         self._remember(fit, to_beat)
         return fit
@@ -219,7 +225,11 @@ class Search:
         """In a smooth record a slow answer and a delay look alike, along a ridge that no standard error follows."""
         for node in np.unique(fit.network.targets[fit.network.is_link & fit.network.is_timed]):
             start = self._fit(forms.at_once(fit.network, node))
-            trial = start.improved(to_beat=fit.deviance + self.prices.link, steps=2 * STEPS)
+            trial, to_beat = start.improved(steps=2), fit.deviance + self.prices.link
+            # A node that is nearly a copy begins nearly right, and is back on the ridge at once.
+            if trial.deviance > (start.deviance + to_beat) / 2 + self.prices.link:
+                continue
+            trial = trial.improved(to_beat=to_beat, steps=2 * STEPS)
             self._remember(trial, self._cost(fit))
             if self._cost(trial) < self._cost(fit) - self.prices.link:  # few nodes are copies
                 fit = trial

@@ -14,6 +14,7 @@ import scipy
 
 from lagnet.toolkit import Array
 from lagnet_plugins.models.conventions import FEW_VALUES, SCAN_LEVEL
+from lagnet_plugins.models.joint.network import colour_ramps
 from lagnet_plugins.models.joint.segments import Segments
 
 # A band is no wider than this share of its frequency. A filter is taken as flat across it, and one that falls as
@@ -40,6 +41,9 @@ class Points(NamedTuple):
     # For each point: its weight in the band's sum, and whether that is the inputs' sum or the noises'.
     shares: Array
     for_inputs: Array
+    # Band × point: the logarithm of the power that a mean over one interval keeps; and `colour_ramps`.
+    log_averaging: Array
+    ramps: Array
 
 
 @dataclass(frozen=True)
@@ -153,7 +157,9 @@ class Spectra:
         frequencies = centres + spreads * _SIDES + self.rate * _ALIASES
         # A lopsided band can put the lower point at or below 0.
         frequencies = np.where(_FOR_INPUTS, np.maximum(frequencies, centres / 2), frequencies)
-        return Points(frequencies[:, kept], np.where(_SIDES, 0.5, 1.0)[kept], _FOR_INPUTS[kept] == 1)
+        frequencies, shares = frequencies[:, kept], np.where(_SIDES, 0.5, 1.0)[kept]
+        log_averaging = np.log(np.sinc(frequencies / self.rate) ** 2)
+        return Points(frequencies, shares, _FOR_INPUTS[kept] == 1, log_averaging, colour_ramps(frequencies))
 
     @functools.cached_property
     def seen(self) -> Array:

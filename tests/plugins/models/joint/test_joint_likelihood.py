@@ -9,13 +9,14 @@ import scipy
 
 from lagnet_plugins.models.joint import forms
 from lagnet_plugins.models.joint.fit import Fit
-from lagnet_plugins.models.joint.likelihood import REFERENCE, Likelihood
+from lagnet_plugins.models.joint.likelihood import Likelihood
 from lagnet_plugins.models.joint.network import (
     CROSSTALK,
     FLOOR,
     LEVEL,
     LINK,
     NOISE,
+    REFERENCE,
     SHARED,
     TIME,
     Form,
