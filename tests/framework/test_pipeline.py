@@ -191,12 +191,15 @@ def test_degenerate_channels_give_a_result_or_a_clear_refusal(seed):
         assert np.isfinite(result.weights).all()
 
 
-def test_a_large_records_fit_is_freed_while_its_result_is_held(monkeypatch, karate_recording):
+def test_a_fit_is_freed_without_the_collector_while_its_result_is_held(karate_recording):
     def studies():
         return sum(type(each) is Study for each in gc.get_objects())
 
-    monkeypatch.setattr("lagnet.results.analysis._WORTH_COLLECTING", 0)
     gc.collect()
-    before, result = studies(), lagnet.infer(karate_recording, method="lagged")
-    assert studies() == before
+    gc.disable()
+    try:
+        before, result = studies(), lagnet.infer(karate_recording, method="lagged")
+        assert studies() == before
+    finally:
+        gc.enable()
     assert result.adjacency.any()

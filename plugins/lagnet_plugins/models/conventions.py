@@ -21,8 +21,8 @@ SEARCH_FACTOR = 1.4
 # Every loop has a fixed bound, so an answer depends on the record alone. A search whose rounds each change much gets
 # few; two fits that take turns get some; and cheap steps toward a maximum get many.
 FEW_ROUNDS, SOME_ROUNDS, MANY_ROUNDS = 3, 6, 30
-# Such steps end sooner, once they change an estimate by less than this share, or promise less than this deviance.
-CONVERGED, TOLERANCE = 0.01, 0.3
+# Such steps end sooner, once they change an estimate by less than this share.
+CONVERGED = 0.01
 # Values that tell a scatter to about a quarter, to a sixth, and by their median to 4%.
 FEW_VALUES, SOME_VALUES, MANY_VALUES = 16, 50, 1000
 # Rows that tell a correlation to within a few per cent, even of a smooth series. More would only take longer.

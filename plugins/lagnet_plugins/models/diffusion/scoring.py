@@ -22,11 +22,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lagnet.toolkit import Array, laplacian
-from lagnet_plugins.models.conventions import RIDGE
 from lagnet_plugins.models.diffusion.fit import RELATIVE_STEP, Fit
 from lagnet_plugins.models.diffusion.modes import Modes
 from lagnet_plugins.models.diffusion.spectrum import autocovariance
 from lagnet_plugins.models.statistics.prediction import levinson, toeplitz
+
+# Where the record says nothing, an entry's error is limited to this many links' weight.
+_LARGEST_ERROR = 2
 
 
 class _Curves(NamedTuple):
@@ -59,7 +61,7 @@ def scoring_step(fit: Fit) -> tuple[Array, Array]:
     # Between close eigenvalues, derivatives stand in for the divided difference, which tends to 0/0.
     close = np.abs(gaps) < np.maximum.outer(steps, steps) / np.sqrt(RELATIVE_STEP)
     gaps[close] = 1
-    information = _information(curves, gaps, close) + RIDGE
+    information = _information(curves, gaps, close) + 1 / _LARGEST_ERROR**2 / modes.count
     change = -_gradient(modes, curves, gaps, close) / information
     if fit.neighbour:
         change -= _effect_of_degrees(fit, curves, steps, degree_line)

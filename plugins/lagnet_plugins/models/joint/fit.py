@@ -7,11 +7,12 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.conventions import TOLERANCE
 from lagnet_plugins.models.joint.likelihood import Likelihood
 from lagnet_plugins.models.joint.network import Network
 from lagnet_plugins.models.joint.spectra import Spectra
 
+# A fit stops once a step promises less deviance than this, which is too little to decide anything.
+TOLERANCE = 0.3
 # The steps that a fit takes before the search judges it, and so how many more of its last a rival is credited with.
 STEPS = 8
 # Damping at which a number that the record does not tell moves by its whole reach for a gain of this much.

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.conventions import TOLERANCE
-from lagnet_plugins.models.joint.fit import Fit
+from lagnet_plugins.models.joint.fit import TOLERANCE, Fit
 from lagnet_plugins.models.joint.network import Network
 from lagnet_plugins.models.joint.prices import Prices
 from lagnet_plugins.models.joint.proposals import additions, losses_among_ties

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lagnet.toolkit import Array, DriverLink
-from lagnet_plugins.models.conventions import FEW_ROUNDS, MANY_ROUNDS, SOME_ROUNDS, TOLERANCE
+from lagnet_plugins.models.conventions import FEW_ROUNDS, MANY_ROUNDS, SOME_ROUNDS
 from lagnet_plugins.models.joint import forms, proposals
 from lagnet_plugins.models.joint.drivers import (
     into_sensors,
@@ -21,7 +21,7 @@ from lagnet_plugins.models.joint.drivers import (
     with_hub_in_front,
     with_proposed,
 )
-from lagnet_plugins.models.joint.fit import STEPS, Fit
+from lagnet_plugins.models.joint.fit import STEPS, TOLERANCE, Fit
 from lagnet_plugins.models.joint.network import Form, Network, Ties
 from lagnet_plugins.models.joint.prices import Prices
 from lagnet_plugins.models.joint.rivals import Rival
@@ -45,8 +45,7 @@ class Search:
     def best(self, proposed: Ties, drivers: list[DriverLink]) -> Fit:
         unlinked = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
         start = with_proposed(forms.reformed(self.spectra, unlinked.network, "coloured"), drivers).with_ties(proposed)
-        # Most terms of this form will be left, so it is not worth a close fit.
-        fit = self._settled(self._fit(start).improved(1, steps=2 * STEPS), least_gain=self.prices.link)
+        fit = self._settled(self._fit(start).improved(1, steps=2 * STEPS))
         if not self._is_crowded(fit):
             fit = self._reformed(fit)
         for beginning in forms.beginnings(self.spectra, self.longest, proposed):
@@ -97,12 +96,7 @@ class Search:
     # Ties.
 
     def _settled(
-        self,
-        fit: Fit,
-        rounds: int = FEW_ROUNDS,
-        to_beat: float = np.inf,
-        prices: Prices | None = None,
-        least_gain: float = 1,
+        self, fit: Fit, rounds: int = FEW_ROUNDS, to_beat: float = np.inf, prices: Prices | None = None
     ) -> Fit:
         prices = prices or self.prices
         fit = self._pruned(fit)
@@ -118,7 +112,7 @@ class Search:
                 if self._cost(trial) < before:
                     fit = trial
                     break
-            if self._cost(fit) > before - least_gain:
+            if self._cost(fit) > before - 1:
                 break
         self._remember(fit, to_beat)
         return fit

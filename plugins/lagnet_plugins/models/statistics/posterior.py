@@ -10,8 +10,7 @@ The broad component is the moment prior of Johnson and Rossell, J. R. Stat. Soc.
 zero, so it does not pass noise off as tiny links. A link acts at one lag, whose distribution is learned too.
 
 The prior is fitted by EM (Dempster, Laird and Rubin, J. R. Stat. Soc. B 39, 1, 1977). The M step departs from
-maximum likelihood by a pseudo-count and by bounds, since there may be only a handful of links to learn from. Both
-components keep their centres about two standard deviations from zero, since smaller weights cannot be told from none.
+maximum likelihood by pseudo-counts and bounds, since there may be only a handful of links to learn from.
 
 Estimates and errors are lag × pair unless stated.
 """
@@ -25,8 +24,15 @@ from lagnet.toolkit import Array, tiles
 from lagnet_plugins.models.conventions import CONVERGED, MANY_ROUNDS, MANY_VALUES, NOTABLE, STRICT_Z, Z_95
 
 _NARROW, _BROAD = range(2)
-# Jeffreys's pseudo-count, so that no component or lag dies out.
-_PSEUDO_COUNT = 1 / 2
+
+# The pseudo-counts and bounds are rough choices. Larger ones steady the prior, and let it learn less.
+# No component or lag may die out. Each component, and the lags together, get this share of the links added,
+_PSEUDO_SHARE = 0.02
+# and a fixed count: a small one for a component, and Jeffreys's half for a lag.
+_COMPONENT_PSEUDO_COUNT = 0.05
+_LAG_PSEUDO_COUNT = 0.5
+# Weights far below the noise cannot be told from none, so μ keeps this many standard errors from zero.
+_LEAST_CENTRE = 1.5
 
 
 @dataclass
@@ -48,19 +54,15 @@ class Prior:
         estimates, errors = estimates[:, sample], errors[:, sample]
         typical_error = float(np.median(errors))
         prior = cls._first_guess(estimates, errors, multiplicities, total)
-        prior._keep_clear_of_zero(typical_error)
+        sizes = np.zeros(1)
         for _ in range(MANY_ROUNDS):
-            counts = prior._expected_counts(estimates, errors, multiplicities)
-            before = prior._sizes
-            prior._maximise(counts, estimates, errors, total)
             prior._keep_clear_of_zero(typical_error)
-            if np.allclose(prior._sizes, before, CONVERGED, 0):
+            counts = prior._expected_counts(estimates, errors, multiplicities)
+            prior._maximise(counts, estimates, errors, total)
+            before, sizes = sizes, np.array([*prior.shares, prior.centre, *(prior.variances + prior.centre**2)])
+            if (np.abs(sizes - before) < CONVERGED * np.abs(sizes)).all():
                 break
         return prior
-
-    @property
-    def _sizes(self) -> Array:
-        return np.array([*self.shares, self.centre, *(self.variances + self.centre**2)])
 
     def log_odds(self, estimates: Array, errors: Array) -> Array:
         """The posterior log odds of a link at any lag, for each pair."""
@@ -123,7 +125,7 @@ class Prior:
         )
 
     def _keep_clear_of_zero(self, typical_error: float) -> None:
-        self._raise_centre_to(Z_95 * typical_error)
+        self._raise_centre_to(_LEAST_CENTRE * typical_error)
         self.variances[_BROAD] = max(self.variances[_BROAD], (Z_95 * typical_error) ** 2)
 
     def _expected_counts(self, estimates: Array, errors: Array, multiplicities: Array) -> Array:
@@ -136,10 +138,7 @@ class Prior:
     def _maximise(self, counts: Array, estimates: Array, errors: Array, total: int) -> None:
         """The M step."""
         by_component = counts.sum(axis=(1, 2))
-        # Two unlinked pseudo-pairs keep π₁ + π₂ below 1 even if every pair is a link.
-        self.shares = (by_component + _PSEUDO_COUNT) / (total + 2 * _PSEUDO_COUNT + 2)
-        by_lag = counts.sum(axis=(0, 2)) + _PSEUDO_COUNT
-        self.lags = by_lag / by_lag.sum()
+        self._fit_probabilities(by_component, counts.sum(axis=(0, 2)), total)
         narrow_links, broad_links = by_component
         if narrow_links > 1e-6:
             self._fit_narrow(counts[_NARROW], estimates, errors)
@@ -149,12 +148,22 @@ class Prior:
         # A minority component near zero would only gather the errors of an imperfect model.
         if narrow_links < broad_links:
             self._raise_centre_to(np.sqrt(self.variances[_BROAD]))
+        self.variances = np.maximum(self.variances, [1e-300, (Z_95 * np.median(errors)) ** 2])
+
+    def _fit_probabilities(self, by_component: Array, by_lag: Array, total: int) -> None:
+        links, lags = by_component.sum(), len(by_lag)
+        # Two unlinked pseudo-pairs keep π₁ + π₂ below 1 even if every pair is a link.
+        padded_pairs = (1 + 2 * _PSEUDO_SHARE) * total + 2
+        self.shares = (by_component + _PSEUDO_SHARE * links + _COMPONENT_PSEUDO_COUNT) / padded_pairs
+        padded_links = (1 + _PSEUDO_SHARE) * links + _LAG_PSEUDO_COUNT * lags
+        self.lags = (by_lag + _LAG_PSEUDO_COUNT + _PSEUDO_SHARE * links / lags) / padded_links
 
     def _fit_narrow(self, counts: Array, estimates: Array, errors: Array) -> None:
         """One step of Fisher scoring for the mean and variance of random effects."""
         precision = 1 / (errors**2 + self.variances[_NARROW])
         self.centre = float(np.average(estimates, weights=counts * precision))
         beyond_noise = np.average((estimates - self.centre) ** 2 - errors**2, weights=counts * precision**2)
+        # A wider component would reach zero.
         self.variances[_NARROW] = min(max(beyond_noise, 0), (self.centre / Z_95) ** 2)
 
     def _raise_centre_to(self, least: float) -> None:

@@ -10,12 +10,14 @@ from lagnet_plugins.models.conventions import (
     MEDIAN_ABSOLUTE_Z,
     NOTABLE,
     RATE,
-    SCAN_LEVEL,
     SOME_VALUES,
     STRICT,
     STRICT_Z,
     Z_95,
 )
+
+# At this p-value of the test, links are as likely as not. A higher one finds weaker networks, and more in noise.
+_EVEN_ODDS_P = 0.02
 
 
 def two_sided(z: Array) -> Array:
@@ -42,13 +44,13 @@ def discoveries(p_values: Array, rate: float = RATE, tests: int | None = None) -
 def chance_of_any_link(z: Array, tests: int | None = None) -> float:
     """How sure it is that there are links at all. Without this, a prior learned from noise would confirm itself.
 
-    It is a smooth step from 1 to 0 in the p-value of Simes's global test (Biometrika 73, 751, 1986), and halfway down
-    at `SCAN_LEVEL`. Of `tests` z-scores, those that are not given are small.
+    It is a smooth step from 1 to 0 in the p-value of Simes's global test (Biometrika 73, 751, 1986).
+    Of `tests` z-scores, those that are not given are small.
     """
     descending = np.sort(np.abs(z[np.abs(z) > -scipy.special.ndtri(STRICT)]))[::-1]  # the rest decide nothing
     ranks = np.arange(1, len(descending) + 1)
     p_value = ((tests or z.size) * two_sided(descending) / ranks).min(initial=1)
-    return round(float(1 / (1 + (p_value / SCAN_LEVEL) ** 2)), 4)
+    return round(float(1 / (1 + (p_value / _EVEN_ODDS_P) ** 2)), 4)
 
 
 def likely_links(confidence: Array | PairValues, directed: bool, rate: float = RATE) -> Array:

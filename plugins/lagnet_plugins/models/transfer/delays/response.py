@@ -12,11 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.conventions import AKAIKE, MANY_ROUNDS, RIDGE, TOLERANCE, USUAL_POLE
+from lagnet_plugins.models.conventions import AKAIKE, MANY_ROUNDS, RIDGE, USUAL_POLE
 from lagnet_plugins.models.transfer.delays.inputs import Inputs
 from lagnet_plugins.models.transfer.delays.kernels import Kernel
 from lagnet_plugins.models.transfer.delays.least_squares import Parameters, Profile, SumOfSquares
 from lagnet_plugins.models.transfer.regression.targets import noise_filter
+
+# The rounds end once twice the log-likelihood moves by less than this.
+_TOLERANCE = 0.05
 
 
 @dataclass(kw_only=True)
@@ -59,7 +62,7 @@ def fit_response(inputs: Inputs, order: int | None, kernel: Kernel, lags: Array)
         gain = inputs.count * (1 - trial_residual / residual)  # in twice the log-likelihood, if it is small
         if gain > 0:
             parameters, whitener, residual = trial, trial_whitener, trial_residual
-        if not abs(gain) > TOLERANCE:
+        if not abs(gain) > _TOLERANCE:
             break
 
     deviance = inputs.count * np.log(problem.residual_given_own_past(whitener, parameters))

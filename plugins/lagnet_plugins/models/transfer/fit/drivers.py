@@ -30,7 +30,8 @@ def beside_drivers(plain: Fit, triangles_tell: bool) -> Fit:
     best, factors = plain, plain.factors[~plain.panel.is_input]
     if not factors.size and not (triangles_tell and _is_crowded(plain) and not plain.panel.has_own_terms):
         return plain
-    slow, many = _slow_innovations(plain.panel), plain.panel.size / NODES_PER_FACTOR
+    slow = _slow_innovations(plain.panel)
+    many = len(slow) / NODES_PER_FACTOR
     variances, components = principal_components(slow.T)
     if factors.size:
         best = _with_drivers(plain, slow, factors)

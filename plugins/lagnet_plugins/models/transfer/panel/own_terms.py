@@ -13,9 +13,9 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array, inverse_filtered
-from lagnet_plugins.models.conventions import ENOUGH_ROWS, HIGHEST_DEGREE, KERNEL_SPAN, RESPONSE_LAGS, RIDGE
+from lagnet_plugins.models.conventions import HIGHEST_DEGREE, KERNEL_SPAN, RESPONSE_LAGS, RIDGE
 from lagnet_plugins.models.transfer.panel.convolution import LaggedProducts, delayed
-from lagnet_plugins.models.transfer.panel.pilots import PILOT_NODES, evenly_by_rank
+from lagnet_plugins.models.transfer.panel.pilots import PILOT_NODES, PILOT_ROWS, evenly_by_rank
 from lagnet_plugins.models.transfer.panel.products import filtered
 from lagnet_plugins.models.transfer.panel.splines import FUNCTIONS, Splines, monomials, orthonormaliser
 from lagnet_plugins.models.transfer.panel.whitening import ages, piece_starts
@@ -86,11 +86,11 @@ def survey_own_terms(pieces: list[Array], furthest: int) -> tuple[list[OwnTerms]
 
 def pilot_pieces(pieces: list[Array], chosen_by: list[Array] | None = None) -> list[Array]:
     """The first rows of a few nodes, evenly by rank from the smoothest to the roughest."""
-    head = max(chosen_by or pieces, key=len)[:ENOUGH_ROWS]
+    head = max(chosen_by or pieces, key=len)[:PILOT_ROWS]
     # From sums alone, so that a wide record is never copied.
     squares, with_next = (np.einsum("tn,tn->n", head[:-1], other, dtype=float) for other in (head[:-1], head[1:]))
     pilots = evenly_by_rank(-with_next / (squares + 1e-300), PILOT_NODES)
-    rows_left = ENOUGH_ROWS - piece_starts([len(piece) for piece in pieces])
+    rows_left = PILOT_ROWS - piece_starts([len(piece) for piece in pieces])
     return [piece[:rows, pilots] for piece, rows in zip(pieces, rows_left, strict=True) if rows > 0]
 
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from lagnet.toolkit import Array
 
-# Terms that do not show in so many nodes explain too little to pass for links.
+# Terms that do not show in so many nodes and rows explain too little to pass for links.
 PILOT_NODES = 5
+PILOT_ROWS = 8000
 
 
 def evenly_by_rank(trait: Array, most: int) -> Array:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagnet.toolkit import Array
-from lagnet_plugins.models.conventions import COLLINEAR, ENOUGH_ROWS, RATE
+from lagnet_plugins.models.conventions import COLLINEAR, RATE
+from lagnet_plugins.models.transfer.panel.pilots import PILOT_ROWS
 
 # The value, two even and two odd curves: enough for a bend, a saturation, or both.
 FUNCTIONS = 5
@@ -25,7 +26,7 @@ class Splines:
     @classmethod
     def of(cls, series: Array, count: int) -> "Splines":
         """A series with few distinct values has fewer curves, and the remaining functions are zero."""
-        sample = series[:: 1 + len(series) // ENOUGH_ROWS]
+        sample = series[:: 1 + len(series) // PILOT_ROWS]
         # Past the outer knots the splines run on straight, so rare values decide little.
         knots = np.unique(np.quantile(sample, np.linspace(RATE / 2, 1 - RATE / 2, count + 1)))
         mixing = np.zeros((count, max(len(knots), 2)))
