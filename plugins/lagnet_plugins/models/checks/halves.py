@@ -13,8 +13,10 @@ import numpy as np
 import scipy
 
 from lagnet.toolkit import Array, Remark
-from lagnet_plugins.models.conventions import CLEAR_Z, FEW_VALUES, KERNEL_SPAN, SCAN_LEVEL, USUAL_POLE
+from lagnet_plugins.models.conventions import CLEAR_Z, FEW_VALUES, KERNEL_SPAN, USUAL_POLE
 
+# A bound on the chance of a warning on a steady record (Bonferroni).
+_LEVEL = 0.02
 # A long recording always changes a little. A link that differs twofold between halves shows a third of its z-score.
 _NOTABLE_SHARE = 1 / 3
 # A z-score with the errors of white noise is at least this share of that with errors from the record.
@@ -65,7 +67,7 @@ class Link(NamedTuple):
 
 
 def halves_warnings(links: Sequence[Link], nodes: list[Hashable], directed: bool) -> list[str]:
-    level = SCAN_LEVEL / max(len(links), 1)
+    level = _LEVEL / max(len(links), 1)
     changes = {}
     for link in links:
         change = link.change(level)

@@ -14,6 +14,9 @@ from lagnet_plugins.models.conventions import RIDGE
 from lagnet_plugins.models.transfer.delays.inputs import Inputs
 from lagnet_plugins.models.transfer.delays.kernels import Kernel
 
+# A tail's pole is only roughly right, so it may seem to take back this many times its link's effect.
+_TAIL_SLACK = 1.5
+
 
 class Parameters(NamedTuple):
     # A, then the negative coefficients of the covariates.
@@ -196,7 +199,7 @@ def _with_bounded_tail(free: Array, covariance: Array, variance: Array, pole: fl
 
     Any other tail could stand in for the delay itself. The best ratio of the two is the free one, or at a bound.
     """
-    lowest = pole - 1
+    lowest = -_TAIL_SLACK * (1 - pole)
     ratio = np.clip(free[..., 1] / np.where(free[..., 0], free[..., 0], 1), lowest, 0)
     ratios = np.array([ratio, np.zeros_like(ratio), np.full_like(ratio, lowest)])
     directions = np.stack([np.ones_like(ratios), ratios], axis=-1)
