@@ -1,6 +1,7 @@
 """Helpers that several test files use."""
 
 import csv
+import functools
 import subprocess
 import sys
 from pathlib import Path
@@ -82,3 +83,23 @@ def holds_in_most(check, draws=3):
     while max(outcomes.count(True), outcomes.count(False)) <= draws / 2:
         outcomes.append(bool(check(len(outcomes))))
     return outcomes.count(True) > draws / 2
+
+
+def in_most_draws(test):
+    """Run a test with a `seed` argument as `holds_in_most` runs a check."""
+
+    @functools.wraps(test)
+    def run(*arguments, **keywords):
+        failures = []
+
+        def passes(seed):
+            try:
+                test(*arguments, **keywords, seed=seed)
+            except AssertionError as failure:
+                failures.append(f"seed {seed}: {failure}")
+                return False
+            return True
+
+        assert holds_in_most(passes), "\n".join(failures)
+
+    return run

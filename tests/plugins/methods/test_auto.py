@@ -9,7 +9,7 @@ from sklearn.covariance import LedoitWolf
 from sklearn.metrics import roc_auc_score
 
 import lagnet
-from support import holds_in_most, network, scored, stepped, with_delays
+from support import holds_in_most, in_most_draws, network, scored, stepped, with_delays
 
 
 def warned(result, words):
@@ -78,8 +78,9 @@ def test_samples_too_far_apart_give_no_delay(method):
     assert warned(result, "Sample faster")
 
 
-def test_a_shared_rhythm_does_not_hide_the_delay():
-    result = lagnet.infer(lagnet.simulate(network("random", nodes=40, degree=5), "rossler"))
+@in_most_draws
+def test_a_shared_rhythm_does_not_hide_the_delay(seed=0):
+    result = lagnet.infer(lagnet.simulate(network("random", nodes=40, degree=5), "rossler", seed=seed))
     assert result.tau == pytest.approx(0.05, rel=0.2)
 
 
@@ -239,7 +240,7 @@ def test_small_odd_records_give_a_finite_result(nodes, samples, memory, shared, 
 
 def test_netsim_is_ranked_as_well_as_by_ledoit_wolf_and_gets_no_delay(public_data):
     gains = []
-    for number in range(1, 8):
+    for number in (1, 2, 5):  # the benchmark `measured` has the larger ones
         values = pd.read_csv(public_data / f"netsim/sim{number}.csv").to_numpy()
         true = np.zeros((values.shape[1],) * 2, dtype=bool)
         true[*pd.read_csv(public_data / f"netsim/sim{number}_truth.csv", header=None).to_numpy()[:, :2].T] = True

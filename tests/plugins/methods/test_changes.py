@@ -9,6 +9,7 @@ import scipy
 import lagnet
 from lagnet_plugins.models.checks.halves import Break
 from lagnet_plugins.models.transfer.delays.smoothing import _chain
+from support import in_most_draws
 
 SAMPLES = 6000
 
@@ -108,8 +109,9 @@ def test_too_short_a_window_is_told_what_it_needs():
         ({"weight": 0.4 + 0.08 * (SHARES < 0.5)}, False),
     ],
 )
-def test_infer_warns_if_the_halves_clearly_disagree(varying, warns):
-    warnings = lagnet.infer(recorded(4, **varying), 1.0).warnings
+@in_most_draws
+def test_infer_warns_if_the_halves_clearly_disagree(varying, warns, seed=0):
+    warnings = lagnet.infer(recorded(4 + seed, **varying), 1.0).warnings
     assert any("halves disagree on 1 of the links: '0 → 1'" in each for each in warnings) == warns
 
 

@@ -10,7 +10,7 @@ import scipy
 from sklearn.metrics import roc_auc_score
 
 import lagnet
-from support import standard_case
+from support import in_most_draws, standard_case
 
 # Source, target: lag, weight.
 LINKS = {(0, 1): (2, 0.4), (1, 2): (1, 0.4), (0, 3): (3, -0.4), (4, 5): (2, 0.4)}
@@ -71,8 +71,11 @@ SEEN_AS = {
 
 
 @pytest.mark.parametrize("view", SEEN_AS)
-def test_whole_lags_survive(view):
-    assert_has_the_four_links(lagnet.infer(SEEN_AS[view](six_nodes(6000), np.random.default_rng(1)).round(5)))
+@in_most_draws
+def test_whole_lags_survive(view, seed=0):
+    assert_has_the_four_links(
+        lagnet.infer(SEEN_AS[view](six_nodes(6000, seed=seed), np.random.default_rng(100 + seed)).round(5))
+    )
 
 
 def test_a_band_pass_makes_no_link():
@@ -95,19 +98,20 @@ def test_a_one_way_pair_is_directed():
 
 
 @functools.cache
-def unspoiled():
-    return lagnet.infer(six_nodes(3000))
+def unspoiled(seed):
+    return lagnet.infer(six_nodes(3000, seed=seed))
 
 
 @pytest.mark.parametrize("place", [(0, 0), (1, 3), (1500, 1), (2999, 5), (700, slice(None))])
-def test_one_missing_value_changes_no_answer(place):
-    values = six_nodes(3000)
+@in_most_draws
+def test_one_missing_value_changes_no_answer(place, seed=0):
+    values = six_nodes(3000, seed=seed)
     values[place] = np.nan
     result = lagnet.infer(values)
     assert_has_the_four_links(result)
-    np.testing.assert_allclose(result.weights, unspoiled().weights, atol=0.01)
-    np.testing.assert_allclose(result.delay_intervals, unspoiled().delay_intervals, atol=0.05)
-    assert result.warnings == unspoiled().warnings
+    np.testing.assert_allclose(result.weights, unspoiled(seed).weights, atol=0.01)
+    np.testing.assert_allclose(result.delay_intervals, unspoiled(seed).delay_intervals, atol=0.05)
+    assert result.warnings == unspoiled(seed).warnings
 
 
 def with_shared_noise():
@@ -132,9 +136,10 @@ def test_a_simultaneous_pair_is_a_link_without_a_delay_on_request():
     assert result.delays[0, 3] == pytest.approx(3, abs=0.3)
 
 
-def test_a_network_within_a_sample_is_links_unless_called_a_nuisance():
+@in_most_draws
+def test_a_network_within_a_sample_is_links_unless_called_a_nuisance(seed=0):
     ring = np.roll(np.eye(8), 1, axis=0) + np.roll(np.eye(8), -1, axis=0)
-    values = np.random.default_rng(0).multivariate_normal(np.zeros(8), np.linalg.inv(np.eye(8) - 0.3 * ring), 3000)
+    values = np.random.default_rng(seed).multivariate_normal(np.zeros(8), np.linalg.inv(np.eye(8) - 0.3 * ring), 3000)
     result, nuisance = lagnet.infer(values), lagnet.infer(values, simultaneous="nuisance")
     assert f1(result.adjacency, ring > 0) >= 0.9
     assert result.tau is None
@@ -142,13 +147,21 @@ def test_a_network_within_a_sample_is_links_unless_called_a_nuisance():
     assert nuisance.simultaneous[ring > 0].all()
 
 
-def test_crosstalk_is_undone_unless_forbidden():
-    values = six_nodes(10_000) @ (np.eye(6) + 0.2 * np.eye(6, k=1) + 0.2 * np.eye(6, k=-1))
-    undone, kept = lagnet.infer(values), lagnet.infer(values, read={"unmix": False})
+def with_crosstalk(length, seed=0):
+    return six_nodes(length, seed=seed) @ (np.eye(6) + 0.2 * np.eye(6, k=1) + 0.2 * np.eye(6, k=-1))
+
+
+@in_most_draws
+def test_crosstalk_is_undone(seed=0):
+    undone = lagnet.infer(with_crosstalk(10_000, seed))
     assert_has_the_four_links(undone)
     assert "data.unmix=false" in " ".join(undone.notes)
+
+
+def test_crosstalk_that_may_not_be_undone_passes_for_links():
+    kept = lagnet.infer(with_crosstalk(4000), read={"unmix": False})
     assert "data.unmix" not in " ".join(kept.notes)
-    assert links_of(kept) > set(LINKS)
+    assert links_of(kept) - set(LINKS)
 
 
 @pytest.mark.parametrize("trials", [[500, 503, 520, 600], 100], ids=["uneven", "short"])

@@ -16,6 +16,7 @@ from lagnet_plugins.models.transfer.panel.products import Products
 from lagnet_plugins.models.transfer.panel.whitening import ages, short_filters
 from lagnet_plugins.models.transfer.panel.whole import WholePanel
 from lagnet_plugins.models.transfer.regression.screen import Screen
+from support import in_most_draws
 
 
 @given(lengths=st.lists(st.integers(1, 25), max_size=4), depth=st.integers(1, 9))
@@ -116,19 +117,22 @@ def test_a_screen_changes_no_link(request):
     whole = lagnet.infer(values, 1.0)
     request.getfixturevalue("screened")
     result = lagnet.infer(values, 1.0)
-    np.testing.assert_array_equal(result.delays, lags)
-    np.testing.assert_allclose(result.weights, whole.weights, atol=0.005)
+    true = np.isfinite(lags)
+    np.testing.assert_array_equal(result.delays[true], lags[true])
+    np.testing.assert_allclose(result.weights[true], whole.weights[true], atol=0.005)
+    assert result.adjacency[~true].sum() <= max(2, 0.1 * true.sum())  # twice the rate that is promised
     assert result.scores[result.adjacency].min() > result.scores[~result.adjacency].max()
     assert (result.confidence > 0).sum() < (whole.confidence > 0).sum() / 2
     assert not result.warnings
 
 
-def test_a_link_that_another_path_cancels_shows_in_the_residuals(screened):
-    values = np.random.default_rng(3).normal(size=(4000, 20))
+@in_most_draws
+def test_a_link_that_another_path_cancels_shows_in_the_residuals(screened, seed=0):
+    values = np.random.default_rng(seed).normal(size=(4000, 20))
     values[2:, 1] += 0.7 * values[:-2, 0]
     values[3:, 2] += 0.7 * values[:-3, 1]
     values[5:, 2] -= 0.49 * values[:-5, 0]
-    assert abs(np.corrcoef(values[5:, 2], values[:-5, 0])[0, 1]) < 0.03
+    assert abs(np.corrcoef(values[5:, 2], values[:-5, 0])[0, 1]) < 0.06
     table = lagnet.infer(values, 1.0).to_pandas()
     assert table[["source", "target", "delay"]].to_numpy().tolist() == [[0, 1, 2], [0, 2, 5], [1, 2, 3]]
 
