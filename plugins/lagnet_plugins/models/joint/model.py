@@ -48,6 +48,9 @@ class LinearModel(TransferModel):
         # A tone has no spectrum to speak of, and the joint model has no undirected links.
         if any(map(panel.is_tone, given.inputs)) or self._is_undirected:
             return None
+        # It would take a network within a sample for links without delay, which the user has ruled out.
+        if given.simultaneous == "nuisance" and self._present_prevails and not self._has_later_links:
+            return None
         if self._is_ruled_by_events or self.has_no_spectrum():
             return None
         trials = self._fine.streams()
@@ -113,15 +116,19 @@ class LinearModel(TransferModel):
     @functools.cached_property
     def _has_lagged_network(self) -> bool:
         """Do delayed links outweigh instant ties? The regressions take a hidden driver or a filter for the latter."""
-        links = (self.final if self.first.fit.factors.size else self.first).one_way
-        # Links at the first lag alone are what a network within a sample leaves, and are not worth a fit.
-        if (super().acts_within_a_sample and not (links.lags[links.found] > 1).any()) or self.joint is None:
+        if (super().acts_within_a_sample and not self._has_later_links) or self.joint is None:
             return False
         network, evidence = self.joint.fit.network, proposals.losses(self.joint.fit)
         earliest = self.joint.delay_ranges[network.sources % network.size, network.targets, 0]
         lagged = network.is_link & ((earliest > 0) | (network.delays >= 1))
         instant = ~lagged & ~network.is_hidden & (network.is_link | (network.kinds != LINK))
         return bool(evidence[lagged].sum() > evidence[instant].sum())
+
+    @property
+    def _has_later_links(self) -> bool:
+        """Links at the first lag alone are what a network within a sample leaves, and are not worth a fit."""
+        links = (self.final if self.first.fit.factors.size else self.first).one_way
+        return bool((links.lags[links.found] > 1).any())
 
     def evidence(self) -> lagnet.Evidence:
         joint = self.joint

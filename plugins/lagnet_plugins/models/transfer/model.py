@@ -73,8 +73,12 @@ class TransferModel:
     @functools.cached_property
     def acts_within_a_sample(self) -> bool:
         """Do the nodes act on each other within a sample, so that the lagged links are only an echo of that?"""
+        return not self._has_no_rival() and self._present_prevails
+
+    @functools.cached_property
+    def _present_prevails(self) -> bool:
         fit, links = self.first.fit, self.first.one_way
-        if self._has_no_rival() or not present_outweighs_past(fit, links) or has_lagged_network(fit, links):
+        if not present_outweighs_past(fit, links) or has_lagged_network(fit, links):
             return False
         if links_cause_present(fit, self.first.links):
             return False
