@@ -8,11 +8,16 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
-from common import best_time, command, print_table
+from common import best_time, command, network, print_table
+
+import numpy as np
 
 import lagnet
 from lagnet.experiments.config.composition import Composer
 from lagnet.experiments.jobs.job import Job
+
+# The last release before the joint model.
+RELEASE = "fdee781"
 
 
 def start_up() -> None:
@@ -37,6 +42,24 @@ def first_run() -> None:
     print_table(["command", "on an empty cache", "on a warm one", "ratio"], [row])
 
 
+def small_files(folder: Path) -> None:
+    """The two versions take turns, and each one's best time counts."""
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    paths, rows = ["", os.pathsep.join(str(folder / part) for part in ("framework", "plugins"))], []
+    for seed in range(3):
+        graph, file = network("random", seed, 0.5, nodes=10, degree=3, directed=True), folder / f"{seed}.csv"
+        values = lagnet.simulate(graph, "leaky", strength=0.3, duration=1000, seed=seed).values
+        np.savetxt(file, values, delimiter=",", header=",".join("abcdefghij"), comments="")
+        times = []
+        for path in paths * 5:
+            with mock.patch.dict(os.environ, PYTHONPATH=path):
+                times.append(command("infer", file, "--dt", 0.1, "--out", folder / f"{seed}_{len(times)}")[0])
+        now, then = min(times[::2]), min(times[1::2])
+        rows.append([seed, f"{now:.2f} s", f"{then:.2f} s", f"{now / then:.2f}×"])
+    print_table(["10 channels of 10,000 samples, seed", "`lagnet infer`", f"at `{RELEASE}`", "ratio"], rows)
+
+
 def sweep(folder: Path, workers: int, report_seconds: float) -> tuple[float, float]:
     """Return the time, and the share of it that is neither simulation nor inference."""
     launcher = ["hydra/launcher=joblib", f"hydra.launcher.n_jobs={workers}"] * (workers > 1)
@@ -49,6 +72,8 @@ def sweep(folder: Path, workers: int, report_seconds: float) -> tuple[float, flo
 def main() -> None:
     start_up()
     first_run()
+    with tempfile.TemporaryDirectory() as name:
+        small_files(Path(name))
     with tempfile.TemporaryDirectory() as name:
         job = Job(Composer().compose({}))
         result: lagnet.Reconstruction = job.run(job.load(), "")
