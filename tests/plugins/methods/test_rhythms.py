@@ -7,6 +7,7 @@ import pytest
 
 import lagnet
 from lagnet_plugins.dynamics.leaky import Leaky
+from support import in_most_draws, network
 
 WEIGHTS = np.zeros((5, 5))
 WEIGHTS[[0, 1, 0, 3, 4], [1, 2, 3, 2, 0]] = [0.6, 0.5, 0.55, 0.6, 0.5]
@@ -105,8 +106,9 @@ def test_the_shape_of_a_link_is_recovered_stored_and_drawn(dynamics, strength, t
         ("mackey_glass", {}, {"dt": 1, "samples": 3000, "noise": 1e-5, "strength": 0.04}),
     ],
 )
-def test_oscillators_seen_through_one_variable(name, parameters, settings):
-    dt = settings.get("dt", 0.1)
+@in_most_draws
+def test_oscillators_seen_through_one_variable(name, parameters, settings, seed=0):
+    dt, settings = settings.get("dt", 0.1), settings | {"seed": seed}
     check(lagnet.infer(simulated(name, parameters, **settings), dt), 0.5)
     apart = simulated(name, parameters, **settings | {"strength": 0, "samples": 3000})
     assert not lagnet.infer(apart, dt).adjacency.any()
@@ -116,6 +118,12 @@ def test_linear_nodes_get_no_nonlinear_term():
     result = lagnet.infer(simulated("leaky"), 0.1)
     assert said(result.notes, "no such term pays")
     assert "shape" not in result.curves
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_linear_nodes_that_wander_in_unlike_units_are_not_read_as_phases(seed):
+    values = lagnet.simulate(network("random", nodes=20, degree=4), seed=seed).values
+    assert not said(lagnet.infer(values * np.geomspace(1e-3, 30, 20), 0.1).notes, "as phases")
 
 
 def test_growing_totals_are_not_read_as_phases():

@@ -44,6 +44,11 @@ class _Phases(NamedTuple):
         centred = [each - frequencies for each in steps]
         return cls(pieces, frequencies, lagnet.Moments(centred, moments.nodes, moments.dt))
 
+    def deviations(self) -> lagnet.Moments:
+        """The phases less their steady advance. Unlike the steps, they let a linear link pull two nodes together."""
+        sums = [np.cumsum(np.diff(piece, axis=0) - self.frequencies, axis=0) for piece in self.pieces]
+        return lagnet.Moments(sums, self.steps.nodes, self.steps.dt)
+
     def some_targets(self, most: int) -> Array:
         steps = np.concatenate([np.diff(piece, axis=0) for piece in self.pieces])
         return evenly_by_rank(np.einsum("tn,tn->n", steps, steps), most)
@@ -87,7 +92,7 @@ class _Coupling:
 
 
 def phase_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit | None:
-    """Take the values for phases in radians; None unless linked ones slip, and their sines beat their steps."""
+    """Take the values for phases in radians; None unless linked ones slip, and their sines beat linear links."""
     if moments.count < FEWEST_ROWS or not draw_apart(moments):
         return None
     phases = _Phases.of(moments)
@@ -103,7 +108,7 @@ def phase_fit(moments: lagnet.Moments, given: lagnet.Given) -> Fit | None:
     fit = _Coupling(coupling.variant, phases, panel, panel.max_lag).fit()
 
     short_search = dataclasses.replace(given, max_delay=min(longest, NEAR_LAGS) * moments.dt)
-    linear = Fit.of(WholePanel(phases.steps, short_search, scan=False))
+    linear = Fit.of(WholePanel(phases.deviations(), short_search, scan=False))
     return fit if fit.cost_of_a_row < linear.cost_of_a_row else None
 
 
