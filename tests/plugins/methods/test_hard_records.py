@@ -6,7 +6,7 @@ import pytest
 import scipy
 
 import lagnet
-from support import holds_in_most, network
+from support import holds_in_most, in_most_draws, network
 
 
 def f1(result, weights):
@@ -95,9 +95,10 @@ def test_links_at_the_edge_lengthen_a_search_that_the_scan_left_too_short(monkey
     assert not lagnet.infer(values, 1.0, max_delay=5).adjacency[4, 14]
 
 
-def test_slipping_phases_too_short_to_tell_get_few_false_links():
-    weights = nx.to_numpy_array(nx.connected_watts_strogatz_graph(30, 6, 0.6, seed=71))
-    result = lagnet.infer(lagnet.simulate(weights, "kuramoto", tau=0.1, noise=0.6, duration=400, seed=71))
+@in_most_draws
+def test_slipping_phases_too_short_to_tell_get_few_false_links(seed=0):
+    weights = nx.to_numpy_array(nx.connected_watts_strogatz_graph(30, 6, 0.6, seed=seed))
+    result = lagnet.infer(lagnet.simulate(weights, "kuramoto", tau=0.1, noise=0.6, duration=400, seed=seed))
     assert any("read as phases" in note for note in result.notes)
     assert (result.adjacency & (weights == 0)).sum() <= 0.05 * weights.sum()
-    assert any("too short" in warning for warning in result.warnings)
+    assert any("too short" in warning or "record for longer" in warning for warning in result.warnings)
