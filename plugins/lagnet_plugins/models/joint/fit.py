@@ -85,6 +85,12 @@ class Fit:
         return float(np.linalg.slogdet(self.information[others, others] * np.outer(deviations, deviations))[1])
 
     @functools.cached_property
+    def dispersion(self) -> float:
+        """That of a quasi-likelihood (Wedderburn, Biometrika 61, 439, 1974), less two standard errors."""
+        pairs = self.spectra.pairs
+        return float(self.likelihood.misfit()[pairs].mean() - 2 / np.sqrt(self.spectra.shared_bands[pairs].sum()))
+
+    @functools.cached_property
     def promise(self) -> float:
         """The deviance that the next step should gain."""
         step = self._next_step()

@@ -34,9 +34,7 @@ def beginnings(spectra: Spectra, longest: float, proposed: Ties) -> Iterator[Net
 
     Each node's response is at first that of an autoregression of its channel.
     """
-    power = np.einsum("fii->if", spectra.periodogram).real * spectra.counts * spectra.seen.T
-    variance, once, twice = (power @ np.cos(lag * spectra.centres) for lag in range(3))
-    once, twice = once / variance, twice / variance
+    once, twice = _autocorrelation(spectra, 1), _autocorrelation(spectra, 2)
     second = ((twice - once**2) / (1 - once**2)).clip(-0.999, 0.999)
     first = once * (1 - second)
     rings = (first**2 + 4 * second < 0) & (first > 1) & ~spectra.is_input
@@ -71,9 +69,7 @@ def regressed(spectra: Spectra, longest: float, links: Ties) -> Network:
 
 def plainly_stepwise(spectra: Spectra, network: Network) -> Network:
     """The same ties among nodes that move in steps, without the terms that may have stood in for that."""
-    power = np.einsum("fii->if", spectra.periodogram).real * spectra.counts * spectra.seen.T
-    kept = power @ np.cos(spectra.centres) / power.sum(axis=1)
-    plain = _levelled(spectra, network.longest, Form(stepwise=True), kept / 2, 0)
+    plain = _levelled(spectra, network.longest, Form(stepwise=True), _autocorrelation(spectra, 1) / 2, 0)
     drivers = np.tile(np.median(plain.nodes, axis=0), (network.driver_count, 1))
     drivers[:, LEVEL] = 0
     plain.nodes[:, LEVEL] -= np.log(4)
@@ -90,6 +86,20 @@ def plainly_stepwise(spectra: Spectra, network: Network) -> Network:
 def unlinked(spectra: Spectra, longest: float) -> Network:
     """Alike nodes, behind a filter."""
     return _levelled(spectra, longest, Form(filtered=True), 1, 0)
+
+
+def first_order(spectra: Spectra, longest: float) -> Network:
+    """Nodes with white noise, each as slow as its channel."""
+    return _levelled(spectra, longest, Form(), _log_time(_autocorrelation(spectra, 1)), 0)
+
+
+def _autocorrelation(spectra: Spectra, lag: int) -> Array:
+    power = np.einsum("fii->if", spectra.periodogram).real * spectra.counts * spectra.seen.T
+    return np.asarray(power @ np.cos(lag * spectra.centres) / power.sum(axis=1))
+
+
+def _log_time(pole: Array) -> Array:
+    return np.asarray(np.log(-1 / np.log(pole.clip(0.05, 0.999))))
 
 
 def _levelled(spectra: Spectra, longest: float, form: Form, time: Array | float, inertia: Array | float) -> Network:
@@ -182,7 +192,7 @@ def _stepwise(network: Network) -> Network:
 
 
 def _continuous(network: Network) -> Network:
-    pole = network.nodes[:, TIME].clip(0.05, 0.999)
-    network.nodes[:, TIME] = np.log(-1 / np.log(pole))
+    network.nodes[:, TIME] = _log_time(network.nodes[:, TIME])
+    pole = np.exp(-np.exp(-network.nodes[:, TIME]))
     network.nodes[:, INERTIA] = np.minimum(network.nodes[:, TIME], 1) - 1
     return _delayed(_with_gains(network, 1 / np.abs(1 - pole * np.exp(-1j * REFERENCE))), network.delays - 0.5)

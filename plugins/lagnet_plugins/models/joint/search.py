@@ -1,8 +1,10 @@
 """Search for the network of least cost. Every loop has a fixed bound, so the answer depends on the record alone.
 
-From the proposed links, in a form with a free filter and coloured noise, three moves take turns: ties are added and
-removed; a hidden driver is added or removed; a term of the form is taken up or left. At last each doubtful link is
-barred in turn, to see what the rest of the network can make of its absence.
+From the proposed links, three moves take turns: ties are added and removed; a hidden driver is added or removed; a term
+of the form is taken up or left. They can end in a local minimum, so they begin twice: in the plainest form, and in one
+with a free filter and coloured noise. The first is dropped if it costs more at the outset, and the second if links
+alone explain the record. At last each doubtful link is barred in turn, to see what the rest of the network can make of
+its absence.
 """
 
 import dataclasses
@@ -44,8 +46,20 @@ class Search:
 
     def best(self, proposed: Ties, drivers: list[DriverLink]) -> Fit:
         unlinked = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
-        start = with_proposed(forms.reformed(self.spectra, unlinked.network, "coloured"), drivers).with_ties(proposed)
-        fit = self._settled(self._fit(start).improved(1, steps=2 * STEPS))
+        coloured = forms.reformed(self.spectra, unlinked.network, "coloured")
+        plain, rich = (
+            self._fit(with_proposed(start, drivers).with_ties(proposed)).improved(1, steps=2 * STEPS)
+            for start in (forms.first_order(self.spectra, self.longest), coloured)
+        )
+        ends = [self._descended(plain, proposed)] if self._cost(plain) < self._cost(rich) else []
+        if not (ends and _is_plain(ends[0].network) and _shows_no_driver(ends[0])):
+            ends.append(self._descended(rich, proposed))
+        fit = self._with_copies(self._tempered(min(ends, key=self._cost)))
+        fit = self._pruned(self._challenged(fit).improved(steps=MANY_ROUNDS))
+        return fit.improved(TOLERANCE**4, steps=MANY_ROUNDS)
+
+    def _descended(self, fit: Fit, proposed: Ties) -> Fit:
+        fit = self._settled(fit)
         if not self._is_crowded(fit):
             fit = self._reformed(fit)
         for beginning in forms.beginnings(self.spectra, self.longest, proposed):
@@ -60,9 +74,7 @@ class Search:
                 break
         if fit.network.form != Form(stepwise=True) and self.spectra.is_as_sampled:
             fit = self._better(fit, forms.plainly_stepwise(self.spectra, fit.network))
-        fit = self._with_copies(self._tempered(fit))
-        fit = self._pruned(self._challenged(fit).improved(steps=MANY_ROUNDS))
-        return fit.improved(TOLERANCE**4, steps=MANY_ROUNDS)
+        return fit
 
     def _fit(self, network: Network) -> Fit:
         return Fit(self.spectra, network)
@@ -82,15 +94,10 @@ class Search:
         return self._reformed(rival) if wins else fit
 
     def _tempered(self, fit: Fit) -> Fit:
-        """Where the residuals scatter more than they should, the record counts for that much less.
-
-        That is the dispersion of a quasi-likelihood (Wedderburn, Biometrika 61, 439, 1974), less two standard errors.
-        """
-        pairs = self.spectra.pairs
-        dispersion = fit.likelihood.misfit()[pairs].mean() - 2 / np.sqrt(self.spectra.shared_bands[pairs].sum())
-        if dispersion <= 1:
+        """Where the residuals scatter more than they should, the record counts for that much less."""
+        if fit.dispersion <= 1:
             return fit
-        self.spectra, self.rivals = self.spectra.tempered(dispersion), []
+        self.spectra, self.rivals = self.spectra.tempered(fit.dispersion), []
         return self._reformed(self._settled(self._fit(fit.network).improved()))
 
     # Ties.
@@ -190,7 +197,7 @@ class Search:
     def _is_crowded(self, fit: Fit) -> bool:
         """With as many suspects as nodes, a sparse network is likelier to lack a driver, unless all stand firm."""
         ties = suspects(fit.network)
-        return len(ties) >= fit.network.size and bool(self._doubtful(fit)[ties].any())
+        return len(ties) >= fit.network.size and not _shows_no_driver(fit) and bool(self._doubtful(fit)[ties].any())
 
     def _doubtful(self, fit: Fit) -> Array:
         """For each tie: whether others might replace it. In a small network any may be tried."""
@@ -249,3 +256,14 @@ class Search:
                 if self._cost(rival) < self._cost(fit):
                     fit = self._settled(rival)
         return fit
+
+
+def _is_plain(network: Network) -> bool:
+    """Links between channels, and no other term."""
+    return network.form in (Form(), Form(stepwise=True)) and bool(network.is_link.all())
+
+
+def _shows_no_driver(fit: Fit) -> bool:
+    """A missed one leaves instant ties or misfit. Triangles alone may be those of a dense network."""
+    network = fit.network
+    return bool((network.is_link & (network.delays >= 1))[suspects(network)].all()) and fit.dispersion <= 1
