@@ -1,10 +1,9 @@
 """Search for the network of least cost. Every loop has a fixed bound, so the answer depends on the record alone.
 
 From the proposed links, three moves take turns: ties are added and removed; a hidden driver is added or removed; a term
-of the form is taken up or left. They can end in a local minimum, so they begin twice: in the plainest form, and in one
-with a free filter and coloured noise. The first is dropped if it costs more at the outset, and the second if links
-alone explain the record. At last each doubtful link is barred in turn, to see what the rest of the network can make of
-its absence.
+of the form is taken up or left. They begin in the plainest form. They can end in a local minimum, so unless links alone
+explain the record they begin again, with a free filter and coloured noise. At last each doubtful link is barred in
+turn, to see what the rest of the network can make of its absence.
 """
 
 import dataclasses
@@ -45,21 +44,18 @@ class Search:
         self.rivals: list[Rival] = []
 
     def best(self, proposed: Ties, drivers: list[DriverLink]) -> Fit:
-        unlinked = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
-        coloured = forms.reformed(self.spectra, unlinked.network, "coloured")
-        plain, rich = (
-            self._fit(with_proposed(start, drivers).with_ties(proposed)).improved(1, steps=2 * STEPS)
-            for start in (forms.first_order(self.spectra, self.longest), coloured)
-        )
-        ends = [self._descended(plain, proposed)] if self._cost(plain) < self._cost(rich) else []
-        if not (ends and _is_plain(ends[0].network) and _shows_no_driver(ends[0])):
-            ends.append(self._descended(rich, proposed))
-        fit = self._with_copies(self._tempered(min(ends, key=self._cost)))
+        fit = self._descended(forms.first_order(self.spectra, self.longest), proposed, drivers)
+        if not (_is_plain(fit.network) and _shows_no_driver(fit)):
+            unlinked = self._fit(forms.unlinked(self.spectra, self.longest)).improved(self.prices.link)
+            coloured = forms.reformed(self.spectra, unlinked.network, "coloured")
+            fit = min(fit, self._descended(coloured, proposed, drivers), key=self._cost)
+        fit = self._with_copies(self._tempered(fit))
         fit = self._pruned(self._challenged(fit).improved(steps=MANY_ROUNDS))
         return fit.improved(TOLERANCE**4, steps=MANY_ROUNDS)
 
-    def _descended(self, fit: Fit, proposed: Ties) -> Fit:
-        fit = self._settled(fit)
+    def _descended(self, nodes: Network, proposed: Ties, drivers: list[DriverLink]) -> Fit:
+        start = with_proposed(nodes, drivers).with_ties(proposed)
+        fit = self._settled(self._fit(start).improved(1, steps=2 * STEPS))
         if not self._is_crowded(fit):
             fit = self._reformed(fit)
         for beginning in forms.beginnings(self.spectra, self.longest, proposed):
