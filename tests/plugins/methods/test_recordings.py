@@ -109,7 +109,8 @@ def test_one_missing_value_changes_no_answer(place, seed=0):
     values[place] = np.nan
     result = lagnet.infer(values)
     assert_has_the_four_links(result)
-    np.testing.assert_allclose(result.weights, unspoiled(seed).weights, atol=0.01)
+    # About one standard error: a missing row cuts the record in two, and each part is tapered.
+    np.testing.assert_allclose(result.weights, unspoiled(seed).weights, atol=0.02)
     np.testing.assert_allclose(result.delay_intervals, unspoiled(seed).delay_intervals, atol=0.05)
     assert result.warnings == unspoiled(seed).warnings
 

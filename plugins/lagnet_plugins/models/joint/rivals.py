@@ -58,6 +58,12 @@ def support(best: Rival, rivals: list[Rival], allowance: float) -> Array:
     return np.asarray(without_link - with_link)
 
 
+def _is_continuous_twin(network: Network, stepwise: Network) -> bool:
+    """With no further terms or ties, which would fit better under either form."""
+    same_terms = network.form == dataclasses.replace(stepwise.form, stepwise=False)
+    return same_terms and len(network.kinds) <= len(stepwise.kinds)
+
+
 def delay_ranges(best: Rival, rivals: list[Rival], reach: float, errors: Array) -> Array:
     """Source × target × 2: the range of a pair's delays over the rivals that cost less than `reach` more.
 
@@ -67,7 +73,7 @@ def delay_ranges(best: Rival, rivals: list[Rival], reach: float, errors: Array) 
     low, high = np.full((2, *best.changes.shape), np.nan)
     for rival in [best, *rivals]:
         excess = rival.cost - best.cost
-        if best.network.form.stepwise and rival.network.form == dataclasses.replace(best.network.form, stepwise=False):
+        if best.network.form.stepwise and _is_continuous_twin(rival.network, best.network):
             # Whole lags have no error, so it is not enough that they are simpler. They must fit better.
             excess = min(excess, rival.deviance - best.deviance)
         nearness = 1 - max(excess, 0) / reach
