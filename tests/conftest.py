@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 # Test processes run side by side, one a core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -22,6 +23,8 @@ settings.load_profile("lagnet")
 def pytest_configure(config):
     # By default the collector walks through all of numba and scipy again every few tests.
     gc.set_threshold(50_000)
+    # A shell starts a background job with Ctrl-C ignored, and some tests press it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -130,7 +130,7 @@ def test_one_slow_channel_costs_the_others_no_row():
 
 
 def test_the_grid_keeps_the_samples_that_were_measured_and_names_the_remedy():
-    wide = NOISE.join(NOISE[::-1].reset_index(drop=True)[["a", "b"]], rsuffix="2")
+    wide = NOISE.join(NOISE[::-1].reset_index(drop=True)[["a", "b"]].add_suffix("2"))
     frame = wide.assign(time=ROW / 10, **{name: wide[name].where(ROW % 3 == 1) for name in "abc"})
     for form in (frame, frame.ffill()):
         samples = read(form)
