@@ -131,6 +131,8 @@ def reformed(spectra: Spectra, network: Network, term: str) -> Network:
         return _stepwise(changed) if taken else _continuous(changed)
     if term == "coloured":
         nodes[:, COLOUR:] = 0
+    elif term == "inertial" and network.form.stepwise and not taken:
+        return _with_second_lags_as_links(changed)
     elif term == "inertial":
         nodes[:, INERTIA] = 0 if network.form.stepwise else np.minimum(nodes[:, TIME], 1) - 1
     elif taken:
@@ -151,6 +153,14 @@ def at_once(network: Network, node: int) -> Network:
     weights = network.weights * np.where(into, gain, 1)
     copy = network.changed(nodes=nodes, weights=weights, copies=(*network.copies, node))
     return _delayed(copy, network.delays + taken * into)
+
+
+def _with_second_lags_as_links(network: Network) -> Network:
+    """Each can then be kept or dropped alone. Else a false loop is the cheaper way to make a single node ring."""
+    nodes = np.flatnonzero(network.nodes[: network.size, INERTIA] * ~network.is_input)
+    weights = network.nodes[nodes, INERTIA]
+    network.nodes[:, INERTIA] = 0
+    return network.with_ties(Ties.links(nodes, nodes, np.full(len(nodes), 2.0)), weights)
 
 
 def _unfiltered(spectra: Spectra, network: Network) -> Network:

@@ -210,6 +210,8 @@ class Search:
             leaving = getattr(fit.network.form, term)
             start = forms.reformed(self.spectra, fit.network, term)
             trial = self._fit(start).improved(1, to_beat=fit.deviance + fit.occam * leaving + self.prices.link)
+            if len(start.kinds) > len(fit.network.kinds):
+                trial = self._pruned(trial)
             if not leaving and len(start.echoes) and term != "stepwise":  # they may have stood in for the term
                 trial = min(
                     trial, self._settled(self._fit(start.without_ties(start.echoes)).improved(1), 2), key=self._cost
