@@ -56,6 +56,7 @@ STAGES: dict[str, Callable[..., Any]] = {
     "diffusion.products:calm_windows": always(None),
     "covariance.links:_without_colliders": argument(0),
     # Products, and links within a sample.
+    "structural.selection:Pool._best_pair": always([]),
     "structural.selection:Pool.reconsidered": lambda pool, barred, start: pool.widened(barred, start),
     "structural.selection:dispersions": lambda columns, residuals: np.ones(len(columns)),
     "structural.network:Network._swell_together": always(False),

@@ -155,3 +155,12 @@ def test_a_product_predicts():
     values[2:, 2] = 0.1 * values[2:, 2] + values[1:-1, 0] * values[:-2, 1]
     errors = (lagnet.infer(values[:1000], 1.0).model.predict(values[1000:]) - values[1000:]).std()
     assert errors[2] == pytest.approx(0.1, rel=0.1)
+
+
+def test_the_faults_of_the_tennessee_eastman_plant_are_located(public_data):
+    model = lagnet.infer(pd.read_csv(public_data / "plant/normal.csv.gz")).model
+    nearest = {4: ["XMEAS9", "XMEAS21", "XMV10"], 6: ["XMEAS1", "XMV3"], 12: ["XMEAS22", "XMEAS11"]}
+    for fault, channels in nearest.items():
+        record = pd.read_csv(public_data / f"plant/fault{fault}.csv.gz")
+        assert model.locate(record)["node"].iloc[0] in channels
+        assert model.locate(record[:160]).empty

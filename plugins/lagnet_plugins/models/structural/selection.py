@@ -152,17 +152,33 @@ class Pool:
         return {source: self.select(barred | self.reads(source), choice) for source in sources}
 
     def widened(self, barred: Array, start: Choice) -> Choice:
-        """As `select`, and backward from the first lags of all that it reads.
+        """As `select`, by pairs of lags too, and backward from the first lags of all that it reads.
 
         Terms that nearly cancel, as in a controller's law, show only together.
         """
         choice, variables = self.select(barred, start), self.variables
+        for _ in range(FEW_ROUNDS):
+            if not (pair := self._best_pair(barred, choice)):
+                break
+            choice = min(choice, self._grown(barred, [*choice.places, *pair]), key=lambda each: each.cost)
         is_read = (self.sources(choice) | ~self._is_other)[variables.channels] & ~barred[: len(variables)]
         first = np.flatnonzero(is_read & (variables.lags <= _FIRST_LAGS))
         places = list(dict.fromkeys([*first.tolist(), *choice.places]))
         if len(choice.places) < len(places) < variables.rows // ROWS_PER_COEFFICIENT:
             choice = min(choice, self._grown(barred, places), key=lambda each: each.cost)
         return choice
+
+    def _best_pair(self, barred: Array, choice: Choice) -> list[int]:
+        """The change of a channel from one lag to the next that gains most, if that would pay for a link."""
+        count, gram, rows = len(self.variables), self.variables.gram, self._gram(choice.places)
+        along = np.diff(_inverse_root(rows[:, choice.places]) @ rows[:, :count])
+        squares = gram.diagonal()[1:] + gram.diagonal()[:-1] - 2 * gram.diagonal(1)
+        variances = squares - np.einsum("kc,kc->c", along, along) + COLLINEAR * self._squares[1:count] + 1e-100
+        explained = np.diff((self._covariances - choice.coefficients @ rows)[:count]) ** 2 / variances
+        is_free = ~barred[:count] & ~np.isin(np.arange(count), choice.places)
+        explained *= is_free[1:] & is_free[:-1] & (np.diff(self.variables.lags) == 1)
+        first = int(explained.argmax())
+        return [first, first + 1] * bool(self.variables.rows * explained[first] > self.prices.link * choice.residual)
 
     def select(self, barred: Array, start: Choice | None = None) -> Choice:
         """The best choice that single steps reach, without the `barred` terms."""
