@@ -13,6 +13,7 @@ from lagnet_plugins.models.joint.likelihood import Likelihood
 from lagnet_plugins.models.joint.network import (
     CROSSTALK,
     FLOOR,
+    INERTIA,
     LEVEL,
     LINK,
     NOISE,
@@ -63,6 +64,16 @@ def test_the_score_is_the_slope_of_the_deviance(seed):
         slopes.append((ahead - behind) / 2e-6)
     likelihood = Likelihood(spectra, network)
     np.testing.assert_allclose(-2 * likelihood.jacobian() @ likelihood.residuals, slopes, rtol=2e-3, atol=2e-2)
+
+
+def test_second_lags_that_become_links_leave_the_spectra_as_they_were():
+    rng = np.random.default_rng(0)
+    spectra = spectra_of(rng.normal(size=(300, 4)))
+    network = random_network(rng, spectra, Form(inertial=True, stepwise=True))
+    network.nodes[network.size :, INERTIA] = 0  # a driver has no links into it
+    first_order = forms.reformed(spectra, network, "inertial")
+    assert first_order.form == Form(stepwise=True)
+    np.testing.assert_allclose(Likelihood(spectra, first_order).matrix, Likelihood(spectra, network).matrix)
 
 
 def test_a_pair_that_moves_in_steps_has_the_spectra_of_its_filters():
